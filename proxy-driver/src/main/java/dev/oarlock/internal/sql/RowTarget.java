@@ -1,0 +1,72 @@
+package dev.oarlock.internal.sql;
+
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A relation whose rows a statement changes or locks. Its name may be a view's.
+ *
+ * @param only whether ONLY leaves out the tables that inherit from it
+ * @param assigned the columns that it updates; null if they are not known
+ * @param filter which of the existing rows it picks
+ * @param values what it inserts, if that is a plain VALUES list
+ * @param conflictColumns the columns of ON CONFLICT: empty if that names no plain columns, null if
+ *     there is no such clause
+ * @param site where a test of each row can be spliced in; null if nowhere
+ */
+public record RowTarget(
+    Name table,
+    boolean only,
+    Set<Action> actions,
+    @Nullable Set<String> assigned,
+    Filter filter,
+    @Nullable Values values,
+    @Nullable List<String> conflictColumns,
+    WhenLocked whenLocked,
+    @Nullable Site site) {
+
+  /** What happens to the rows. An upsert or a MERGE has several. COPY FROM is an INSERT. */
+  public enum Action {
+    INSERT,
+    UPDATE,
+    DELETE,
+    /** FOR UPDATE and FOR NO KEY UPDATE. */
+    LOCK_WRITE,
+    /** FOR SHARE. FOR KEY SHARE is a plain read. */
+    LOCK_READ
+  }
+
+  /** What a locking clause says about rows that are locked already. */
+  public enum WhenLocked {
+    UNSAID,
+    NOWAIT,
+    SKIP_LOCKED
+  }
+
+  /**
+   * The rows of an INSERT. There are none such with OVERRIDING USER VALUE.
+   *
+   * @param columns as listed; empty if the values go by position
+   */
+  public record Values(List<String> columns, List<List<Operand>> rows) {}
+
+  /**
+   * How to speak of the target's rows inside the statement.
+   *
+   * @param qualifier the tokens of its alias, or else of its name
+   * @param conditions those through which every existing row passes before it is changed or locked.
+   *     Targets of one SELECT share theirs.
+   * @param limited for a locking SELECT with LIMIT or FETCH, which locks fewer rows than pass
+   */
+  public record Site(Span qualifier, List<Condition> conditions, @Nullable SelectList limited) {}
+
+  /**
+   * The select list of a locking SELECT.
+   *
+   * @param end the position after its last item
+   * @param outermost whether its rows are the statement's result
+   * @param bareColumn an item that is a column reference and no more, with no alias
+   */
+  public record SelectList(int end, boolean outermost, @Nullable Span bareColumn) {}
+}
