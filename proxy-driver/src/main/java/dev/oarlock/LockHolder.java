@@ -1,0 +1,26 @@
+package dev.oarlock;
+
+import java.time.Instant;
+
+/**
+ * A row of {@code SHOW LOCKED BY}. Only Oarlock implements this interface, and it may gain methods.
+ */
+public interface LockHolder {
+  /** The pid of the holder's backend. */
+  int process();
+
+  /** The database user that the holder connected as. */
+  String userName();
+
+  /** The holder's {@code ApplicationName}. */
+  String application();
+
+  /** The holder's address as the server sees it, or {@code local} on a Unix socket. */
+  String machine();
+
+  /** The mode of the lock on the record, or of the table lock that covers it. */
+  String mode();
+
+  /** When the lock was granted. */
+  Instant since();
+}
