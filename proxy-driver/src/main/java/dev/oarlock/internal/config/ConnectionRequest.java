@@ -1,0 +1,89 @@
+package dev.oarlock.internal.config;
+
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Properties;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What an application asked to connect to, split between Oarlock and the driver underneath.
+ *
+ * @param url the URL for the driver underneath, with no {@code oarlock.*} parameter
+ * @param properties the properties for that driver, with their defaults and no {@code oarlock.*}
+ * @param settings Oarlock's settings, from all sources
+ */
+public record ConnectionRequest(String url, Properties properties, Settings settings) {
+
+  /**
+   * Reads a URL that starts with {@code jdbc:oarlock:}.
+   *
+   * @throws SQLException with SQLState 22023 if any source has a mistake in it
+   */
+  public static ConnectionRequest parse(String url, @Nullable Properties info) throws SQLException {
+    return parse(
+        url, info == null ? new Properties() : info, System.getProperties(), System.getenv());
+  }
+
+  static ConnectionRequest parse(
+      String url, Properties info, Properties system, Map<String, String> environment)
+      throws SQLException {
+    SplitUrl split = SplitUrl.of(url);
+
+    List<Layer> strongestFirst = new ArrayList<>();
+    strongestFirst.add(split.settings());
+    strongestFirst.add(Layer.parse(settingsIn(info), "the connection properties"));
+    strongestFirst.add(Layer.parse(settingsIn(system), "the system properties"));
+    strongestFirst.add(Environment.read(environment));
+    String file = Layer.first(strongestFirst, Setting.CONFIG).orElse("");
+    if (!file.isEmpty()) {
+      strongestFirst.add(SettingsFile.read(file));
+    }
+    return new ConnectionRequest(
+        split.driverUrl(), withoutSettings(info), Settings.of(strongestFirst));
+  }
+
+  private static Map<String, String> settingsIn(Properties properties) {
+    Map<String, String> settings = new TreeMap<>();
+    flatten(properties)
+        .forEach(
+            (name, value) -> {
+              // Pools and YAML loaders put numbers in, which getProperty would pass over.
+              if (isSetting(name)) {
+                settings.put(name.toString(), value.toString());
+              }
+            });
+    return settings;
+  }
+
+  private static Properties withoutSettings(Properties properties) {
+    Properties rest = flatten(properties);
+    rest.keySet().removeIf(ConnectionRequest::isSetting);
+    return rest;
+  }
+
+  private static boolean isSetting(Object name) {
+    return Address.hasPrefix(name.toString());
+  }
+
+  private static Properties flatten(Properties properties) {
+    Properties flat = new Properties();
+    for (String name : properties.stringPropertyNames()) {
+      // Another thread may clear a system property meanwhile.
+      String value = properties.getProperty(name);
+      if (value != null) {
+        flat.setProperty(name, value);
+      }
+    }
+    flat.putAll(properties);
+    return flat;
+  }
+
+  /** Shows nothing of the URL or the properties, since a password could be anywhere in them. */
+  @Override
+  public String toString() {
+    return "ConnectionRequest[profile=" + settings.get(Setting.PROFILE) + "]";
+  }
+}

@@ -1,0 +1,9 @@
+package dev.oarlock.internal.config;
+
+/** Whether a plain SELECT locks the record that its cursor is on. */
+public enum LockOnRead {
+  /** Reads lock no records. */
+  OFF,
+  /** Reads take the record's write lock, and queue for it if need be. */
+  WAIT
+}

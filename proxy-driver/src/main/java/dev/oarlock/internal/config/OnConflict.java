@@ -1,0 +1,9 @@
+package dev.oarlock.internal.config;
+
+/** What a statement does when it meets another connection's lock. */
+public enum OnConflict {
+  /** Queue for the lock. */
+  WAIT,
+  /** Throw at once. */
+  FAIL
+}

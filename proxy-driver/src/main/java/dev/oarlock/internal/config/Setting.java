@@ -1,0 +1,171 @@
+package dev.oarlock.internal.config;
+
+import static dev.oarlock.internal.config.ValueType.choice;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+
+/**
+ * The table of all settings. A new setting is one more constant here. Immutable.
+ *
+ * @param <T> the type of the setting's value
+ */
+public final class Setting<T> {
+  /** What a setting can be given for. */
+  public enum Scope {
+    /** The connection, and only as it is opened. */
+    CONNECT,
+    /** The connection. */
+    CONNECTION,
+    /** The connection, or one table as {@code table.NAME.setting}. */
+    CONNECTION_OR_TABLE,
+    /** One table, as {@code table.NAME.setting}. */
+    TABLE,
+    /** One routine, as {@code routine.NAME.setting}. */
+    ROUTINE
+  }
+
+  // Filled by the constants below, so it has to come first.
+  private static final List<Setting<?>> ALL = new ArrayList<>();
+
+  public static final Setting<Profile> PROFILE =
+      define(
+          "profile",
+          Scope.CONNECTION,
+          choice(Profile.class),
+          Profile.FAIRCOM,
+          "A preset of the other settings.");
+
+  public static final Setting<OnConflict> ON_CONFLICT =
+      define(
+          "on_conflict",
+          Scope.CONNECTION,
+          choice(OnConflict.class),
+          OnConflict.WAIT,
+          "Whether a statement that meets another connection's lock waits or fails.");
+
+  public static final Setting<Duration> LOCK_TIMEOUT =
+      define(
+          "lock_timeout",
+          Scope.CONNECTION,
+          ValueType.DURATION,
+          Duration.ZERO,
+          "The longest wait for a lock, such as 500ms, 30s or 2min. 0 is no limit.");
+
+  public static final Setting<LockOnRead> LOCK_ON_READ =
+      define(
+          "lock_on_read",
+          Scope.CONNECTION_OR_TABLE,
+          choice(LockOnRead.class),
+          LockOnRead.OFF,
+          "Whether a plain SELECT locks the record that its cursor is on.");
+
+  public static final Setting<List<String>> KEY =
+      define(
+          "key",
+          Scope.TABLE,
+          ValueType.COLUMNS,
+          List.of(),
+          "The columns that identify a record, for a table with no key of its own.");
+
+  public static final Setting<List<String>> WRITES =
+      define(
+          "writes",
+          Scope.ROUTINE,
+          ValueType.TABLES,
+          List.of(),
+          "The tables written by a routine whose body cannot be read, or none.");
+
+  public static final Setting<String> CONFIG =
+      define(
+          "config",
+          Scope.CONNECT,
+          ValueType.TEXT,
+          "",
+          "The path of a properties file with more settings.");
+
+  private final int index;
+  private final String name;
+  private final Scope scope;
+  private final ValueType<T> type;
+  private final T defaultValue;
+  private final String description;
+
+  private Setting(
+      int index, String name, Scope scope, ValueType<T> type, T defaultValue, String description) {
+    this.index = index;
+    this.name = name;
+    this.scope = scope;
+    this.type = type;
+    this.defaultValue = defaultValue;
+    this.description = description;
+  }
+
+  private static <T> Setting<T> define(
+      String name, Scope scope, ValueType<T> type, T defaultValue, String description) {
+    Setting<T> setting = new Setting<>(ALL.size(), name, scope, type, defaultValue, description);
+    ALL.add(setting);
+    return setting;
+  }
+
+  /** Every setting, in the order of the manual. */
+  public static List<Setting<?>> all() {
+    return Collections.unmodifiableList(ALL);
+  }
+
+  /** The name without its prefix, such as {@code on_conflict}. */
+  public String name() {
+    return name;
+  }
+
+  public String description() {
+    return description;
+  }
+
+  public Scope scope() {
+    return scope;
+  }
+
+  /** Whether {@code oarlock.NAME} can be set as it stands, with no table or routine. */
+  public boolean isConnectionWide() {
+    return scope != Scope.TABLE && scope != Scope.ROUTINE;
+  }
+
+  /** The default as a user would write it; empty if there is none. */
+  public String defaultText() {
+    return isConnectionWide() ? format(defaultValue) : "";
+  }
+
+  /** The valid values; empty if they cannot be listed. */
+  public List<String> choices() {
+    return type.choices();
+  }
+
+  int index() {
+    return index;
+  }
+
+  T defaultValue() {
+    return defaultValue;
+  }
+
+  ValueType<T> type() {
+    return type;
+  }
+
+  String format(Object value) {
+    return type.formatter().apply(cast(value));
+  }
+
+  @SuppressWarnings("unchecked") // A value is only ever stored under the setting that parsed it.
+  T cast(Object value) {
+    return (T) value;
+  }
+
+  @Override
+  public String toString() {
+    return name;
+  }
+}

@@ -1,0 +1,120 @@
+package dev.oarlock.internal.config;
+
+import static java.nio.charset.StandardCharsets.UTF_16BE;
+import static java.nio.charset.StandardCharsets.UTF_16LE;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.StringReader;
+import java.nio.charset.Charset;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.Files;
+import java.nio.file.InvalidPathException;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Properties;
+
+/**
+ * The properties file named by {@code oarlock.config}. It is given to {@link Properties} an entry
+ * at a time, so that a mistake has a line number and a repeated name is noticed.
+ */
+final class SettingsFile {
+  private static final int MAX_BYTES = 4 << 20;
+  private static final char UNDECODABLE = 0xfffd;
+
+  private SettingsFile() {}
+
+  static Layer read(String path) throws SQLException {
+    String file = "the file " + Mistake.quote(path);
+    byte[] bytes = bytesOf(path, file);
+    List<String> lines = new String(bytes, charsetOf(bytes)).lines().map(Blanks::trim).toList();
+
+    List<Assignment> assignments = new ArrayList<>();
+    int next = 0;
+    while (next < lines.size()) {
+      int first = next++;
+      String line = lines.get(first);
+      if (line.isEmpty() || line.startsWith("#") || line.startsWith("!")) {
+        continue;
+      }
+      while (next < lines.size() && isContinued(lines.get(next - 1))) {
+        next++;
+      }
+      String entry = String.join("\n", lines.subList(first, next));
+      assignments.addAll(parse(entry, file + ", line " + (first + 1)));
+    }
+    return Layer.of(assignments);
+  }
+
+  private static byte[] bytesOf(String path, String file) throws SQLException {
+    try (InputStream in = Files.newInputStream(Path.of(path))) {
+      byte[] bytes = in.readNBytes(MAX_BYTES + 1);
+      if (bytes.length > MAX_BYTES) {
+        throw Mistake.in(file, "it is over 4 MB, too large for a file of settings");
+      }
+      return bytes;
+    } catch (NoSuchFileException e) {
+      String base = Mistake.quote(Path.of("").toAbsolutePath().toString());
+      String hint = Path.of(path).isAbsolute() ? "" : " in the working directory, " + base;
+      throw Mistake.in(file, "oarlock.config names it, but there is no such file" + hint);
+    } catch (AccessDeniedException e) {
+      throw Mistake.in(file, "oarlock.config names it, but this process may not read it");
+    } catch (IOException | InvalidPathException e) {
+      // Not chained as the cause, whose message would repeat the path unmasked.
+      throw Mistake.in(file, "it cannot be read: " + Mistake.quote(String.valueOf(e.getMessage())));
+    }
+  }
+
+  /** Goes by the byte-order mark, or else by the zero bytes of the first character. */
+  private static Charset charsetOf(byte[] bytes) {
+    if (bytes.length < 2) {
+      return UTF_8;
+    }
+    boolean secondPairIsZero = bytes.length >= 4 && bytes[2] == 0 && bytes[3] == 0;
+    if (bytes[0] == 0 && bytes[1] == 0) {
+      return Charset.forName("UTF-32BE");
+    }
+    if (bytes[0] == 0 || (bytes[0] == (byte) 0xfe && bytes[1] == (byte) 0xff)) {
+      return UTF_16BE;
+    }
+    if (bytes[1] == 0 || (bytes[0] == (byte) 0xff && bytes[1] == (byte) 0xfe)) {
+      return secondPairIsZero ? Charset.forName("UTF-32LE") : UTF_16LE;
+    }
+    return UTF_8;
+  }
+
+  private static boolean isContinued(String line) {
+    int backslashes = 0;
+    while (backslashes < line.length() && line.charAt(line.length() - 1 - backslashes) == '\\') {
+      backslashes++;
+    }
+    return backslashes % 2 == 1;
+  }
+
+  private static List<Assignment> parse(String entry, String source) throws SQLException {
+    // A guess at the code page could name another table, and leave the intended one unprotected.
+    if (entry.indexOf(UNDECODABLE) >= 0 || entry.indexOf(0) >= 0) {
+      throw Mistake.in(source, "the text is not valid UTF-8; save the file as UTF-8");
+    }
+    Properties properties = new Properties();
+    try {
+      properties.load(new StringReader(entry));
+    } catch (IOException | IllegalArgumentException e) {
+      throw Mistake.in(source, "a backslash and u must be followed by four hexadecimal digits");
+    }
+    List<Assignment> assignments = new ArrayList<>();
+    for (String name : properties.stringPropertyNames()) {
+      Assignment assignment =
+          Assignment.parse(Address.withoutPrefix(name), properties.getProperty(name), source);
+      if (assignment.address().setting() == Setting.CONFIG) {
+        throw Mistake.in(source, "one file of settings cannot name another");
+      }
+      assignments.add(assignment);
+    }
+    return assignments;
+  }
+}

@@ -1,0 +1,61 @@
+package dev.oarlock.internal.config;
+
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.function.Function;
+
+/**
+ * How one kind of value is read from text and written back.
+ *
+ * @param expected what a valid value looks like, to follow "expected" in a message
+ * @param choices every valid value, or nothing if they cannot be listed
+ * @param parser reads trimmed text; empty if it is not valid
+ */
+record ValueType<T>(
+    String expected,
+    List<String> choices,
+    Function<String, Optional<T>> parser,
+    Function<T, String> formatter) {
+
+  static final ValueType<String> TEXT =
+      new ValueType<>("text", List.of(), Optional::of, Function.identity());
+
+  static final ValueType<Duration> DURATION =
+      new ValueType<>(
+          "a duration such as 500ms, 30s, 2min or 1h, up to 24d, or 0 for none",
+          List.of(),
+          Durations::parse,
+          Durations::format);
+
+  static final ValueType<List<String>> COLUMNS =
+      new ValueType<>(
+          "different column names with commas between, such as branch, \"Invoice No\"",
+          List.of(),
+          SqlNames::parseColumns,
+          SqlNames::formatColumns);
+
+  static final ValueType<List<String>> TABLES =
+      new ValueType<>(
+          "table names with commas between, such as stock, north.\"Order\", or none",
+          List.of(),
+          text ->
+              text.isEmpty() || text.equalsIgnoreCase("none")
+                  ? Optional.of(List.of())
+                  : SqlNames.parseTables(text),
+          tables -> tables.isEmpty() ? "none" : String.join(", ", tables));
+
+  /** One of an enum's constants, each spelled as its {@code toString()} in any letter case. */
+  static <E extends Enum<E>> ValueType<E> choice(Class<E> type) {
+    List<E> constants = Arrays.asList(type.getEnumConstants());
+    Function<E, String> spelling = constant -> constant.toString().toLowerCase(Locale.ROOT);
+    List<String> choices = constants.stream().map(spelling).toList();
+    return new ValueType<>(
+        "one of: " + String.join(", ", choices),
+        choices,
+        text -> constants.stream().filter(c -> spelling.apply(c).equalsIgnoreCase(text)).findAny(),
+        spelling);
+  }
+}
