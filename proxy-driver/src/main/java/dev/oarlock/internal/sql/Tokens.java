@@ -108,6 +108,11 @@ public final class Tokens {
     return Decoding.string(text(index), dialect.standardConformingStrings());
   }
 
+  /** Whether a string is written {@code N'...'}, which gives it the type {@code bpchar}. */
+  boolean isNational(int index) {
+    return Decoding.fold(sql.charAt(start(index))) == 'n';
+  }
+
   /** Which {@code ?} of the text a {@link TokenKind#PARAMETER} is, counted from 1. */
   public int parameterIndex(int index) {
     return Arrays.binarySearch(parameterTokens, index) + 1;

@@ -1,0 +1,117 @@
+package dev.oarlock.internal.sql;
+
+import dev.oarlock.internal.sql.Shape.Trait;
+import dev.oarlock.internal.sql.TableTarget.Use;
+
+/** Reads ALTER. What the server runs beside writers takes nothing. */
+final class AlterStatements {
+  private final Syntax syntax;
+  private final ShapeBuilder shape;
+
+  AlterStatements(Syntax syntax, ShapeBuilder shape) {
+    this.syntax = syntax;
+    this.shape = shape;
+  }
+
+  /** Reads from after the verb. */
+  void read(Cursor cursor) {
+    shape.mark(Trait.CHANGES_CATALOG);
+    cursor.acceptAny("materialized", "foreign");
+    String kind = cursor.take();
+    switch (kind) {
+      case "table", "view" -> relation(cursor, kind.equals("table"));
+      case "trigger", "rule", "policy" -> {
+        cursor.skipPast("on");
+        shape.take(Relation.read(cursor), Use.ALTER, false);
+        if (kind.equals("policy")) {
+          shape.mark(Trait.REWIRES);
+        }
+      }
+      case "schema", "function", "procedure", "routine" -> {
+        if (!syntax.contains(cursor.rest(), "owner", "to")) {
+          shape.mark(Trait.REWIRES);
+        }
+      }
+      case "type" -> {
+        if (syntax.contains(cursor.rest(), "cascade")) {
+          shape.mark(Trait.WRITES_ANYTHING);
+        }
+      }
+      case "extension" -> {
+        if (syntax.contains(cursor.rest(), "update")) {
+          shape.mark(Trait.WRITES_ANYTHING, Trait.REWIRES);
+        }
+      }
+      case "system", "database", "subscription" -> shape.mark(Trait.OWN_TRANSACTION);
+      default -> {}
+    }
+  }
+
+  private void relation(Cursor cursor, boolean isTable) {
+    if (cursor.at("all", "in")) {
+      shape.mark(Trait.WRITES_ANYTHING);
+      return;
+    }
+    cursor.accept("if", "exists");
+    Relation relation = Relation.read(cursor);
+    if (relation == null) {
+      return;
+    }
+    boolean excludesWriters = !isTable;
+    boolean cascade = false;
+    for (Span action : syntax.split(cursor.rest(), ",")) {
+      excludesWriters |= !runsBesideWriters(syntax.cursor(action));
+      cascade |= syntax.is(action.from(), "drop") && syntax.is(action.to() - 1, "cascade");
+    }
+    if (excludesWriters) {
+      shape.take(relation, Use.ALTER, cascade);
+    }
+    ForeignKeys.takeParents(syntax, cursor.rest(), relation.table(), shape);
+    syntax.split(cursor.rest(), ",").forEach(action -> sideEffects(syntax.cursor(action)));
+  }
+
+  private boolean runsBesideWriters(Cursor action) {
+    if (action.accept("detach", "partition")) {
+      action.dottedName();
+      return action.acceptAny("concurrently", "finalize");
+    } else if (action.accept("alter")) {
+      action.accept("column");
+      action.take();
+    }
+    if (action.at("set", "(") || action.at("reset", "(")) {
+      return !syntax.contains(syntax.inside(action.position() + 1), "user_catalog_table");
+    }
+    return action.at("validate", "constraint")
+        || action.at("attach", "partition")
+        || action.at("cluster", "on")
+        || action.at("set", "without", "cluster")
+        || action.at("set", "statistics");
+  }
+
+  /** What an action does beyond its own table. */
+  private void sideEffects(Cursor action) {
+    if (action.accept("attach", "partition")) {
+      shape.mark(Trait.REWIRES);
+      shape.take(Relation.read(action), Use.ALTER, false);
+    } else if (action.accept("detach", "partition")) {
+      Relation partition = Relation.read(action);
+      if (action.atEnd()) {
+        shape.take(partition, Use.ALTER, false);
+      } else {
+        shape.mark(Trait.OWN_TRANSACTION);
+      }
+    } else if (action.at("inherit") || action.at("enable")) {
+      shape.mark(Trait.REWIRES);
+    } else if (action.at("add") || action.at("alter")) {
+      // A new column's default, a check and a USING expression are evaluated for every row.
+      int expression =
+          syntax.find(
+              action.rest(),
+              i ->
+                  (syntax.is(i, "default") && !syntax.is(i - 1, "set"))
+                      || syntax.is(i, "check")
+                      || syntax.is(i, "using"));
+      shape.evaluate(syntax, new Span(expression, action.rest().to()));
+    }
+  }
+}

@@ -1,0 +1,33 @@
+package dev.oarlock.internal.sql;
+
+import java.util.ArrayList;
+import java.util.List;
+
+/** Names joined by dots, such as {@code schema.table} or {@code alias.column}. */
+record DottedName(List<String> parts, Span span) {
+  /** Reads from a token that is a name. */
+  static DottedName at(Syntax syntax, int first, int end) {
+    Tokens tokens = syntax.tokens();
+    List<String> parts = new ArrayList<>(2);
+    parts.add(tokens.name(first));
+    int after = first + 1;
+    while (after + 1 < end && tokens.is(after, ".") && tokens.isName(after + 1)) {
+      parts.add(tokens.name(after + 1));
+      after += 2;
+    }
+    return new DottedName(parts, new Span(first, after));
+  }
+
+  String last() {
+    return parts.get(parts.size() - 1);
+  }
+
+  List<String> qualifiers() {
+    return parts.subList(0, parts.size() - 1);
+  }
+
+  /** As a relation or routine. A database's name is dropped: it can only be the current one. */
+  Name toName() {
+    return new Name(parts.size() == 1 ? null : parts.get(parts.size() - 2), last());
+  }
+}

@@ -1,0 +1,115 @@
+package dev.oarlock.internal.sql;
+
+import dev.oarlock.internal.sql.RowTarget.Action;
+import dev.oarlock.internal.sql.RowTarget.Site;
+import dev.oarlock.internal.sql.RowTarget.WhenLocked;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Reads the target of an INSERT, with its values and its ON CONFLICT clause. */
+final class Inserts {
+  private final Syntax syntax;
+  private final Conditions conditions;
+  private final RowTargets targets;
+
+  Inserts(Syntax syntax, Conditions conditions, RowTargets targets) {
+    this.syntax = syntax;
+    this.conditions = conditions;
+    this.targets = targets;
+  }
+
+  /** Reads from after INSERT INTO. */
+  void read(Cursor cursor, boolean outermost) {
+    Relation named = Relation.read(cursor);
+    if (named == null) {
+      return;
+    }
+    Relation relation = cursor.at("as") ? named.withAlias(cursor) : named;
+    Span rest = new Span(cursor.position(), syntax.find(cursor.rest(), "returning"));
+    int conflict = conflictClause(rest);
+    Cursor onConflict = syntax.cursor(new Span(conflict, rest.to()));
+    List<String> conflictColumns = null;
+    if (onConflict.accept("on", "conflict")) {
+      targets.explain(conflict + 1);
+      conflictColumns = plainColumns(onConflict.parentheses());
+    }
+    Set<String> assigned = Set.of();
+    List<Condition> places = List.of();
+    boolean updates = onConflict.skipPast("do", "update", "set");
+    if (updates) {
+      targets.explain(onConflict.position() - 1);
+      Clauses clauses = new Clauses(syntax, onConflict.rest());
+      assigned = Assignments.columns(syntax, clauses.head());
+      places = List.of(conditions.withFinalSay(clauses.where(), "WHERE"));
+    }
+    RowTarget target =
+        new RowTarget(
+            relation.table(),
+            false,
+            updates ? Set.of(Action.INSERT, Action.UPDATE) : Set.of(Action.INSERT),
+            assigned,
+            Filter.UNKNOWN,
+            values(syntax.cursor(new Span(rest.from(), conflict))),
+            conflictColumns,
+            WhenLocked.UNSAID,
+            new Site(relation.qualifier(), places, null));
+    targets.add(relation, target, outermost);
+  }
+
+  /** The last ON CONFLICT before DO: an earlier one would be a join on a column of that name. */
+  private int conflictClause(Span span) {
+    int found = span.to();
+    for (int i = span.from(); i < span.to(); i = syntax.next(i)) {
+      if (syntax.startsWith(i, "on", "conflict")) {
+        found = i;
+      } else if (syntax.is(i, "do") && found < i) {
+        return found;
+      }
+    }
+    return span.to();
+  }
+
+  private RowTarget.@Nullable Values values(Cursor cursor) {
+    List<String> columns = List.of();
+    if (cursor.at("(")) {
+      columns = plainColumns(cursor.parentheses());
+      if (columns.isEmpty()) {
+        return null;
+      }
+    }
+    cursor.accept("overriding", "system", "value");
+    Operands operands = new Operands(syntax);
+    if (!cursor.accept("values") || !Operands.isListable(cursor.rest())) {
+      return null;
+    }
+    List<List<Operand>> rows = new ArrayList<>();
+    do {
+      Span row = cursor.parentheses();
+      if (row == null || expandsToSeveral(row)) {
+        return null;
+      }
+      rows.add(operands.list(row));
+    } while (cursor.accept(","));
+    return cursor.atEnd() ? new RowTarget.Values(columns, List.copyOf(rows)) : null;
+  }
+
+  /** Whether a row has {@code (composite).*}, which shifts the values after it. */
+  private boolean expandsToSeveral(Span row) {
+    return syntax.split(row, ",").stream()
+        .anyMatch(value -> syntax.is(syntax.unwrap(value).to() - 1, "*"));
+  }
+
+  /** Empty unless the list consists of bare column names. */
+  private List<String> plainColumns(@Nullable Span list) {
+    List<String> columns = new ArrayList<>();
+    for (Span item : list == null ? List.<Span>of() : syntax.split(list, ",")) {
+      if (item.to() - item.from() != 1 || !syntax.isIdentifier(item.from())) {
+        return List.of();
+      }
+      columns.add(syntax.tokens().name(item.from()));
+    }
+    return List.copyOf(columns);
+  }
+}

@@ -1,0 +1,20 @@
+package dev.oarlock.internal.sql;
+
+import java.util.List;
+
+/**
+ * A text and the shape of each statement in it. Token indexes and parameter numbers count over the
+ * whole text. Immutable. The factories are thread-safe and accept any text.
+ */
+public record ParsedSql(Tokens tokens, List<Shape> statements) {
+  private static final ShapeCache CACHE =
+      new ShapeCache(() -> new TreeOutliner(TreeOutliner.MAX_TIME), System::nanoTime);
+
+  public static ParsedSql of(String sql, Dialect dialect) {
+    return of(Lexer.lex(sql, dialect));
+  }
+
+  public static ParsedSql of(Tokens tokens) {
+    return new ParsedSql(tokens, CACHE.shapesOf(tokens));
+  }
+}

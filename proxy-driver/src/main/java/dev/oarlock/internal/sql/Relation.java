@@ -1,0 +1,80 @@
+package dev.oarlock.internal.sql;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A mention of a relation: {@code [ONLY] name [*] [[AS] alias [(columns)]]}.
+ *
+ * @param qualifier the tokens of its alias, or else of its name
+ * @param renamesColumns whether its alias has a list of columns
+ */
+record Relation(
+    DottedName name, boolean only, @Nullable String alias, Span qualifier, boolean renamesColumns) {
+
+  static Relation named(DottedName name, boolean only) {
+    return new Relation(name, only, null, name.span(), false);
+  }
+
+  /** Takes a relation that can have no alias. */
+  static @Nullable Relation read(Cursor cursor) {
+    boolean only = cursor.accept("only");
+    boolean parenthesised = only && cursor.accept("(");
+    DottedName name = cursor.dottedName();
+    if (name == null) {
+      return null;
+    }
+    cursor.accept(parenthesised ? ")" : "*");
+    return named(name, only);
+  }
+
+  /** Takes a list of relations that commas separate, passing over their lists of columns. */
+  static List<Relation> readList(Cursor cursor) {
+    List<Relation> relations = new ArrayList<>();
+    do {
+      Relation relation = read(cursor);
+      if (relation != null) {
+        relations.add(relation);
+        cursor.parentheses();
+      }
+    } while (cursor.accept(","));
+    return relations;
+  }
+
+  /** Takes the alias of a FROM item, with its columns. */
+  Relation withAliasAndColumns(Cursor cursor) {
+    Relation aliased = withAlias(cursor);
+    return aliased.alias != null && cursor.parentheses() != null
+        ? new Relation(name, only, aliased.alias, aliased.qualifier, true)
+        : aliased;
+  }
+
+  /** Takes an alias, if one follows. */
+  Relation withAlias(Cursor cursor) {
+    cursor.accept("as");
+    DottedName label = cursor.dottedName();
+    return label == null ? this : new Relation(name, only, label.last(), label.span(), false);
+  }
+
+  Name table() {
+    return name.toName();
+  }
+
+  /** The first token of its name, which tells this mention from others. */
+  int token() {
+    return name.span().from();
+  }
+
+  /** What the rest of the statement calls it. */
+  String exposedName() {
+    return alias != null ? alias : name.last();
+  }
+
+  /** Whether a column with these qualifiers, or with none, is taken from this relation first. */
+  boolean answersTo(List<String> qualifiers) {
+    return qualifiers.isEmpty()
+        || qualifiers.equals(List.of(exposedName()))
+        || (alias == null && qualifiers.equals(name.parts()));
+  }
+}

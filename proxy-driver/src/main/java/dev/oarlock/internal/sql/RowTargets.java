@@ -1,0 +1,61 @@
+package dev.oarlock.internal.sql;
+
+import dev.oarlock.internal.sql.RowTarget.Action;
+import dev.oarlock.internal.sql.RowTarget.WhenLocked;
+import dev.oarlock.internal.sql.Shape.Trait;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+
+/** The row targets found in one query or write, and the tokens that they account for. */
+final class RowTargets {
+  private final List<RowTarget> targets = new ArrayList<>();
+  private final Set<Integer> explained = new HashSet<>();
+  private boolean counted;
+
+  /**
+   * Adds the target that a relation stands for.
+   *
+   * @param counts whether the statement's count of rows is this target's
+   */
+  void add(Relation relation, RowTarget target, boolean counts) {
+    targets.add(target);
+    explain(relation.token());
+    counted |= counts;
+  }
+
+  /** Notes a token that looks like a table read or a call, and is neither. */
+  void explain(int token) {
+    explained.add(token);
+  }
+
+  boolean explains(int token) {
+    return explained.contains(token);
+  }
+
+  void addTo(ShapeBuilder shape) {
+    targets.forEach(shape::target);
+    if (counted && targets.size() == 1) {
+      shape.mark(Trait.COUNTS_TARGET_ROWS);
+    }
+    // A rule on this view turns an update into a call of set_config.
+    if (targets.stream().anyMatch(target -> target.table().name().equals("pg_settings"))) {
+      shape.mark(Trait.CHANGES_SEARCH_PATH);
+    }
+  }
+
+  /** A target of which nothing is known but what happens to some of its rows. */
+  static RowTarget anyRows(Relation relation, Action action, WhenLocked whenLocked) {
+    return new RowTarget(
+        relation.table(),
+        relation.only(),
+        Set.of(action),
+        action == Action.UPDATE ? null : Set.of(),
+        Filter.UNKNOWN,
+        null,
+        null,
+        whenLocked,
+        null);
+  }
+}

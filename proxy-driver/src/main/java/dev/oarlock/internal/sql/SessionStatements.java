@@ -1,0 +1,81 @@
+package dev.oarlock.internal.sql;
+
+import dev.oarlock.internal.sql.Shape.Trait;
+import java.util.List;
+import java.util.Set;
+
+/** Reads the statements that touch no table: settings, notifications, cursors, privileges. */
+final class SessionStatements {
+  private static final Set<String> NAME_SETTINGS =
+      Keywords.setOf("search_path role session_authorization");
+
+  private final Syntax syntax;
+  private final ShapeBuilder shape;
+
+  SessionStatements(Syntax syntax, ShapeBuilder shape) {
+    this.syntax = syntax;
+    this.shape = shape;
+  }
+
+  static boolean decidesSearchPath(String setting) {
+    return NAME_SETTINGS.contains(Decoding.fold(setting));
+  }
+
+  /** Reads from after the verb. False, with the cursor unmoved, for another kind of statement. */
+  boolean read(String verb, Cursor cursor) {
+    switch (verb) {
+      case "set", "reset" -> setting(cursor);
+      case "show", "fetch", "move", "listen", "notify", "unlisten", "checkpoint" ->
+          shape.mark(Trait.NO_SNAPSHOT);
+      case "discard" -> discard(cursor);
+      case "deallocate" -> deallocate(cursor);
+      case "grant", "revoke", "reassign", "import", "comment", "security" ->
+          shape.mark(Trait.CHANGES_CATALOG);
+      case "close", "load" -> {}
+      default -> {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private void setting(Cursor cursor) {
+    shape.mark(Trait.NO_SNAPSHOT);
+    cursor.accept("local");
+    while (cursor.accept("session")) {
+      // It may be both the scope and the first word of SESSION AUTHORIZATION.
+    }
+    if (cursor.acceptAny("all", "authorization")) {
+      shape.mark(Trait.CHANGES_SEARCH_PATH);
+      return;
+    }
+    DottedName name = cursor.dottedName();
+    String setting = name == null ? "" : Decoding.fold(String.join(".", name.parts()));
+    boolean setsPath = setting.equals("search_path") || setting.equals("schema");
+    if (setsPath || decidesSearchPath(setting)) {
+      shape.mark(Trait.CHANGES_SEARCH_PATH);
+    }
+    if (setsPath && !cursor.at("from", "current")) {
+      cursor.acceptAny("to", "=");
+      cursor.accept("default");
+      shape.direct(new Directive.SetSearchPath(List.copyOf(syntax.split(cursor.rest(), ","))));
+    }
+  }
+
+  private void discard(Cursor cursor) {
+    shape.mark(Trait.CHANGES_SEARCH_PATH);
+    if (cursor.accept("all")) {
+      shape.direct(new Directive.DiscardAll());
+      shape.mark(Trait.OWN_TRANSACTION, Trait.CHANGES_TEMPORARY);
+    } else if (cursor.acceptAny("temp", "temporary")) {
+      shape.mark(Trait.CHANGES_TEMPORARY);
+    }
+  }
+
+  private void deallocate(Cursor cursor) {
+    if (cursor.rest().to() - cursor.position() > 1) {
+      cursor.accept("prepare");
+    }
+    shape.direct(new Directive.Deallocate(cursor.at("all") ? null : cursor.name()));
+  }
+}

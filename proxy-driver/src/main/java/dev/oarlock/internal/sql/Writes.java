@@ -1,0 +1,94 @@
+package dev.oarlock.internal.sql;
+
+import dev.oarlock.internal.sql.RowTarget.Action;
+import dev.oarlock.internal.sql.RowTarget.Site;
+import dev.oarlock.internal.sql.RowTarget.WhenLocked;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads the target of a write. A write can stand only at the start of a statement or of a WITH
+ * item, so the tokens tell for certain, whatever the parser makes of the rest.
+ */
+final class Writes {
+  private final Syntax syntax;
+  private final Conditions conditions;
+  private final RowTargets targets;
+
+  Writes(Syntax syntax, Conditions conditions, RowTargets targets) {
+    this.syntax = syntax;
+    this.conditions = conditions;
+    this.targets = targets;
+  }
+
+  /** Reads a statement, given without its WITH clause, if it is a write. */
+  void read(Span statement, boolean outermost) {
+    Cursor cursor = syntax.cursor(statement);
+    if (cursor.accept("update")) {
+      update(cursor, outermost);
+    } else if (cursor.accept("delete", "from")) {
+      delete(cursor, outermost);
+    } else if (cursor.accept("insert", "into")) {
+      new Inserts(syntax, conditions, targets).read(cursor, outermost);
+    } else if (cursor.accept("merge", "into")) {
+      new Merges(syntax, conditions, targets).read(cursor, outermost);
+    }
+  }
+
+  private void update(Cursor cursor, boolean outermost) {
+    Relation named = Relation.read(cursor);
+    if (named == null) {
+      return;
+    }
+    Relation relation = cursor.at("set") ? named : named.withAlias(cursor);
+    if (cursor.accept("set")) {
+      targets.explain(cursor.position() - 1);
+      Clauses clauses = new Clauses(syntax, cursor.rest());
+      Set<String> assigned = Assignments.columns(syntax, clauses.head());
+      add(relation, Action.UPDATE, assigned, clauses.content("from"), clauses.where(), outermost);
+    } else if (cursor.skipPast("set")) {
+      targets.add(relation, RowTargets.anyRows(relation, Action.UPDATE, WhenLocked.UNSAID), false);
+    }
+  }
+
+  private void delete(Cursor cursor, boolean outermost) {
+    Relation named = Relation.read(cursor);
+    if (named == null) {
+      return;
+    }
+    Relation relation = named.withAlias(cursor);
+    boolean joined = cursor.accept("using");
+    Clauses clauses = new Clauses(syntax, cursor.rest());
+    Span others = joined ? clauses.head() : null;
+    add(relation, Action.DELETE, Set.of(), others, clauses.where(), outermost);
+  }
+
+  private void add(
+      Relation relation,
+      Action action,
+      @Nullable Set<String> assigned,
+      @Nullable Span others,
+      Span where,
+      boolean outermost) {
+    boolean byCursor = syntax.cursor(where).at("current", "of");
+    boolean ambiguous =
+        relation.name().parts().size() == 1
+            && new FromList(syntax, others).exposes(relation.exposedName());
+    boolean addressable = !byCursor && !ambiguous;
+    RowTarget target =
+        new RowTarget(
+            relation.table(),
+            relation.only(),
+            Set.of(action),
+            assigned,
+            addressable ? Filters.of(syntax, relation, where, others != null) : Filter.UNKNOWN,
+            null,
+            null,
+            WhenLocked.UNSAID,
+            addressable
+                ? new Site(relation.qualifier(), List.of(conditions.where(where)), null)
+                : null);
+    targets.add(relation, target, outermost);
+  }
+}
