@@ -1,0 +1,80 @@
+package dev.oarlock.compat;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.oarlock.compat.harness.Client;
+import dev.oarlock.compat.harness.RoundTripCounter;
+import dev.oarlock.compat.harness.Scenario;
+import java.io.IOException;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Once the catalogue is known, locking costs no conversation with the server. */
+class RoundTripTest extends Scenario {
+  private static final int REPEATS = 10;
+
+  private RoundTripCounter proxy;
+
+  @BeforeEach
+  void connectThroughTheCounter() throws IOException {
+    proxy = new RoundTripCounter();
+    a.via(proxy.address());
+    b.via(proxy.address()).outsideOarlock();
+  }
+
+  @AfterEach
+  void stopTheCounter() throws IOException {
+    proxy.close();
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "SELECT name FROM customer WHERE id = ?",
+        "SELECT name FROM customer WHERE credit > ? FOR UPDATE",
+        "UPDATE customer SET credit = 0 WHERE id = ?",
+        "UPDATE customer SET credit = 0 WHERE credit > ?",
+        "INSERT INTO customer (id) VALUES (?) ON CONFLICT (id) DO UPDATE SET credit = 0"
+      })
+  void aStatementCostsWhatItDoesWithoutOarlock(String sql) {
+    assertThat(roundTrips(a, sql)).isEqualTo(roundTrips(b, sql));
+
+    c.begins().runs("INSERT INTO customer (id) SELECT 99");
+    assertThat(roundTripsInTransaction(a, sql)).isEqualTo(roundTripsInTransaction(b, sql));
+  }
+
+  @Test
+  void newLiteralsCostNoLookUp() {
+    a.runs("DELETE FROM customer WHERE id = 100");
+
+    assertThat(proxy.during(() -> a.runs("DELETE FROM customer WHERE id = 101"))).isOne();
+  }
+
+  @Test
+  void aBatchStaysABatch() {
+    String sql = "UPDATE customer SET credit = 0 WHERE id = ?";
+    a.runs(sql, 1);
+    b.runs(sql, 1);
+
+    assertThat(proxy.during(() -> a.triesBatch(sql, 1, 2, 3).changes(3)))
+        .isEqualTo(proxy.during(() -> b.triesBatch(sql, 1, 2, 3).changes(3)));
+  }
+
+  private int roundTrips(Client client, String sql) {
+    client.runs(sql, 1);
+    return proxy.during(() -> IntStream.range(0, REPEATS).forEach(n -> client.runs(sql, n)));
+  }
+
+  private int roundTripsInTransaction(Client client, String sql) {
+    client.begins();
+    return proxy.during(
+        () -> {
+          client.runs(sql, 1);
+          client.commits();
+        });
+  }
+}

@@ -1,0 +1,73 @@
+package dev.oarlock.compat.harness;
+
+import java.sql.Connection;
+import java.sql.DriverManager;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Properties;
+import java.util.UUID;
+
+/** A database of one test's own, dropped on closing. */
+public final class Database implements AutoCloseable {
+  public static final String PLAIN = "jdbc:postgresql:";
+  public static final String OARLOCK = "jdbc:oarlock:postgresql:";
+
+  private final Postgres server = Postgres.server();
+  private final String name = "oarlock_test_" + randomWord();
+  private final List<String> users = new ArrayList<>();
+
+  public Database() throws SQLException {
+    this("template0");
+  }
+
+  private Database(String template) throws SQLException {
+    server.administer("CREATE DATABASE " + name + " TEMPLATE " + template + " ENCODING 'UTF8'");
+  }
+
+  /** Copies this database, which nobody may be connected to. */
+  public Database copy() throws SQLException {
+    return new Database(name);
+  }
+
+  public String name() {
+    return name;
+  }
+
+  /** The URL, with no parameters, under {@link #PLAIN} or {@link #OARLOCK}. */
+  public String url(String scheme) {
+    return scheme + "//" + server.host() + ":" + server.port() + "/" + name;
+  }
+
+  public Properties login() {
+    return server.login();
+  }
+
+  public Connection connect(String scheme) throws SQLException {
+    return DriverManager.getConnection(url(scheme), login());
+  }
+
+  /** Creates a user with no privileges, and returns the properties to log in with. */
+  public Properties createUser() throws SQLException {
+    String user = name + "_" + users.size();
+    String password = randomWord();
+    server.administer("CREATE USER " + user + " PASSWORD '" + password + "'");
+    users.add(user);
+    Properties login = login();
+    login.setProperty("user", user);
+    login.setProperty("password", password);
+    return login;
+  }
+
+  @Override
+  public void close() throws SQLException {
+    server.administer("DROP DATABASE " + name + " WITH (FORCE)");
+    for (String user : users) {
+      server.administer("DROP USER " + user);
+    }
+  }
+
+  private static String randomWord() {
+    return Long.toHexString(UUID.randomUUID().getLeastSignificantBits());
+  }
+}
