@@ -1,0 +1,51 @@
+package dev.oarlock.internal.lock;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Who holds and awaits locks.
+ *
+ * <p>An owner asks for one lock at a time, from any thread. Everything else is thread-safe.
+ */
+public class LockOwner {
+  private volatile @Nullable Request awaited;
+  private volatile String activity = "";
+  private volatile boolean mayHoldOutsideLocks;
+  private volatile boolean evicted;
+
+  /**
+   * Says what the owner is about to do.
+   *
+   * @param activity shown beside the locks that it now asks for
+   * @param mayHoldOutsideLocks whether somebody may be waiting for it in the server
+   */
+  public final void begin(String activity, boolean mayHoldOutsideLocks) {
+    this.activity = activity;
+    this.mayHoldOutsideLocks = mayHoldOutsideLocks;
+  }
+
+  public final String activity() {
+    return activity;
+  }
+
+  final boolean mayHoldOutsideLocks() {
+    return mayHoldOutsideLocks;
+  }
+
+  final @Nullable Request awaited() {
+    return awaited;
+  }
+
+  final void await(@Nullable Request request) {
+    awaited = request;
+  }
+
+  /** Whether {@link LockManager#evict} has taken its locks away. */
+  public final boolean isEvicted() {
+    return evicted;
+  }
+
+  final void markEvicted() {
+    evicted = true;
+  }
+}

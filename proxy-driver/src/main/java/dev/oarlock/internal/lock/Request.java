@@ -1,0 +1,40 @@
+package dev.oarlock.internal.lock;
+
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A claim in a table's queue. It is changed under the table's latch; its thread reads the outcome
+ * without.
+ */
+final class Request extends Stake {
+  final Thread thread = Thread.currentThread();
+  final long enqueuedNanos = System.nanoTime();
+  final boolean noWait;
+
+  /** Grants on unlisted records that include this one. The wait is over when one of them goes. */
+  final List<Grant> behind;
+
+  /** Earlier requests that it overtakes, because waiting its turn would be a deadlock. */
+  final Set<Request> overtakes = new HashSet<>();
+
+  volatile @Nullable Grant grant;
+  volatile @Nullable LockRefusedException refusal;
+
+  Request(TableLocks table, LockOwner owner, Claim claim, boolean noWait, List<Grant> behind) {
+    super(table, owner, claim);
+    this.noWait = noWait;
+    this.behind = behind;
+  }
+
+  boolean isPending() {
+    return grant == null && refusal == null;
+  }
+
+  @Override
+  boolean isBrief() {
+    return noWait;
+  }
+}

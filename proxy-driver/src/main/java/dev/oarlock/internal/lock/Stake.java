@@ -1,0 +1,49 @@
+package dev.oarlock.internal.lock;
+
+import java.time.Instant;
+
+/** A claim of one owner on one table, held or awaited: something that can be in another's way. */
+public abstract sealed class Stake permits Grant, Request {
+  final TableLocks table;
+  final LockOwner owner;
+  final Claim claim;
+  private final long sinceMillis = System.currentTimeMillis();
+  private final String activity;
+
+  Stake(TableLocks table, LockOwner owner, Claim claim) {
+    this.table = table;
+    this.owner = owner;
+    this.claim = claim;
+    this.activity = owner.activity();
+  }
+
+  public final TableLocks table() {
+    return table;
+  }
+
+  public final LockOwner owner() {
+    return owner;
+  }
+
+  public final Claim claim() {
+    return claim;
+  }
+
+  public final Instant since() {
+    return Instant.ofEpochMilli(sinceMillis);
+  }
+
+  /** What the owner was doing when it asked. */
+  public final String activity() {
+    return activity;
+  }
+
+  public final boolean isWaiting() {
+    return this instanceof Request;
+  }
+
+  /**
+   * Whether it will soon be known if this is really in the way, so that even NOWAIT sits it out.
+   */
+  abstract boolean isBrief();
+}

@@ -1,0 +1,306 @@
+package dev.oarlock.internal.lock;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The locks on one table and its records.
+ *
+ * <p>Thread-safe. One latch guards the grants and the queue, and is never held while waiting or
+ * calling out. Only the deadlock detector holds several, which it takes in order of {@link #id}.
+ * Whoever frees a lock grants it to the next in line, and wakes just those that it granted.
+ */
+public final class TableLocks {
+  final long id;
+  final ReentrantLock latch = new ReentrantLock();
+  private final AtomicInteger tablesWithOwnLocks;
+  private final GrantSet grants = new GrantSet();
+  private final WaitQueue queue = new WaitQueue(grants);
+  private boolean countedAsOwnLocked;
+  private volatile String name;
+
+  TableLocks(long id, String name, AtomicInteger tablesWithOwnLocks) {
+    this.id = id;
+    this.name = name;
+    this.tablesWithOwnLocks = tablesWithOwnLocks;
+  }
+
+  /** The name under which the table was last looked up. */
+  public String name() {
+    return name;
+  }
+
+  void rename(String name) {
+    if (!name.equals(this.name)) {
+      this.name = name;
+    }
+  }
+
+  /** Takes a lock, waiting as the terms allow. A refusal leaves nothing held and nothing queued. */
+  public Grant acquire(LockOwner owner, Claim claim, Terms terms) throws LockRefusedException {
+    Request request;
+    latch.lock();
+    try {
+      List<Stake> blockers = queue.blockersOf(owner, claim);
+      if (blockers.isEmpty()) {
+        Grant grant = grant(owner, claim);
+        if (!grant.tentative) {
+          return grant;
+        }
+        request = new Request(this, owner, claim, terms.noWait(), List.of());
+        request.grant = grant;
+      } else {
+        request = enqueue(new Request(this, owner, claim, terms.noWait(), List.of()), blockers);
+      }
+    } finally {
+      latch.unlock();
+    }
+    return new Waiter(request, terms).await();
+  }
+
+  /** Takes a lock if that needs neither a wait nor a probe, and otherwise returns null. */
+  public @Nullable Grant tryAcquire(LockOwner owner, Claim claim) {
+    latch.lock();
+    try {
+      return queue.blockersOf(owner, claim).isEmpty() && suspects(owner, claim).isEmpty()
+          ? grant(owner, claim)
+          : null;
+    } finally {
+      latch.unlock();
+    }
+  }
+
+  Grant grantOutright(LockOwner owner, Claim claim) {
+    return latched(() -> add(new Grant(this, owner, claim)));
+  }
+
+  private Grant grant(LockOwner owner, Claim claim) {
+    Grant grant = new Grant(this, owner, claim);
+    grant.tentative = !suspects(owner, claim).isEmpty();
+    if (claim.scope().avoidsLockedRecords()) {
+      grant.avoided = queue.recordsToAvoid(owner, claim);
+    }
+    return add(grant);
+  }
+
+  private Grant add(Grant grant) {
+    if (grant.owner.isEvicted()) {
+      grant.released = true;
+    } else {
+      grants.add(grant);
+      countOwnLocks();
+    }
+    return grant;
+  }
+
+  private List<Grant> suspects(LockOwner owner, Claim claim) {
+    List<Grant> suspects = grants.suspects(owner, claim);
+    if (suspects.isEmpty()) {
+      return suspects;
+    }
+    RecordId record = Objects.requireNonNull(claim.record());
+    boolean hasItAlready =
+        grants.holds(owner, record, held -> held.recordMode().covers(claim.recordMode()));
+    return hasItAlready ? List.of() : suspects;
+  }
+
+  List<Grant> suspectsOf(Grant tentative) {
+    return latched(() -> suspects(tentative.owner, tentative.claim));
+  }
+
+  /** Confirms a tentative grant on a record that none of the suspects holds. */
+  void clear(Grant tentative, List<Grant> suspects) {
+    change(
+        () -> {
+          suspects.forEach(suspect -> suspect.notePassedBy(tentative.owner));
+          tentative.tentative = false;
+        });
+  }
+
+  /**
+   * Trades a tentative grant for the first place in the queue, behind the record's real holders.
+   */
+  Request requeue(Grant tentative, List<Grant> holders, boolean noWait) {
+    Request request = new Request(this, tentative.owner, tentative.claim, noWait, holders);
+    change(
+        () -> {
+          remove(tentative);
+          queue.add(request);
+          request.owner.await(request);
+        });
+    return request;
+  }
+
+  private Request enqueue(Request request, List<Stake> blockers) throws LockRefusedException {
+    LockRefusedException refusal = refusalAtOnce(request, blockers);
+    if (refusal != null) {
+      throw refusal;
+    }
+    queue.add(request);
+    request.owner.await(request);
+    return request;
+  }
+
+  private static @Nullable LockRefusedException refusalAtOnce(
+      Request request, List<Stake> blockers) {
+    if (request.noWait) {
+      for (Stake blocker : blockers) {
+        if (!blocker.isBrief()) {
+          return new LockRefusedException(LockRefusedException.Reason.BUSY, request, blocker);
+        }
+      }
+    }
+    return null;
+  }
+
+  /** Ends a wait, unless it has been decided meanwhile. */
+  void refuse(Request request, LockRefusedException.Reason reason) {
+    change(
+        () -> {
+          serveQueue();
+          if (request.isPending()) {
+            Stake blocker = queue.blockersOf(request).get(0);
+            decide(request, null, new LockRefusedException(reason, request, blocker));
+          }
+        });
+  }
+
+  void refuse(Request request, LockRefusedException refusal) {
+    change(() -> decide(request, null, refusal));
+  }
+
+  void overtake(Request request, Request earlier) {
+    change(() -> request.overtakes.add(earlier));
+  }
+
+  void setTentative(Grant grant, boolean tentative) {
+    change(() -> grant.tentative = tentative);
+  }
+
+  void release(Grant grant) {
+    latch.lock();
+    try {
+      remove(grant);
+      serveQueue();
+    } finally {
+      latch.unlock();
+    }
+  }
+
+  void releaseAllOf(LockOwner owner) {
+    change(() -> grants.of(owner).forEach(this::remove));
+  }
+
+  private void remove(Grant grant) {
+    if (!grant.released) {
+      grants.remove(grant);
+      countOwnLocks();
+    }
+  }
+
+  private void countOwnLocks() {
+    if (countedAsOwnLocked != grants.hasOwnGrants()) {
+      countedAsOwnLocked = !countedAsOwnLocked;
+      tablesWithOwnLocks.addAndGet(countedAsOwnLocked ? 1 : -1);
+    }
+  }
+
+  /** Decides every request that can be decided, so that each one left has a blocker. */
+  private void serveQueue() {
+    for (boolean again = true; again && !queue.isEmpty(); ) {
+      again = false;
+      for (Request request : queue.inOrder()) {
+        List<Stake> blockers = queue.blockersOf(request);
+        Grant grant = blockers.isEmpty() ? grant(request.owner, request.claim) : null;
+        LockRefusedException refusal = refusalAtOnce(request, blockers);
+        if (grant != null || refusal != null) {
+          decide(request, grant, refusal);
+          again = true;
+        }
+      }
+    }
+  }
+
+  private void decide(
+      Request request, @Nullable Grant grant, @Nullable LockRefusedException refusal) {
+    queue.remove(request);
+    request.owner.await(null);
+    request.grant = grant;
+    request.refusal = refusal;
+    LockSupport.unpark(request.thread);
+  }
+
+  /** What is in a request's way now; nothing once it has been decided. */
+  List<Stake> blockersOf(Request request) {
+    return latched(() -> request.isPending() ? queue.blockersOf(request) : List.of());
+  }
+
+  /** The other owners with a claim that passes a test, which must not look at a record's key. */
+  public List<LockOwner> othersHolding(LockOwner asker, Predicate<Claim> test) {
+    return latched(
+        () ->
+            grants.owners().stream()
+                .filter(o -> o != asker && grants.holdsAny(o, g -> test.test(g.claim)))
+                .toList());
+  }
+
+  /** Whether the owner has a grant that passes a test, which must not look at a record's key. */
+  public boolean holdsAny(LockOwner owner, Predicate<Grant> test) {
+    return latched(() -> grants.holdsAny(owner, test));
+  }
+
+  public boolean holdsForWriting(LockOwner owner, RecordId record) {
+    return latched(
+        () -> grants.holds(owner, record, held -> held.recordMode() == RecordMode.WRITE));
+  }
+
+  public List<Grant> grantsOf(LockOwner owner) {
+    return latched(() -> grants.of(owner));
+  }
+
+  /** The grants that have to do with a record: on it, on the table, and on unknown records. */
+  public List<Grant> grantsAround(RecordId record) {
+    return latched(() -> grants.around(record));
+  }
+
+  /** All grants and then all requests in queue order, as of one moment. */
+  List<LockManager.Entry> snapshot() {
+    return latched(
+        () -> {
+          List<LockManager.Entry> entries = new ArrayList<>();
+          for (LockOwner owner : grants.owners()) {
+            grants.of(owner).forEach(grant -> entries.add(new LockManager.Entry(grant, List.of())));
+          }
+          for (Request request : queue.inOrder()) {
+            entries.add(new LockManager.Entry(request, queue.blockersOf(request)));
+          }
+          return entries;
+        });
+  }
+
+  private void change(Runnable change) {
+    latch.lock();
+    try {
+      change.run();
+      serveQueue();
+    } finally {
+      latch.unlock();
+    }
+  }
+
+  private <T> T latched(Supplier<T> question) {
+    latch.lock();
+    try {
+      return question.get();
+    } finally {
+      latch.unlock();
+    }
+  }
+}

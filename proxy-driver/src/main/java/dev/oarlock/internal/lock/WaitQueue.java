@@ -1,0 +1,135 @@
+package dev.oarlock.internal.lock;
+
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The requests that wait on one table, for records and for the table alike, and the rules of who
+ * goes first. Guarded by the table's latch.
+ */
+final class WaitQueue {
+  private final GrantSet grants;
+  private final List<Request> requests = new ArrayList<>();
+
+  WaitQueue(GrantSet grants) {
+    this.grants = grants;
+  }
+
+  boolean isEmpty() {
+    return requests.isEmpty();
+  }
+
+  List<Request> inOrder() {
+    return List.copyOf(requests);
+  }
+
+  void add(Request request) {
+    boolean hadItsTurn = !request.behind.isEmpty() || isPromotion(request.owner, request.claim);
+    requests.add(hadItsTurn ? 0 : requests.size(), request);
+  }
+
+  void remove(Request request) {
+    requests.remove(request);
+  }
+
+  /** What is in the way of a new claim, holders first. */
+  List<Stake> blockersOf(LockOwner asker, Claim claim) {
+    List<Stake> blockers = new ArrayList<>();
+    if (!isCovered(asker, claim)) {
+      grants.collectBlockers(asker, claim, blockers);
+      collectEarlier(asker, claim, null, blockers);
+    }
+    return blockers;
+  }
+
+  /** What is in the way of a queued request, holders first. */
+  List<Stake> blockersOf(Request request) {
+    List<Stake> blockers = holdersBlocking(request);
+    collectEarlier(request.owner, request.claim, request, blockers);
+    return blockers;
+  }
+
+  private List<Stake> holdersBlocking(Request request) {
+    List<Stake> blockers = new ArrayList<>();
+    grants.collectBlockers(request.owner, request.claim, blockers);
+    if (request.behind.stream().noneMatch(grant -> grant.released)) {
+      blockers.addAll(request.behind);
+    }
+    return blockers;
+  }
+
+  private void collectEarlier(
+      LockOwner asker, Claim claim, @Nullable Request self, List<Stake> blockers) {
+    if (requests.isEmpty()) {
+      return;
+    }
+    boolean promotion = isPromotion(asker, claim);
+    for (Request earlier : requests) {
+      if (earlier == self) {
+        return;
+      }
+      if (holdsBack(earlier, claim, promotion)
+          && (self == null || !self.overtakes.contains(earlier))
+          && !waitsFor(earlier, asker)) {
+        blockers.add(earlier);
+      }
+    }
+  }
+
+  private static boolean holdsBack(Request earlier, Claim claim, boolean promotion) {
+    if (claim.conflictsOnTable(earlier.claim)) {
+      return !(promotion && claim.record() == null);
+    }
+    // A write that waits for any record at all would otherwise freeze the table behind one holder.
+    return !promotion && earlier.claim.record() != null && claim.conflictsWith(earlier.claim);
+  }
+
+  private boolean waitsFor(Request request, LockOwner owner) {
+    return holdersBlocking(request).stream().anyMatch(holder -> holder.owner == owner);
+  }
+
+  private boolean isPromotion(LockOwner asker, Claim claim) {
+    RecordId record = claim.record();
+    if (record != null) {
+      return grants.holds(asker, record, held -> true);
+    }
+    return claim.mode().isStrong()
+        && grants.holdsAny(asker, grant -> grant.claim.mode() != TableMode.ACCESS);
+  }
+
+  /** Whether the asker's lock on the record already keeps out all that the claim would. */
+  private boolean isCovered(LockOwner asker, Claim claim) {
+    RecordId record = claim.record();
+    return record != null
+        && grants.holds(
+            asker,
+            record,
+            held ->
+                held.recordMode().covers(claim.recordMode()) && (held.isOwn() || !claim.isOwn()));
+  }
+
+  /**
+   * The records that a statement with no key must leave alone: those held by others, and those that
+   * others are queueing for, who would starve if a stream of such statements kept them out.
+   */
+  Set<RecordId> recordsToAvoid(LockOwner asker, Claim claim) {
+    Set<RecordId> avoided = new HashSet<>();
+    grants.collectLockedRecords(asker, claim, avoided);
+    for (Request request : requests) {
+      RecordId record = request.claim.record();
+      if (record != null
+          && request.claim.isOwn()
+          && claim.meetsOnRecords(request.claim)
+          && !waitsFor(request, asker)) {
+        avoided.add(record);
+      }
+    }
+    avoided.removeIf(
+        record ->
+            grants.holds(asker, record, held -> held.recordMode().covers(claim.recordMode())));
+    return avoided;
+  }
+}
