@@ -5,8 +5,8 @@ import java.sql.SQLException;
 /**
  * A lock taken through {@link Locks}, for try-with-resources.
  *
- * <p>Locking twice is one lock, and it belongs to the call that took it first. So closing the handle
- * of an inner call leaves the outer caller's lock in place.
+ * <p>Locking twice is one lock, and it belongs to the call that took it first. So closing the
+ * handle of an inner call leaves the outer caller's lock in place.
  */
 public interface HeldLock extends AutoCloseable {
 

@@ -4,8 +4,8 @@ import java.sql.SQLException;
 
 /**
  * A lock could not be had because of another connection: it was refused or timed out (SQLState
- * 55P03), or waiting would have been a deadlock (40P01). The message names the table, the record and
- * the holder.
+ * 55P03), or waiting would have been a deadlock (40P01). The message names the table, the record
+ * and the holder.
  */
 public final class LockConflictException extends SQLException {
   private static final long serialVersionUID = 1L;

@@ -4,6 +4,8 @@ package dev.oarlock.internal.config;
 public enum LockOnRead {
   /** Reads lock no records. */
   OFF,
+  /** Reads take the record's write lock if it is free, and otherwise may not save the record. */
+  TRY,
   /** Reads take the record's write lock, and queue for it if need be. */
   WAIT
 }

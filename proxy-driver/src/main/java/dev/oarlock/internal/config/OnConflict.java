@@ -5,5 +5,7 @@ public enum OnConflict {
   /** Queue for the lock. */
   WAIT,
   /** Throw at once. */
-  FAIL
+  FAIL,
+  /** Pass over locked records in an UPDATE or DELETE, and otherwise throw at once. */
+  SKIP
 }

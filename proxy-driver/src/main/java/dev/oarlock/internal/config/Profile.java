@@ -4,7 +4,34 @@ import java.util.Map;
 
 /** A named preset of other settings. It is the weakest of all sources. */
 public enum Profile {
-  FAIRCOM("faircom", Map.of("on_conflict", "wait", "lock_timeout", "0", "lock_on_read", "off"));
+  /** The defaults of the settings are FairCom's. */
+  FAIRCOM("faircom", Map.of()),
+  FOURTH_DIMENSION(
+      "4d",
+      Map.of(
+          "on_conflict",
+          "skip",
+          "lock_on_read",
+          "try",
+          "unload_on_save",
+          "off",
+          "unlock_in_transaction",
+          "deferred")),
+  ADVANTAGE(
+      "advantage",
+      Map.of(
+          "on_conflict", "fail", "unlock_in_transaction", "deferred", "error_codes", "advantage")),
+  DATAFLEX(
+      "dataflex",
+      Map.of(
+          "lock_timeout",
+          "60s",
+          "unlock_in_transaction",
+          "deferred",
+          "granularity",
+          "table",
+          "error_codes",
+          "dataflex"));
 
   private final String spelling;
 

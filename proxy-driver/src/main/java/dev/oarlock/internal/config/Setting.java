@@ -44,7 +44,7 @@ public final class Setting<T> {
           Scope.CONNECTION,
           choice(OnConflict.class),
           OnConflict.WAIT,
-          "Whether a statement that meets another connection's lock waits or fails.");
+          "Whether a statement that meets another connection's lock waits, fails or skips.");
 
   public static final Setting<Duration> LOCK_TIMEOUT =
       define(
@@ -62,6 +62,70 @@ public final class Setting<T> {
           LockOnRead.OFF,
           "Whether a plain SELECT locks the record that its cursor is on.");
 
+  public static final Setting<Boolean> UNLOAD_ON_SAVE =
+      define(
+          "unload_on_save",
+          Scope.CONNECTION,
+          ValueType.BOOLEAN,
+          true,
+          "Whether a loaded record is unlocked once it is saved or deleted.");
+
+  public static final Setting<UnlockInTransaction> UNLOCK_IN_TRANSACTION =
+      define(
+          "unlock_in_transaction",
+          Scope.CONNECTION,
+          choice(UnlockInTransaction.class),
+          UnlockInTransaction.IF_UNCHANGED,
+          "Whether a transaction can unlock what it has not changed before it ends.");
+
+  public static final Setting<LocksAtCommit> LOCKS_AT_COMMIT =
+      define(
+          "locks_at_commit",
+          Scope.CONNECTION,
+          choice(LocksAtCommit.class),
+          LocksAtCommit.KEEP,
+          "Whether the end of a transaction keeps or frees the connection's own locks.");
+
+  public static final Setting<Granularity> GRANULARITY =
+      define(
+          "granularity",
+          Scope.CONNECTION_OR_TABLE,
+          choice(Granularity.class),
+          Granularity.RECORD,
+          "Whether a save or delete locks records or whole tables.");
+
+  public static final Setting<Boolean> SMART_FILEMODE =
+      define(
+          "smart_filemode",
+          Scope.CONNECTION_OR_TABLE,
+          ValueType.BOOLEAN,
+          true,
+          "Whether a save at table granularity locks only the tables that take part.");
+
+  public static final Setting<Boolean> REQUIRE_LOCK =
+      define(
+          "require_lock",
+          Scope.CONNECTION_OR_TABLE,
+          ValueType.BOOLEAN,
+          false,
+          "Whether UPDATE and DELETE refuse records that were not locked first.");
+
+  public static final Setting<CoFileMode> CO_FILE_MODE =
+      define(
+          "co_file_mode",
+          Scope.CONNECTION,
+          choice(CoFileMode.class),
+          CoFileMode.NODIFUSR,
+          "How two handles on one table treat each other's record locks.");
+
+  public static final Setting<ErrorCodes> ERROR_CODES =
+      define(
+          "error_codes",
+          Scope.CONNECTION,
+          choice(ErrorCodes.class),
+          ErrorCodes.FAIRCOM,
+          "Whose numbers getErrorCode returns.");
+
   public static final Setting<List<String>> KEY =
       define(
           "key",
@@ -69,6 +133,22 @@ public final class Setting<T> {
           ValueType.COLUMNS,
           List.of(),
           "The columns that identify a record, for a table with no key of its own.");
+
+  public static final Setting<List<String>> SYSTEM_FILES =
+      define(
+          "system_files",
+          Scope.TABLE,
+          ValueType.TABLES,
+          List.of(),
+          "More tables to lock whenever this one takes part in a save.");
+
+  public static final Setting<Boolean> READ_ONLY =
+      define(
+          "read_only",
+          Scope.TABLE,
+          ValueType.BOOLEAN,
+          false,
+          "Whether the table starts out as after READ ONLY.");
 
   public static final Setting<List<String>> WRITES =
       define(

@@ -23,6 +23,18 @@ record ValueType<T>(
   static final ValueType<String> TEXT =
       new ValueType<>("text", List.of(), Optional::of, Function.identity());
 
+  static final ValueType<Boolean> BOOLEAN =
+      new ValueType<>(
+          "on or off",
+          List.of("on", "off"),
+          text ->
+              switch (text.toLowerCase(Locale.ROOT)) {
+                case "on", "true", "yes", "1" -> Optional.of(true);
+                case "off", "false", "no", "0" -> Optional.of(false);
+                default -> Optional.empty();
+              },
+          on -> on ? "on" : "off");
+
   static final ValueType<Duration> DURATION =
       new ValueType<>(
           "a duration such as 500ms, 30s, 2min or 1h, up to 24d, or 0 for none",

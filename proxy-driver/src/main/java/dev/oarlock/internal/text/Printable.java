@@ -1,5 +1,7 @@
 package dev.oarlock.internal.text;
 
+import java.util.Arrays;
+
 /** Makes text from users and databases safe to put in a message or a log line. */
 public final class Printable {
   private static final int MAX_CODE_POINTS = 200;
@@ -19,6 +21,11 @@ public final class Printable {
       offset += Character.charCount(codePoint);
     }
     return offset < text.length() ? printable + "..." : printable.toString();
+  }
+
+  /** Formats a message of Oarlock's own, with each {@code %s} value made printable. */
+  public static String format(String format, Object... values) {
+    return format.formatted(Arrays.stream(values).map(value -> of(value.toString())).toArray());
   }
 
   private static void append(StringBuilder printable, int codePoint) {

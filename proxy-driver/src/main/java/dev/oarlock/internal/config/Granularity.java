@@ -1,0 +1,7 @@
+package dev.oarlock.internal.config;
+
+/** What a save or delete locks. */
+public enum Granularity {
+  RECORD,
+  TABLE
+}
