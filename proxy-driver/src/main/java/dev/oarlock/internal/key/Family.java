@@ -1,0 +1,93 @@
+package dev.oarlock.internal.key;
+
+import dev.oarlock.internal.sql.SqlText;
+import java.util.UUID;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Types that share a canonical form. That form is a {@code Long}, a {@link Hashed}, or a string
+ * that the server reads back as the same value under any session's settings.
+ */
+enum Family {
+  INTEGER,
+  NUMERIC,
+  TEXT,
+  PADDED_TEXT,
+  UUID,
+  BOOLEAN,
+  DATE,
+  TIMESTAMP,
+  TIMESTAMP_WITH_ZONE,
+  BYTES,
+  /** Only the server knows which values are equal, as for citext, and tells by its hash. */
+  HASHED,
+  /** The few types without a hash function, which print equal values alike. */
+  OPAQUE;
+
+  /** A value that is identified by the server's hash of it. */
+  record Hashed(long hash, String text) {
+    @Override
+    public boolean equals(@Nullable Object other) {
+      return other instanceof Hashed that && hash == that.hash;
+    }
+
+    @Override
+    public int hashCode() {
+      return Long.hashCode(hash);
+    }
+
+    @Override
+    public String toString() {
+      return text;
+    }
+  }
+
+  static @Nullable Family of(String builtInType) {
+    return switch (builtInType) {
+      case "int2", "int4", "int8" -> INTEGER;
+      case "numeric" -> NUMERIC;
+      case "text", "varchar" -> TEXT;
+      case "bpchar" -> PADDED_TEXT;
+      case "uuid" -> UUID;
+      case "bool" -> BOOLEAN;
+      case "date" -> DATE;
+      case "timestamp" -> TIMESTAMP;
+      case "timestamptz" -> TIMESTAMP_WITH_ZONE;
+      case "bytea" -> BYTES;
+      default -> null;
+    };
+  }
+
+  /** SQL for the text from which {@link #fromServer} makes the canonical form. */
+  String canonicalSql(String value, KeyType type) {
+    return switch (this) {
+      case NUMERIC -> text("pg_catalog.trim_scale(" + value + ")");
+      case TIMESTAMP_WITH_ZONE ->
+          "pg_catalog.regexp_replace(%s, '(:[0-9.]+)( BC)?$', %s)"
+              .formatted(text(value + " AT TIME ZONE 'UTC'"), SqlText.literal("\\1+00\\2"));
+      case BYTES -> "%s || pg_catalog.encode(%s, 'hex')".formatted(SqlText.literal("\\x"), value);
+      case HASHED ->
+          "pg_catalog.hash_array_extended(ARRAY[%s%s], 0) || ':' || %s"
+              .formatted(
+                  value,
+                  type.collation() == null ? "" : " COLLATE " + type.collation(),
+                  text(value));
+      default -> text(value);
+    };
+  }
+
+  private static String text(String value) {
+    return "CAST(" + value + " AS pg_catalog.text)";
+  }
+
+  Object fromServer(String text) {
+    return switch (this) {
+      case INTEGER -> Long.valueOf(text);
+      case HASHED -> {
+        int colon = text.indexOf(':');
+        yield new Hashed(Long.parseLong(text, 0, colon, 10), text.substring(colon + 1));
+      }
+      default -> text;
+    };
+  }
+}

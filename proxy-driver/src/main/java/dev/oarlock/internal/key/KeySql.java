@@ -1,0 +1,87 @@
+package dev.oarlock.internal.key;
+
+import dev.oarlock.internal.sql.SqlText;
+import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.function.IntFunction;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/**
+ * SQL about the key of a row in some statement.
+ *
+ * <p>A key comes back from the server as a <em>token</em>: the canonical text of each column in
+ * hexadecimal, joined by dots. It is safe inside an error message, a setting or a list.
+ *
+ * @param values an SQL expression for each of the key's columns
+ */
+public record KeySql(KeyDefinition key, List<String> values) {
+
+  /** For a row whose key columns go by these names under this qualifier. */
+  public static KeySql of(KeyDefinition key, String qualifier, List<String> columnNames) {
+    return new KeySql(
+        key, columnNames.stream().map(name -> qualifier + "." + SqlText.identifier(name)).toList());
+  }
+
+  public static KeySql of(KeyDefinition key, String qualifier) {
+    return of(key, qualifier, key.columnNames());
+  }
+
+  /** The row's token; null if a column of the key is. */
+  public String token() {
+    return join(
+        " || '.' || ",
+        i ->
+            "pg_catalog.encode(pg_catalog.convert_to(%s, 'UTF8'), 'hex')"
+                .formatted(key.columns().get(i).canonicalSql(values.get(i))));
+  }
+
+  public static RecordKey fromToken(KeyDefinition key, String token) {
+    String[] parts = token.split("\\.", -1);
+    List<Object> canonical = new ArrayList<>();
+    for (int i = 0; i < parts.length; i++) {
+      String text = new String(HexFormat.of().parseHex(parts[i]), StandardCharsets.UTF_8);
+      canonical.add(key.columns().get(i).fromServer(text));
+    }
+    return key.keyOf(canonical);
+  }
+
+  /** Whether the row has this key. */
+  public String is(RecordKey record) {
+    List<String> texts = record.texts();
+    return equalTo(i -> type(i).cast(SqlText.literal(texts.get(i))));
+  }
+
+  /** Whether the row has the same key as another. */
+  public String sameAs(KeySql other) {
+    return equalTo(other.values::get);
+  }
+
+  /** Whether the row has one of these keys, of which there is at least one. */
+  public String isAmong(Collection<RecordKey> records) {
+    String rows =
+        records.stream()
+            .map(RecordKey::texts)
+            .map(texts -> join(", ", i -> type(i).cast(SqlText.literal(texts.get(i)))))
+            .collect(Collectors.joining(", "));
+    return "EXISTS (SELECT FROM (VALUES %s) oarlock_key WHERE %s)"
+        .formatted(rows, equalTo(i -> "oarlock_key.column" + (i + 1)));
+  }
+
+  private String equalTo(IntFunction<String> other) {
+    return join(" AND ", i -> type(i).equality(values.get(i), other.apply(i)));
+  }
+
+  private KeyType type(int column) {
+    return key.columns().get(column).type();
+  }
+
+  private String join(String separator, IntFunction<String> perColumn) {
+    return IntStream.range(0, values.size())
+        .mapToObj(perColumn)
+        .collect(Collectors.joining(separator, "(", ")"));
+  }
+}

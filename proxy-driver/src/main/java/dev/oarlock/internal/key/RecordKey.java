@@ -1,0 +1,52 @@
+package dev.oarlock.internal.key;
+
+import dev.oarlock.internal.lock.RecordId;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** The key of one record. Immutable. */
+public final class RecordKey implements RecordId {
+  private final KeyDefinition definition;
+
+  /** A canonical value, or a list of them for a composite key. */
+  private final Object value;
+
+  RecordKey(KeyDefinition definition, Object value) {
+    this.definition = definition;
+    this.value = value;
+  }
+
+  public KeyDefinition definition() {
+    return definition;
+  }
+
+  /** The canonical value of each column. */
+  public List<?> values() {
+    return value instanceof List<?> values ? values : List.of(value);
+  }
+
+  /** The value of each column, as text that the server reads back as that value. */
+  List<String> texts() {
+    return values().stream().map(Object::toString).toList();
+  }
+
+  @Override
+  public Object space() {
+    return definition.space();
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof RecordKey that && value.equals(that.value) && definition.names(that);
+  }
+
+  @Override
+  public int hashCode() {
+    return value.hashCode();
+  }
+
+  @Override
+  public String toString() {
+    return String.join(", ", texts());
+  }
+}
