@@ -1,0 +1,37 @@
+package dev.oarlock.internal.postgres;
+
+import java.sql.SQLException;
+
+/**
+ * Which database a connection reached, and who it is there.
+ *
+ * @param database the same for all connections to one database, however they got there. The
+ *     server's start time tells a clone or a replica from its origin, and needs no privilege.
+ * @param direct whether the pid stays this connection's, which it need not behind a pooler
+ */
+public record Identity(String database, int pid, boolean direct, String user, String machine) {
+  private static final int OLDEST_SERVER = 14;
+
+  public static Identity of(Backend backend) throws SQLException {
+    int version = backend.connection().getMetaData().getDatabaseMajorVersion();
+    if (version < OLDEST_SERVER) {
+      throw new SQLException(
+          "Oarlock needs PostgreSQL %d or newer, and this server is %d"
+              .formatted(OLDEST_SERVER, version),
+          "55000");
+    }
+    Row row =
+        backend
+            .query(
+                """
+                SELECT pg_catalog.concat(extract(epoch FROM pg_catalog.pg_postmaster_start_time()), '/', oid),
+                       pg_catalog.pg_backend_pid(), session_user,
+                       coalesce(pg_catalog.host(pg_catalog.inet_client_addr()), 'local')
+                FROM pg_catalog.pg_database WHERE datname = pg_catalog.current_database()
+                """)
+            .get(0);
+    int pid = row.integer(1);
+    return new Identity(
+        row.text(0), pid, pid == backend.connection().getBackendPID(), row.text(2), row.text(3));
+  }
+}

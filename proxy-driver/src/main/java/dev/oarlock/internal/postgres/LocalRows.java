@@ -1,0 +1,88 @@
+package dev.oarlock.internal.postgres;
+
+import java.nio.charset.StandardCharsets;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.time.Instant;
+import java.time.ZoneOffset;
+import java.time.format.DateTimeFormatter;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+import org.postgresql.core.BaseStatement;
+import org.postgresql.core.Field;
+import org.postgresql.core.Oid;
+import org.postgresql.core.Tuple;
+
+/** Builds a result that never saw the server, and yet is one of the driver's own in every way. */
+public final class LocalRows {
+  private static final DateTimeFormatter TIMESTAMP =
+      DateTimeFormatter.ofPattern("uuuu-MM-dd HH:mm:ss.SSS'+00'", Locale.ROOT)
+          .withZone(ZoneOffset.UTC);
+
+  private final List<Field> fields = new ArrayList<>();
+  private final List<Tuple> rows = new ArrayList<>();
+
+  public LocalRows text(String... names) {
+    Arrays.stream(names).forEach(name -> fields.add(new Field(name, Oid.TEXT)));
+    return this;
+  }
+
+  public LocalRows integer(String name) {
+    fields.add(new Field(name, Oid.INT4));
+    return this;
+  }
+
+  public LocalRows integers(String name) {
+    fields.add(new Field(name, Oid.INT4_ARRAY));
+    return this;
+  }
+
+  public LocalRows flag(String name) {
+    fields.add(new Field(name, Oid.BOOL));
+    return this;
+  }
+
+  public LocalRows instant(String name) {
+    fields.add(new Field(name, Oid.TIMESTAMPTZ));
+    return this;
+  }
+
+  /** Adds a row, with a value or null for each column. */
+  public LocalRows add(@Nullable Object... values) {
+    byte[][] encoded = new byte[values.length][];
+    for (int i = 0; i < values.length; i++) {
+      Object value = values[i];
+      if (value != null) {
+        encoded[i] = asServerText(value).getBytes(StandardCharsets.UTF_8);
+      }
+    }
+    rows.add(new Tuple(encoded));
+    return this;
+  }
+
+  private static String asServerText(Object value) {
+    if (value instanceof Boolean flag) {
+      return flag ? "t" : "f";
+    }
+    if (value instanceof List<?> list) {
+      return list.stream().map(String::valueOf).collect(Collectors.joining(",", "{", "}"));
+    }
+    return value instanceof Instant instant ? TIMESTAMP.format(instant) : value.toString();
+  }
+
+  /** The result has a statement of its own, which holds nothing that needs closing. */
+  public ResultSet build(Backend backend) throws SQLException {
+    Statement statement =
+        backend
+            .connection()
+            .createStatement(ResultSet.TYPE_SCROLL_INSENSITIVE, ResultSet.CONCUR_READ_ONLY);
+    return statement
+        .unwrap(BaseStatement.class)
+        .createDriverResultSet(fields.toArray(Field[]::new), rows);
+  }
+}

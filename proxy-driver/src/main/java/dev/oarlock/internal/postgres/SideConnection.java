@@ -1,0 +1,104 @@
+package dev.oarlock.internal.postgres;
+
+import dev.oarlock.internal.text.Printable;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.ReentrantLock;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A connection of Oarlock's own, for questions that an application's connection cannot ask without
+ * starting its snapshot or getting an old answer. It is opened on demand and closed when idle.
+ *
+ * <p>Thread-safe; its users take turns.
+ */
+public final class SideConnection {
+  private static final System.Logger LOG = System.getLogger("dev.oarlock");
+  private static final Executor AFTER_LINGERING =
+      CompletableFuture.delayedExecutor(2, TimeUnit.SECONDS);
+  private static final long RETRY_AFTER_NANOS = TimeUnit.SECONDS.toNanos(10);
+
+  private final ReentrantLock turn = new ReentrantLock();
+  private final String database;
+  private @Nullable Backend backend;
+  private boolean usedLately;
+  private long retryAtNanos = System.nanoTime();
+
+  /** It is for one {@link Identity#database} only, wherever the URL may lead next time. */
+  public SideConnection(String database) {
+    this.database = database;
+  }
+
+  /** Runs a {@link Backend#trial}, and returns null if that did not work out. */
+  @Nullable List<Row> trial(Connector connector, String sql) {
+    turn.lock();
+    try {
+      Backend side = open(connector);
+      usedLately = true;
+      return side == null ? null : side.trial(sql);
+    } catch (SQLException e) {
+      LOG.log(System.Logger.Level.DEBUG, "A question on Oarlock's own connection failed", e);
+      return null;
+    } finally {
+      turn.unlock();
+    }
+  }
+
+  private @Nullable Backend open(Connector connector) {
+    if (backend != null && !backend.isClosed()) {
+      return backend;
+    }
+    backend = null;
+    if (System.nanoTime() - retryAtNanos < 0) {
+      return null;
+    }
+    try {
+      Backend opened = new Backend(connector.connect());
+      backend = opened;
+      if (!Identity.of(opened).database().equals(database)) {
+        throw new SQLException("the URL led to another server this time");
+      }
+      opened.query("SET application_name = 'Oarlock'");
+      CompletableFuture.runAsync(this::closeIfIdle, AFTER_LINGERING);
+    } catch (SQLException e) {
+      close();
+      retryAtNanos = System.nanoTime() + RETRY_AFTER_NANOS;
+      LOG.log(
+          System.Logger.Level.WARNING,
+          "Oarlock could not open a connection of its own, and asks on the application's: {0}",
+          Printable.of(String.valueOf(e.getMessage())));
+    }
+    return backend;
+  }
+
+  private void closeIfIdle() {
+    turn.lock();
+    try {
+      if (backend != null && usedLately) {
+        usedLately = false;
+        CompletableFuture.runAsync(this::closeIfIdle, AFTER_LINGERING);
+      } else {
+        close();
+      }
+    } finally {
+      turn.unlock();
+    }
+  }
+
+  public void close() {
+    turn.lock();
+    try {
+      if (backend != null) {
+        backend.connection().close();
+      }
+    } catch (SQLException e) {
+      LOG.log(System.Logger.Level.DEBUG, "Closing Oarlock's own connection failed", e);
+    } finally {
+      backend = null;
+      turn.unlock();
+    }
+  }
+}
