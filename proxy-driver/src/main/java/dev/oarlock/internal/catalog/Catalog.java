@@ -1,0 +1,39 @@
+package dev.oarlock.internal.catalog;
+
+import dev.oarlock.internal.sql.Name;
+import java.sql.SQLException;
+import java.util.Collection;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Answers what a name means. */
+public interface Catalog {
+  /** The relations that a name may mean: at most one, unless the path is not fully known. */
+  List<Relation> relations(Name name, SearchPath path) throws SQLException;
+
+  /** All overloads of a routine on the path. */
+  List<Routine> routines(Name name, SearchPath path) throws SQLException;
+
+  /** Null if it has been dropped. */
+  @Nullable Relation relation(long oid) throws SQLException;
+
+  /** Null if it has been dropped. */
+  @Nullable Routine routine(long oid) throws SQLException;
+
+  List<Relation> tablesIn(String schema) throws SQLException;
+
+  /** Looks up many names in one round trip, ahead of the questions about each. */
+  void prefetch(Collection<Name> names) throws SQLException;
+
+  /** Forgets that a name meant nothing, so that the next question goes to the server. */
+  void forget(Name name);
+
+  /** A number that changes whenever an earlier answer may no longer hold. */
+  long generation();
+
+  /** Whether the end of the transaction, or a rollback in it, may change what names mean. */
+  boolean hasUncommittedChanges();
+
+  /** Whether some answer came from a snapshot that may be older than the latest DDL. */
+  boolean mayBeOutdated();
+}

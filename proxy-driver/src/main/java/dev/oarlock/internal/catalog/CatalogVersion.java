@@ -1,0 +1,73 @@
+package dev.oarlock.internal.catalog;
+
+import dev.oarlock.internal.postgres.Server;
+import java.sql.SQLException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
+
+/**
+ * Tells the connections to one database when what they know of its catalogue may be out of date.
+ * DDL through Oarlock says so itself. DDL from outside shows in a fingerprint of the catalogue.
+ *
+ * <p>Thread-safe. One connection at a time takes the fingerprint, on behalf of all.
+ */
+public final class CatalogVersion {
+  private static final long SHORTEST_INTERVAL_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
+  private static final long LONGEST_INTERVAL_NANOS = TimeUnit.MILLISECONDS.toNanos(900);
+
+  /** A large catalogue is checked less often, so that checking takes a fiftieth of one backend. */
+  private static final int INTERVAL_PER_CHECK_TIME = 50;
+
+  // Any DDL adds, removes or rewrites a row in one of these. Temporary tables are left out: they
+  // come and go all the time, and no other connection can see them.
+  private static final String FINGERPRINT =
+      """
+      SELECT count(*) || ':' || sum(pg_catalog.hashint8(xmin::text::int8)) FROM (
+        SELECT xmin FROM pg_catalog.pg_class WHERE oid >= 16384 AND relpersistence <> 't'
+        UNION ALL SELECT xmin FROM pg_catalog.pg_attribute
+          WHERE attrelid >= 16384 AND attnum > 0 AND attrelid NOT IN (%1$s)
+        UNION ALL SELECT xmin FROM pg_catalog.pg_constraint WHERE oid >= 16384 AND conrelid NOT IN (%1$s)
+        UNION ALL SELECT xmin FROM pg_catalog.pg_attrdef WHERE adrelid NOT IN (%1$s)
+        UNION ALL SELECT xmin FROM pg_catalog.pg_index WHERE indexrelid >= 16384 AND indrelid NOT IN (%1$s)
+        UNION ALL SELECT xmin FROM pg_catalog.pg_namespace WHERE nspname !~ '^pg_'
+        UNION ALL SELECT xmin FROM pg_catalog.pg_proc WHERE oid >= 16384
+        UNION ALL SELECT xmin FROM pg_catalog.pg_rewrite WHERE oid >= 16384
+        UNION ALL SELECT xmin FROM pg_catalog.pg_trigger
+        UNION ALL SELECT xmin FROM pg_catalog.pg_inherits
+        UNION ALL SELECT xmin FROM pg_catalog.pg_policy
+        UNION ALL SELECT xmin FROM pg_catalog.pg_auth_members) catalogue_rows"""
+          .formatted("SELECT oid FROM pg_catalog.pg_class WHERE relpersistence = 't'");
+
+  private final AtomicLong number = new AtomicLong();
+  private final AtomicLong checkDueNanos = new AtomicLong(System.nanoTime());
+  private final AtomicReference<String> fingerprint = new AtomicReference<>("");
+
+  long number() {
+    return number.get();
+  }
+
+  public void advance() {
+    number.incrementAndGet();
+  }
+
+  /** Looks for DDL from outside, unless that was done within the last second. */
+  public void checkIfDue(Server server) throws SQLException {
+    long start = System.nanoTime();
+    long due = checkDueNanos.get();
+    if (start - due < 0 || !checkDueNanos.compareAndSet(due, start + LONGEST_INTERVAL_NANOS)) {
+      return;
+    }
+    long interval = 0;
+    try {
+      String current = server.ask(FINGERPRINT).get(0).text(0);
+      if (!current.equals(fingerprint.getAndSet(current))) {
+        advance();
+      }
+      long scaled = (System.nanoTime() - start) * INTERVAL_PER_CHECK_TIME;
+      interval = Math.max(SHORTEST_INTERVAL_NANOS, Math.min(scaled, LONGEST_INTERVAL_NANOS));
+    } finally {
+      checkDueNanos.set(start + interval);
+    }
+  }
+}

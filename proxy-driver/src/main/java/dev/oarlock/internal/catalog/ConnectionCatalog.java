@@ -1,0 +1,304 @@
+package dev.oarlock.internal.catalog;
+
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import dev.oarlock.internal.catalog.NameQuery.Candidate;
+import dev.oarlock.internal.postgres.Row;
+import dev.oarlock.internal.postgres.Server;
+import dev.oarlock.internal.sql.Name;
+import dev.oarlock.internal.sql.SqlText;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.EnumSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The catalogue as one connection sees it, with its temporary tables and uncommitted DDL. Answers
+ * are kept for each role and search path, until the {@link CatalogVersion} moves on. Not
+ * thread-safe.
+ */
+public final class ConnectionCatalog implements Catalog {
+  private static final long CACHE_BYTES = 4 << 20;
+  private static final int NAMES_PER_QUERY = 1000;
+
+  /** How a connection has changed what it sees. */
+  public enum Change {
+    SEARCH_PATH,
+    TEMPORARY_TABLES,
+    SHARED_OBJECTS,
+    /** It ran code that could not be read, which may have done any of these. */
+    UNKNOWN
+  }
+
+  private record Key(Viewpoint viewpoint, long oid) {}
+
+  private final Server server;
+  private final CatalogVersion version;
+  private final Cache<String, List<Candidate>> names =
+      cache((name, found) -> 200 + 100 * found.size());
+  private final Cache<Key, Optional<Relation>> relations =
+      cache((key, found) -> found.map(ConnectionCatalog::bytes).orElse(100));
+  private final Cache<Key, Optional<Routine>> routines =
+      cache((key, found) -> 400 + found.map(routine -> routine.source().length()).orElse(0));
+  private final Set<Change> uncommitted = EnumSet.noneOf(Change.class);
+
+  private @Nullable Viewpoint viewpoint;
+  private long versionSeen;
+  private long generation;
+  private boolean hasTemporaryTables;
+  private boolean mayBeOutdated;
+  private boolean ranUnknownCode;
+
+  public ConnectionCatalog(Server server, CatalogVersion version) {
+    this.server = server;
+    this.version = version;
+  }
+
+  private static <K, V> Cache<K, V> cache(com.github.benmanes.caffeine.cache.Weigher<K, V> bytes) {
+    return Caffeine.newBuilder()
+        .executor(Runnable::run)
+        .maximumWeight(CACHE_BYTES)
+        .weigher(bytes)
+        .build();
+  }
+
+  private static int bytes(Relation relation) {
+    Wiring wiring = relation.wiring();
+    int parts =
+        relation.columns().size()
+            + wiring.triggers().size()
+            + wiring.parents().size()
+            + wiring.dependents().size();
+    int text = wiring.rules().stream().mapToInt(rule -> rule.definition().length()).sum();
+    return 1000 + 400 * parts + text + Objects.requireNonNullElse(relation.query(), "").length();
+  }
+
+  /** Looks for changes that nobody announced. That matters only while somebody has an own lock. */
+  public void verify() throws SQLException {
+    if (ranUnknownCode) {
+      ranUnknownCode = false;
+      Viewpoint before = viewpoint;
+      viewpoint = null;
+      if (!viewpoint().equals(before)) {
+        changed(Change.SEARCH_PATH);
+      }
+    }
+    version.checkIfDue(server);
+  }
+
+  @Override
+  public long generation() {
+    long current = version.number();
+    if (current != versionSeen) {
+      versionSeen = current;
+      discard(Change.SHARED_OBJECTS);
+    }
+    return generation;
+  }
+
+  /** Notes a change that this connection may have made in its current transaction. */
+  public void changed(Change change) {
+    if (change == Change.UNKNOWN) {
+      ranUnknownCode = true;
+      return;
+    }
+    uncommitted.add(change);
+    hasTemporaryTables |= change == Change.TEMPORARY_TABLES;
+    discard(change);
+  }
+
+  /** Notes that some of the transaction's changes may have been undone. */
+  public void rolledBackPartly() {
+    uncommitted.forEach(this::discard);
+  }
+
+  public void transactionEnded() {
+    if (uncommitted.contains(Change.SHARED_OBJECTS)) {
+      version.advance();
+    }
+    rolledBackPartly();
+    uncommitted.clear();
+    if (mayBeOutdated) {
+      mayBeOutdated = false;
+      discard(Change.SHARED_OBJECTS);
+    }
+  }
+
+  private void discard(Change change) {
+    generation++;
+    viewpoint = null;
+    if (change != Change.SEARCH_PATH) {
+      names.invalidateAll();
+      relations
+          .asMap()
+          .values()
+          .removeIf(found -> change == Change.SHARED_OBJECTS || isTemporary(found));
+    }
+    if (change == Change.SHARED_OBJECTS) {
+      routines.invalidateAll();
+    }
+  }
+
+  private static boolean isTemporary(Optional<Relation> found) {
+    return found.isPresent() && found.get().has(Relation.Flag.TEMPORARY);
+  }
+
+  @Override
+  public List<Relation> relations(Name name, SearchPath path) throws SQLException {
+    List<Relation> found = new ArrayList<>();
+    for (Candidate candidate : reachable(name, path, false)) {
+      Relation relation = relation(candidate.oid());
+      if (relation != null) {
+        found.add(relation);
+      }
+      // The server passes over a schema that the role may not use, and a routine's role may differ.
+      boolean certain = path instanceof SearchPath.Session || candidate.schemaUsable();
+      if (certain && !(path instanceof SearchPath.Unknown)) {
+        break;
+      }
+    }
+    return found;
+  }
+
+  @Override
+  public List<Routine> routines(Name name, SearchPath path) throws SQLException {
+    return routines(reachable(name, path, true).stream().map(Candidate::oid).toList());
+  }
+
+  private List<Candidate> reachable(Name name, SearchPath path, boolean routine)
+      throws SQLException {
+    List<Candidate> candidates = names.getIfPresent(name.name());
+    if (candidates == null) {
+      candidates = Objects.requireNonNull(lookUp(List.of(name.name())).get(name.name()));
+    }
+    if (candidates.isEmpty()) {
+      return candidates;
+    }
+    return viewpoint()
+        .reachable(name, path, candidates.stream().filter(c -> c.routine() == routine).toList());
+  }
+
+  @Override
+  public void prefetch(Collection<Name> wanted) throws SQLException {
+    List<String> missing =
+        wanted.stream()
+            .map(Name::name)
+            .distinct()
+            .filter(n -> names.getIfPresent(n) == null)
+            .toList();
+    for (int from = 0; from < missing.size(); from += NAMES_PER_QUERY) {
+      lookUp(missing.subList(from, Math.min(missing.size(), from + NAMES_PER_QUERY)));
+    }
+  }
+
+  private Map<String, List<Candidate>> lookUp(List<String> wanted) throws SQLException {
+    Map<String, List<Candidate>> found = NameQuery.read(wanted, ask(NameQuery.sql(wanted)));
+    names.putAll(found);
+    return found;
+  }
+
+  @Override
+  public void forget(Name name) {
+    names.invalidate(name.name());
+    viewpoint = null;
+  }
+
+  @Override
+  public @Nullable Relation relation(long oid) throws SQLException {
+    Key key = new Key(viewpoint(), oid);
+    Optional<Relation> found = relations.asMap().get(key);
+    if (found == null) {
+      found = RelationQuery.read(oid, ask(RelationQuery.sql(oid)));
+      relations.put(key, found);
+    }
+    return found.orElse(null);
+  }
+
+  @Override
+  public @Nullable Routine routine(long oid) throws SQLException {
+    List<Routine> found = routines(List.of(oid));
+    return found.isEmpty() ? null : found.get(0);
+  }
+
+  private List<Routine> routines(List<Long> oids) throws SQLException {
+    Viewpoint from = viewpoint();
+    List<Key> keys = oids.stream().map(oid -> new Key(from, oid)).toList();
+    Map<Key, Optional<Routine>> found = new LinkedHashMap<>(routines.getAllPresent(keys));
+    if (!found.keySet().containsAll(keys)) {
+      keys.forEach(key -> found.put(key, Optional.empty()));
+      for (Row row : ask(RoutineQuery.sql(oids))) {
+        Routine routine = RoutineQuery.read(row);
+        found.put(new Key(from, routine.oid()), Optional.of(routine));
+      }
+      routines.putAll(found);
+    }
+    return found.values().stream().flatMap(Optional::stream).toList();
+  }
+
+  @Override
+  public List<Relation> tablesIn(String schema) throws SQLException {
+    List<Relation> tables = new ArrayList<>();
+    String sql =
+        """
+        SELECT c.oid FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+        WHERE c.relkind IN ('r', 'p', 'f') AND n.nspname = %s"""
+            .formatted(SqlText.literal(schema));
+    for (Row row : ask(sql)) {
+      Relation table = relation(row.number(0));
+      if (table != null) {
+        tables.add(table);
+      }
+    }
+    return tables;
+  }
+
+  @Override
+  public boolean mayBeOutdated() {
+    return mayBeOutdated;
+  }
+
+  private Viewpoint viewpoint() throws SQLException {
+    Viewpoint known = viewpoint;
+    if (known == null) {
+      known = Viewpoint.read(ask(Viewpoint.SQL));
+      viewpoint = known;
+    }
+    return known;
+  }
+
+  @Override
+  public boolean hasUncommittedChanges() {
+    return !uncommitted.isEmpty();
+  }
+
+  /** The names of all tables that can be locked, as {@link Relation#lockName} gives them. */
+  public List<String> allTableNames() throws SQLException {
+    String sql =
+        """
+        SELECT n.nspname, c.relname FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+        WHERE c.relkind IN ('r', 'p', 'f') AND c.oid >= 16384 AND c.relpersistence <> 't' AND NOT c.relispartition
+        ORDER BY 1, 2""";
+    return ask(sql).stream().map(row -> QualifiedNames.display(row.text(0), row.text(1))).toList();
+  }
+
+  /** Whether only this connection can see all that it sees. */
+  private boolean isPrivate() {
+    return hasTemporaryTables || uncommitted.contains(Change.SHARED_OBJECTS);
+  }
+
+  private List<Row> ask(String sql) throws SQLException {
+    List<Row> rows = isPrivate() ? null : server.askAside(sql);
+    if (rows != null) {
+      return rows;
+    }
+    mayBeOutdated |= !server.seesCurrentData();
+    return server.backend().query(sql);
+  }
+}

@@ -1,0 +1,84 @@
+package dev.oarlock.internal.catalog;
+
+import dev.oarlock.internal.key.KeyColumn;
+import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.sql.Name;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A table, view or other relation. Immutable.
+ *
+ * @param lockId the oid of the table that its locks belong to: a partition's root, else its own
+ * @param lockName that table as {@code schema.table}
+ * @param root the schema and name of that table, under which its settings are found
+ * @param columns in the order that an INSERT without a column list uses
+ * @param key the primary key, else a unique index on NOT NULL columns
+ * @param query a view's definition
+ */
+public record Relation(
+    long oid,
+    Name name,
+    Kind kind,
+    long lockId,
+    String lockName,
+    Name root,
+    Set<Flag> flags,
+    List<KeyColumn> columns,
+    Set<String> generatedColumns,
+    @Nullable KeyDefinition key,
+    @Nullable String query,
+    Wiring wiring) {
+
+  /** What a relation is, as far as locks go. */
+  public enum Kind {
+    /** Also a foreign table. */
+    TABLE,
+    PARTITIONED_TABLE,
+    VIEW,
+    /** A materialized view, an index, a sequence or a type. */
+    OTHER
+  }
+
+  /** What else is true of a relation, for the connection's current role. */
+  public enum Flag {
+    TEMPORARY,
+    BUILT_IN,
+    /** Row security hides some of its rows. */
+    ROW_SECURITY,
+    /** The role may read or write some of it. */
+    MAY_USE,
+    MAY_READ_TABLE,
+    /** The role could run SELECT FOR UPDATE. */
+    MAY_LOCK_ROWS,
+    /** The role could run LOCK TABLE in any mode. */
+    MAY_LOCK_TABLE,
+    /** The role may read each column of the key. */
+    MAY_READ_KEY
+  }
+
+  public boolean has(Flag flag) {
+    return flags.contains(flag);
+  }
+
+  public boolean isTable() {
+    return kind == Kind.TABLE || kind == Kind.PARTITIONED_TABLE;
+  }
+
+  /** Whether it is a table of the application that other connections can reach too. */
+  public boolean isShared() {
+    return isTable() && !has(Flag.TEMPORARY) && !has(Flag.BUILT_IN);
+  }
+
+  public @Nullable KeyColumn column(String columnName) {
+    return columns.stream().filter(c -> c.name().equals(columnName)).findFirst().orElse(null);
+  }
+
+  /**
+   * How to name it after FROM, so as to reach its partitions but no table that inherits from it.
+   */
+  public String fromItem() {
+    return (kind == Kind.TABLE ? "ONLY " : "") + QualifiedNames.quoted(name);
+  }
+}

@@ -1,0 +1,187 @@
+package dev.oarlock.internal.catalog;
+
+import dev.oarlock.internal.catalog.Relation.Flag;
+import dev.oarlock.internal.catalog.Wiring.Event;
+import dev.oarlock.internal.catalog.Wiring.Reaction;
+import dev.oarlock.internal.key.KeyColumn;
+import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.key.KeyType;
+import dev.oarlock.internal.postgres.Row;
+import dev.oarlock.internal.sql.Name;
+import java.util.EnumSet;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+
+/** Reads all about one relation in one round trip. Each row starts with a tag for what it is. */
+final class RelationQuery {
+  private static final String QUERY = Resources.text("relation.sql");
+
+  // The bits of pg_trigger.tgtype.
+  private static final int FOR_EACH_ROW = 1;
+  private static final int BEFORE = 2;
+  private static final int INSTEAD = 64;
+  private static final Map<Event, Integer> EVENT_BITS =
+      Map.of(Event.INSERT, 4, Event.DELETE, 8, Event.UPDATE, 16, Event.TRUNCATE, 32);
+
+  private RelationQuery() {}
+
+  static String sql(long oid) {
+    return QUERY.replace("@oid", "CAST(" + oid + " AS pg_catalog.oid)");
+  }
+
+  static Optional<Relation> read(long oid, List<Row> rows) {
+    Map<String, List<Row>> tagged = rows.stream().collect(Collectors.groupingBy(r -> r.text(0)));
+    Function<String, List<Row>> withTag = tag -> tagged.getOrDefault(tag, List.of());
+    if (withTag.apply("relation").isEmpty()) {
+      return Optional.empty();
+    }
+    Row row = withTag.apply("relation").get(0);
+
+    Map<String, KeyColumn> columns = new LinkedHashMap<>();
+    Set<String> generated = new HashSet<>();
+    Set<String> readable = new HashSet<>();
+    for (Row column : withTag.apply("column")) {
+      columns.put(column.text(1), column(column));
+      if (column.flag(10)) {
+        generated.add(column.text(1));
+      }
+      if (column.flag(11)) {
+        readable.add(column.text(1));
+      }
+    }
+    KeyDefinition key = null;
+    for (Row index : withTag.apply("key")) {
+      key = new KeyDefinition(names(index, 1).stream().map(columns::get).toList(), index.flag(2));
+    }
+
+    Set<Flag> flags = EnumSet.noneOf(Flag.class);
+    Map.of(
+            Flag.TEMPORARY,
+            row.flag(8),
+            Flag.BUILT_IN,
+            row.flag(9),
+            Flag.ROW_SECURITY,
+            row.flag(10),
+            Flag.MAY_LOCK_ROWS,
+            row.flag(11),
+            Flag.MAY_LOCK_TABLE,
+            row.flag(12),
+            Flag.MAY_READ_TABLE,
+            row.flag(13),
+            Flag.MAY_USE,
+            row.flag(14) || row.flag(12),
+            Flag.MAY_READ_KEY,
+            key != null && readable.containsAll(key.columnNames()))
+        .forEach(
+            (flag, set) -> {
+              if (set) {
+                flags.add(flag);
+              }
+            });
+
+    return Optional.of(
+        new Relation(
+            oid,
+            new Name(row.text(1), row.text(2)),
+            kind(row.text(3)),
+            row.number(4),
+            QualifiedNames.display(row.text(5), row.text(6)),
+            new Name(row.text(5), row.text(6)),
+            flags,
+            List.copyOf(columns.values()),
+            generated,
+            key,
+            row.nullable(7),
+            wiring(withTag)));
+  }
+
+  private static Relation.Kind kind(String relkind) {
+    return switch (relkind) {
+      case "r", "f" -> Relation.Kind.TABLE;
+      case "p" -> Relation.Kind.PARTITIONED_TABLE;
+      case "v" -> Relation.Kind.VIEW;
+      default -> Relation.Kind.OTHER;
+    };
+  }
+
+  private static KeyColumn column(Row row) {
+    KeyType type =
+        new KeyType(
+            row.text(3),
+            row.text(4),
+            row.flag(5),
+            row.integer(6),
+            row.text(7),
+            row.nullable(8),
+            row.flag(9));
+    return new KeyColumn(row.text(1), row.integer(2), type);
+  }
+
+  private static Wiring wiring(Function<String, List<Row>> withTag) {
+    Function<String, List<Long>> oids =
+        tag -> withTag.apply(tag).stream().map(row -> row.number(1)).toList();
+    return new Wiring(
+        oids.apply("child"),
+        withTag.apply("trigger").stream().map(RelationQuery::trigger).toList(),
+        withTag.apply("rule").stream().map(RelationQuery::rule).toList(),
+        withTag.apply("parent").stream().map(RelationQuery::foreignKey).toList(),
+        withTag.apply("dependent").stream().map(RelationQuery::foreignKey).toList(),
+        oids.apply("default"),
+        oids.apply("check"),
+        oids.apply("policy routine"),
+        oids.apply("policy table"));
+  }
+
+  private static Wiring.Trigger trigger(Row row) {
+    int type = row.integer(3);
+    Set<Event> events = EnumSet.noneOf(Event.class);
+    EVENT_BITS.forEach(
+        (event, bit) -> {
+          if ((type & bit) != 0) {
+            events.add(event);
+          }
+        });
+    return new Wiring.Trigger(
+        row.text(1),
+        row.number(2),
+        events,
+        Set.copyOf(names(row, 4)),
+        (type & FOR_EACH_ROW) != 0 && (type & BEFORE) != 0,
+        (type & INSTEAD) != 0,
+        row.flag(5));
+  }
+
+  private static Wiring.Rule rule(Row row) {
+    return new Wiring.Rule(row.text(1), Event.valueOf(row.text(2)), row.flag(3), row.text(4));
+  }
+
+  private static Wiring.ForeignKey foreignKey(Row row) {
+    return new Wiring.ForeignKey(
+        row.text(1),
+        row.number(2),
+        names(row, 3),
+        row.number(4),
+        names(row, 5),
+        reaction(row.text(6)),
+        reaction(row.text(7)));
+  }
+
+  private static Reaction reaction(String action) {
+    return switch (action) {
+      case "c" -> Reaction.CASCADE;
+      case "n", "d" -> Reaction.SET;
+      default -> Reaction.CHECK;
+    };
+  }
+
+  private static List<String> names(Row row, int column) {
+    return NameList.parse(Objects.requireNonNullElse(row.nullable(column), ""));
+  }
+}

@@ -1,0 +1,51 @@
+package dev.oarlock.internal.catalog;
+
+import dev.oarlock.internal.catalog.NameQuery.Candidate;
+import dev.oarlock.internal.postgres.Row;
+import dev.oarlock.internal.sql.Name;
+import java.util.List;
+import java.util.stream.Stream;
+
+/**
+ * The role and search path from which a connection sees the catalogue.
+ *
+ * @param schemas the effective path, with the system and temporary schemas in their places
+ */
+record Viewpoint(String role, List<String> schemas) {
+  static final String SQL =
+      "SELECT current_user, pg_catalog.unnest(pg_catalog.current_schemas(true))";
+
+  static Viewpoint read(List<Row> rows) {
+    return new Viewpoint(rows.get(0).text(0), rows.stream().map(row -> row.text(1)).toList());
+  }
+
+  /** The candidates that a name can reach, in the order in which the server tries them. */
+  List<Candidate> reachable(Name name, SearchPath path, List<Candidate> candidates) {
+    List<String> order;
+    if (name.schema() != null) {
+      order = List.of(name.schema());
+    } else if (path instanceof SearchPath.Listed listed) {
+      order = withImplicitSchemas(listed.schemas());
+    } else if (path instanceof SearchPath.Session) {
+      order = schemas;
+    } else {
+      return candidates;
+    }
+    return order.stream()
+        .flatMap(schema -> candidates.stream().filter(found -> isIn(schema, found)))
+        .toList();
+  }
+
+  private List<String> withImplicitSchemas(List<String> listed) {
+    return Stream.concat(
+            Stream.of("pg_temp", "pg_catalog").filter(schema -> !listed.contains(schema)),
+            listed.stream().map(schema -> schema.equals("$user") ? role : schema))
+        .toList();
+  }
+
+  private static boolean isIn(String schema, Candidate candidate) {
+    return schema.equals("pg_temp")
+        ? candidate.schema().startsWith("pg_temp_")
+        : candidate.schema().equals(schema);
+  }
+}
