@@ -1,0 +1,98 @@
+package dev.oarlock.internal.plan;
+
+import dev.oarlock.internal.catalog.Catalog;
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.catalog.Routine;
+import dev.oarlock.internal.catalog.SearchPath;
+import dev.oarlock.internal.config.LockOnRead;
+import dev.oarlock.internal.config.Setting;
+import dev.oarlock.internal.config.Settings;
+import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.sql.Name;
+import dev.oarlock.internal.sql.PlainSelect;
+import dev.oarlock.internal.sql.Shape;
+import dev.oarlock.internal.sql.SqlText;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** Decides whether a SELECT loads records under {@code lock_on_read}. */
+final class Loads {
+  /** What was decided: a load, or a warning that there can be none, or neither. */
+  record Verdict(@Nullable Load load, @Nullable String warning) {
+    static final Verdict NO_LOAD = new Verdict(null, null);
+  }
+
+  private Loads() {}
+
+  static Verdict of(Shape shape, SearchPath path, Catalog catalog, Settings settings)
+      throws SQLException {
+    return settings.mayDiffer(Setting.LOCK_ON_READ, LockOnRead.OFF)
+        ? of(
+            shape,
+            path,
+            catalog,
+            settings,
+            table -> TableSettings.get(settings, Setting.LOCK_ON_READ, table) != LockOnRead.OFF)
+        : Verdict.NO_LOAD;
+  }
+
+  static Verdict of(
+      Shape shape, SearchPath path, Catalog catalog, Settings settings, Predicate<Relation> wanted)
+      throws SQLException {
+    PlainSelect select = shape.select();
+    if (select == null) {
+      return Verdict.NO_LOAD;
+    }
+    List<Relation> named = catalog.relations(select.table(), path);
+    if (named.size() > 1) {
+      return new Verdict(null, "it is not certain which table " + select.table() + " is");
+    }
+    Exposure exposure = named.isEmpty() ? null : Exposure.of(named.get(0), select.only());
+    boolean report = isReport(select, path, catalog);
+    while (exposure != null && exposure.relation().kind() == Relation.Kind.VIEW) {
+      for (Shape query : Definitions.ofView(exposure.relation())) {
+        PlainSelect inner = query.select();
+        report |= inner != null && isReport(inner, SearchPath.SESSION, catalog);
+      }
+      exposure = exposure.underlying(catalog);
+    }
+    if (report || exposure == null || !exposure.relation().isShared()) {
+      return Verdict.NO_LOAD;
+    }
+    Relation table = exposure.relation();
+    if (!wanted.test(table)) {
+      return Verdict.NO_LOAD;
+    }
+    KeyDefinition key = TableSettings.keyOf(settings, table);
+    if (key == null) {
+      return new Verdict(
+          null,
+          "%s has no key, which oarlock.table.%s.key can give it"
+              .formatted(table.lockName(), SqlText.displayName(table.root().name())));
+    }
+    List<String> keyNames = exposure.namesOf(key);
+    if (keyNames == null || !(exposure.throughView() || TableSettings.mayReadKey(table))) {
+      return new Verdict(
+          null, "the key %s of %s cannot be read here".formatted(key, table.lockName()));
+    }
+    // System columns take the privilege for the whole table, and no view has them.
+    boolean versioned = !exposure.throughView() && table.has(Relation.Flag.MAY_READ_TABLE);
+    return new Verdict(
+        new Load(
+            table, key, keyNames, versioned, select, KeySource.of(key, select.filter(), exposure)),
+        null);
+  }
+
+  /** Whether its rows are not records, because it aggregates them. */
+  private static boolean isReport(PlainSelect select, SearchPath path, Catalog catalog)
+      throws SQLException {
+    for (Name call : select.listCalls()) {
+      if (catalog.routines(call, path).stream().anyMatch(Routine::aggregate)) {
+        return true;
+      }
+    }
+    return false;
+  }
+}

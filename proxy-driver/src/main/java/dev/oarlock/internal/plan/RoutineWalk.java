@@ -1,0 +1,199 @@
+package dev.oarlock.internal.plan;
+
+import dev.oarlock.internal.catalog.ConnectionCatalog.Change;
+import dev.oarlock.internal.catalog.QualifiedNames;
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.catalog.Routine;
+import dev.oarlock.internal.catalog.SearchPath;
+import dev.oarlock.internal.catalog.Wiring;
+import dev.oarlock.internal.sql.Directive;
+import dev.oarlock.internal.sql.Name;
+import dev.oarlock.internal.sql.RoutineBody;
+import dev.oarlock.internal.sql.RowTarget.Action;
+import dev.oarlock.internal.sql.Shape;
+import java.sql.SQLException;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** The part of a {@link Walk} that follows calls into the bodies of routines. */
+final class RoutineWalk {
+  /** Extensions whose compiled functions are known to change no table. */
+  private static final Set<String> HARMLESS_EXTENSIONS =
+      Set.of(
+          "autoinc",
+          "btree_gin",
+          "btree_gist",
+          "citext",
+          "cube",
+          "earthdistance",
+          "fuzzystrmatch",
+          "hstore",
+          "insert_username",
+          "intarray",
+          "isn",
+          "lo",
+          "ltree",
+          "moddatetime",
+          "pg_buffercache",
+          "pg_prewarm",
+          "pg_stat_statements",
+          "pg_trgm",
+          "pg_uuidv7",
+          "pgcrypto",
+          "pgstattuple",
+          "postgis",
+          "seg",
+          "tcn",
+          "unaccent",
+          "uuid-ossp",
+          "vector");
+
+  /** Built-in functions that read tables named in their arguments. */
+  private static final Pattern READS_ANYTHING =
+      Pattern.compile("(query|table|schema|database)_to_xml.*|ts_stat|ts_rewrite");
+
+  private final Walk walk;
+
+  RoutineWalk(Walk walk) {
+    this.walk = walk;
+  }
+
+  void call(Name name, Origin origin) throws SQLException {
+    List<Routine> overloads = walk.catalog.routines(name, origin.path());
+    overloads.forEach(routine -> call(routine, origin));
+  }
+
+  void callAll(List<Long> oids, Origin origin) throws SQLException {
+    for (long oid : oids) {
+      Routine routine = walk.catalog.routine(oid);
+      if (routine != null) {
+        call(routine, origin);
+      }
+    }
+  }
+
+  private void call(Routine routine, Origin caller) {
+    Origin origin = caller.through("routine " + routine.name().name());
+    walk.once(() -> follow(routine, origin), origin, "call", routine.oid());
+  }
+
+  private void follow(Routine routine, Origin origin) throws SQLException {
+    String name = routine.name().name();
+    if (routine.builtIn()) {
+      if (READS_ANYTHING.matcher(name).matches()) {
+        walk.anywhere(false, origin, name + " can read any table");
+      }
+      return;
+    }
+    callAll(routine.support(), origin);
+    if (isHarmless(routine)) {
+      return;
+    }
+    RoutineBody body = Definitions.ofCode(routine.source(), routine.language());
+    for (SearchPath path : pathsOf(routine, origin.path())) {
+      statements(body, origin.under(path));
+    }
+    if (!body.readable()) {
+      unreadable(routine, origin);
+    }
+  }
+
+  private static boolean isHarmless(Routine routine) {
+    String extension = routine.extension();
+    return routine.language().equals("internal")
+        || (routine.language().equals("c")
+            && (!routine.isVolatile()
+                || (extension != null && HARMLESS_EXTENSIONS.contains(extension))));
+  }
+
+  private static List<SearchPath> pathsOf(Routine routine, SearchPath callers) {
+    if (routine.boundBody()) {
+      return List.of(SearchPath.SESSION);
+    }
+    List<String> own = routine.searchPath();
+    SearchPath path = own == null ? callers : new SearchPath.Listed(own);
+    String definer = routine.definer();
+    // In such a routine, $user is its owner.
+    return definer == null || (own != null && !own.contains("$user"))
+        ? List.of(path)
+        : List.of(path, new SearchPath.Listed(List.of(definer)));
+  }
+
+  private void unreadable(Routine routine, Origin origin) throws SQLException {
+    String name = routine.name().name();
+    Optional<List<String>> declared =
+        walk.settings.routineWrites(Objects.requireNonNull(routine.name().schema()), name);
+    if (declared.isEmpty()) {
+      String what =
+          routine.language().endsWith("sql")
+              ? "runs dynamic SQL"
+              : "is written in " + routine.language();
+      // The server lets no other kind write.
+      walk.anywhere(
+          routine.isVolatile(),
+          origin,
+          "routine %s %s; oarlock.routine.%1$s.writes can declare its tables"
+              .formatted(name, what));
+      walk.change(Change.UNKNOWN);
+      return;
+    }
+    for (String table : declared.get()) {
+      Name parsed = QualifiedNames.parse(table);
+      List<Relation> found =
+          parsed == null ? List.of() : walk.catalog.relations(parsed, origin.path());
+      if (found.isEmpty()) {
+        walk.anywhere(
+            true,
+            origin,
+            "oarlock.routine.%s.writes names %s, which is no table".formatted(name, table));
+      }
+      for (Relation relation : found) {
+        walk.rows.unseen(
+            relation, EnumSet.of(Action.INSERT, Action.UPDATE, Action.DELETE), null, false, origin);
+      }
+    }
+  }
+
+  /** Follows the code of a DO statement. */
+  void block(String code, String language, Origin caller) throws SQLException {
+    Origin origin = caller.through("the DO block");
+    RoutineBody body = Definitions.ofCode(code, language);
+    statements(body, origin);
+    if (!body.readable()) {
+      walk.anywhere(true, origin, "the DO block runs dynamic SQL, or is not in plpgsql");
+      walk.change(Change.SHARED_OBJECTS);
+    }
+  }
+
+  void statements(RoutineBody body, Origin origin) throws SQLException {
+    // With loops and branches, any statement may come after any other.
+    boolean pathChanges =
+        body.statements().stream().anyMatch(s -> s.has(Shape.Trait.CHANGES_SEARCH_PATH));
+    boolean rewires = body.statements().stream().anyMatch(s -> s.has(Shape.Trait.REWIRES));
+    for (Shape shape : body.statements()) {
+      walk.statement(shape, pathChanges ? origin.under(SearchPath.UNKNOWN) : origin);
+      boolean runsMore =
+          shape.directive() instanceof Directive.Block
+              || shape.directive() instanceof Directive.Execute;
+      if (runsMore || (rewires && !shape.rowTargets().isEmpty())) {
+        walk.anywhere(
+            true, origin, origin.explain("code that is made as it runs may change any table"));
+      }
+    }
+  }
+
+  /** The columns of the new row that a trigger's routine may set; null if that could be any. */
+  @Nullable Set<String> columnsSetBy(Wiring.Trigger trigger) throws SQLException {
+    Routine routine = walk.catalog.routine(trigger.routine());
+    if (routine == null || !routine.language().equals("plpgsql")) {
+      return null;
+    }
+    RoutineBody body = Definitions.ofCode(routine.source(), routine.language());
+    return body.replacesNew() ? null : body.newColumns();
+  }
+}

@@ -1,0 +1,96 @@
+package dev.oarlock.internal.plan;
+
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.lock.RecordMode;
+import dev.oarlock.internal.sql.RowTarget;
+import dev.oarlock.internal.sql.RowTarget.Action;
+import dev.oarlock.internal.sql.RowTarget.WhenLocked;
+import dev.oarlock.internal.sql.Span;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Rows of one base table that a statement may change or lock, and the ways in which they can be
+ * kept off other connections' records. From the most exact to the least: by their keys, by a guard
+ * in the statement, by a check after it, or by waiting until nobody has any record there.
+ *
+ * @param key as this connection's settings have it
+ * @param newKeys whether it may bring keys into being, by inserting them or by changing one
+ * @param keys set if the statement's values may tell the keys
+ * @param guard set if the existing rows can be tested as the statement picks them
+ * @param checkable whether looking at a record afterwards tells if the statement changed it
+ * @param reason why the keys are not known, or else what the statement does
+ */
+public record RowAccess(
+    Relation table,
+    @Nullable KeyDefinition key,
+    Set<Action> actions,
+    boolean newKeys,
+    @Nullable KeySource keys,
+    @Nullable Guard guard,
+    boolean checkable,
+    WhenLocked whenLocked,
+    Set<Trait> traits,
+    String reason) {
+
+  /** What else is known of an access. */
+  public enum Trait {
+    /** The statement itself names the table or a view of it. */
+    DIRECT,
+    /** The statement's row count is the number of these rows. */
+    COUNTED,
+    /** It may happen as late as the commit. */
+    DEFERRED,
+    /** It inserts each of its rows or fails. */
+    PLAIN_INSERT,
+    /** It is an INSERT with ON CONFLICT. */
+    UPSERT
+  }
+
+  /**
+   * How to test a row inside the statement.
+   *
+   * @param keyNames what the key's columns are called there
+   * @param amongOtherTables whether rows of other tables pass through too, by inheritance
+   * @param onceOnly the conjuncts that must not be evaluated twice
+   */
+  public record Guard(
+      RowTarget.Site site, List<String> keyNames, boolean amongOtherTables, Set<Span> onceOnly) {}
+
+  public boolean has(Trait trait) {
+    return traits.contains(trait);
+  }
+
+  public RecordMode mode() {
+    return actions.equals(Set.of(Action.LOCK_READ)) ? RecordMode.READ : RecordMode.WRITE;
+  }
+
+  public boolean onlyInserts() {
+    return actions.size() == 1 && actions.contains(Action.INSERT);
+  }
+
+  public boolean onlyLocks() {
+    return actions.contains(Action.LOCK_READ) || actions.contains(Action.LOCK_WRITE);
+  }
+
+  /** Whether it updates or deletes rows. */
+  public boolean changesExistingRows() {
+    return actions.contains(Action.UPDATE) || actions.contains(Action.DELETE);
+  }
+
+  public boolean removesKeys() {
+    return actions.contains(Action.DELETE) || (newKeys && actions.contains(Action.UPDATE));
+  }
+
+  /** Whether a guard alone would not do. */
+  public boolean needsCheck() {
+    return newKeys || guard == null;
+  }
+
+  /** Whether it can go ahead while others hold records of the table, without knowing its keys. */
+  public boolean canAvoidRecords() {
+    return key != null && !has(Trait.DEFERRED) && (checkable || !needsCheck());
+  }
+}

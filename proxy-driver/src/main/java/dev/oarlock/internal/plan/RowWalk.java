@@ -1,0 +1,266 @@
+package dev.oarlock.internal.plan;
+
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.catalog.SearchPath;
+import dev.oarlock.internal.catalog.Wiring;
+import dev.oarlock.internal.catalog.Wiring.Event;
+import dev.oarlock.internal.catalog.Wiring.ForeignKey;
+import dev.oarlock.internal.catalog.Wiring.Reaction;
+import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.sql.Filter;
+import dev.oarlock.internal.sql.RowTarget;
+import dev.oarlock.internal.sql.RowTarget.Action;
+import dev.oarlock.internal.sql.Shape;
+import dev.oarlock.internal.sql.TableRead;
+import java.sql.SQLException;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.EnumSet;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The part of a {@link Walk} that follows a change of rows: through views to tables, and on to
+ * children, triggers, rules and foreign keys.
+ */
+final class RowWalk {
+  private final Walk walk;
+
+  RowWalk(Walk walk) {
+    this.walk = walk;
+  }
+
+  void target(Shape shape, RowTarget target, Relation relation, Origin origin) throws SQLException {
+    Exposure exposure = Exposure.of(relation, target.only());
+    if (origin.isDirect()) {
+      follow(exposure, new Aim(walk, shape, target, relation, origin), origin);
+    } else {
+      unseen(relation, target.actions(), target.assigned(), target.only(), origin);
+    }
+  }
+
+  /** Follows a change whose rows cannot be known. */
+  void unseen(
+      Relation relation,
+      Set<Action> actions,
+      @Nullable Set<String> assigned,
+      boolean only,
+      Origin origin) {
+    RowTarget target =
+        new RowTarget(
+            relation.name(),
+            only,
+            actions,
+            assigned,
+            Filter.UNKNOWN,
+            null,
+            null,
+            RowTarget.WhenLocked.UNSAID,
+            null);
+    walk.once(
+        () ->
+            follow(
+                Exposure.of(relation, only), new Aim(walk, null, target, relation, origin), origin),
+        origin,
+        "change",
+        relation.oid(),
+        target);
+  }
+
+  private void follow(Exposure exposure, Aim aim, Origin origin) throws SQLException {
+    Relation relation = exposure.relation();
+    Set<Event> events = eventsOf(aim.actions());
+    if (relation.kind() == Relation.Kind.VIEW) {
+      followView(exposure, aim, events, origin);
+    } else if (relation.isTable()) {
+      followTable(exposure, aim, events, origin);
+    }
+    for (Wiring.Rule rule : relation.wiring().rules()) {
+      if (events.contains(rule.event())) {
+        Origin byRule = origin.through("rule " + rule.name()).under(SearchPath.SESSION);
+        walk.once(
+            () -> walk.routines.statements(Definitions.ofRule(rule), byRule),
+            byRule,
+            "rule",
+            relation.oid(),
+            rule.name());
+      }
+    }
+    if (events.contains(Event.INSERT) || events.contains(Event.UPDATE)) {
+      Origin byExpression = origin.through("a default or check of " + relation.name().name());
+      walk.routines.callAll(relation.wiring().checks(), byExpression);
+      if (events.contains(Event.INSERT) || aim.maySetDefaults()) {
+        walk.routines.callAll(relation.wiring().defaults(), byExpression);
+      }
+    }
+  }
+
+  private void followView(Exposure exposure, Aim aim, Set<Event> events, Origin origin)
+      throws SQLException {
+    Relation view = exposure.relation();
+    walk.query(view, origin);
+    fireTriggers(view, events, null, origin);
+    if (!events.isEmpty() && events.stream().allMatch(event -> isReplaced(view, event))) {
+      return;
+    }
+    Exposure underlying = exposure.underlying(walk.catalog);
+    if (underlying != null) {
+      follow(underlying, aim.through(view), origin);
+      return;
+    }
+    for (Shape query : Definitions.ofView(view)) {
+      for (TableRead read : query.reads()) {
+        for (Relation under : walk.catalog.relations(read.table(), SearchPath.SESSION)) {
+          unseen(
+              under,
+              aim.actions(),
+              null,
+              read.only(),
+              origin.through("view " + view.name().name()));
+        }
+      }
+    }
+  }
+
+  private static boolean isReplaced(Relation view, Event event) {
+    return view.wiring().triggers().stream()
+            .anyMatch(t -> t.instead() && t.events().contains(event))
+        || view.wiring().rules().stream().anyMatch(rule -> rule.instead() && rule.event() == event);
+  }
+
+  private void followTable(Exposure exposure, Aim aim, Set<Event> events, Origin origin)
+      throws SQLException {
+    Relation table = exposure.relation();
+    KeyDefinition key = TableSettings.keyOf(walk.settings, table);
+    Set<String> updated = events.contains(Event.UPDATE) ? updatedColumns(exposure, aim) : Set.of();
+    Set<String> overridden =
+        events.contains(Event.INSERT) ? setByTriggers(table, Event.INSERT) : Set.of();
+    boolean changesKey =
+        events.contains(Event.UPDATE) && (key == null || overlaps(updated, key.columnNames()));
+    boolean overridesKey = key != null && overlaps(overridden, key.columnNames());
+    walk.access(aim.accessTo(exposure, key, changesKey, overridesKey));
+    walk.policies(table, origin);
+
+    // A row that moves to another partition is deleted from one and inserted into the other.
+    boolean mayMove =
+        table.kind() == Relation.Kind.PARTITIONED_TABLE
+            && events.contains(Event.UPDATE)
+            && (changesKey || table.key() == null);
+    Set<Event> effective = mayMove ? EnumSet.of(Event.INSERT, Event.UPDATE, Event.DELETE) : events;
+    fireTriggers(table, effective, updated, origin);
+    followForeignKeys(table, effective, updated, origin);
+
+    if (!aim.actions().equals(Set.of(Action.INSERT))) {
+      for (Relation child : walk.children(table, exposure.only())) {
+        Exposure inherited = exposure.child(child);
+        walk.once(
+            () -> follow(inherited, aim.inherited(), origin),
+            origin,
+            "inherit",
+            child.oid(),
+            aim.target());
+      }
+    }
+  }
+
+  /** The columns that an update may change, by its SET or otherwise; null if that could be any. */
+  private @Nullable Set<String> updatedColumns(Exposure exposure, Aim aim) throws SQLException {
+    Set<String> assigned = exposure.behind(aim.target().assigned());
+    Set<String> byTriggers = setByTriggers(exposure.relation(), Event.UPDATE);
+    if (assigned == null || byTriggers == null) {
+      return null;
+    }
+    Set<String> updated = new HashSet<>(assigned);
+    updated.addAll(byTriggers);
+    updated.addAll(exposure.relation().generatedColumns());
+    return updated;
+  }
+
+  private @Nullable Set<String> setByTriggers(Relation table, Event event) throws SQLException {
+    Set<String> columns = new HashSet<>();
+    for (Wiring.Trigger trigger : table.wiring().triggers()) {
+      if (trigger.beforeEachRow() && trigger.events().contains(event)) {
+        Set<String> set = walk.routines.columnsSetBy(trigger);
+        if (set == null) {
+          return null;
+        }
+        columns.addAll(set);
+      }
+    }
+    return columns;
+  }
+
+  void fireTriggers(
+      Relation relation, Set<Event> events, @Nullable Set<String> updated, Origin origin)
+      throws SQLException {
+    for (Wiring.Trigger trigger : relation.wiring().triggers()) {
+      Predicate<Event> fires =
+          event ->
+              trigger.events().contains(event)
+                  && (event != Event.UPDATE
+                      || trigger.columns().isEmpty()
+                      || overlaps(updated, trigger.columns()));
+      if (events.stream().anyMatch(fires)) {
+        Origin byTrigger = origin.through("trigger " + trigger.name());
+        walk.routines.callAll(
+            List.of(trigger.routine()), trigger.deferrable() ? byTrigger.later() : byTrigger);
+      }
+    }
+  }
+
+  private void followForeignKeys(
+      Relation table, Set<Event> events, @Nullable Set<String> updated, Origin origin)
+      throws SQLException {
+    for (ForeignKey key : table.wiring().parents()) {
+      if (events.contains(Event.INSERT) || overlaps(updated, key.childColumns())) {
+        walk.read(key.parent(), through(key, origin));
+      }
+    }
+    for (ForeignKey key : table.wiring().dependents()) {
+      if (events.contains(Event.DELETE)) {
+        react(
+            key,
+            key.onDelete(),
+            key.onDelete() == Reaction.CASCADE ? Action.DELETE : Action.UPDATE,
+            origin);
+      }
+      if (overlaps(updated, key.parentColumns())) {
+        react(key, key.onUpdate(), Action.UPDATE, origin);
+      }
+    }
+  }
+
+  private void react(ForeignKey key, Reaction reaction, Action action, Origin origin)
+      throws SQLException {
+    Relation child = walk.catalog.relation(key.child());
+    if (child != null && reaction == Reaction.CHECK) {
+      walk.read(child, true, through(key, origin));
+    } else if (child != null) {
+      unseen(child, Set.of(action), Set.copyOf(key.childColumns()), true, through(key, origin));
+    }
+  }
+
+  private static Origin through(ForeignKey key, Origin origin) {
+    return origin.through(key.name().isEmpty() ? "a foreign key" : "foreign key " + key.name());
+  }
+
+  private static boolean overlaps(@Nullable Set<String> columns, Collection<String> others) {
+    return columns == null || !Collections.disjoint(columns, others);
+  }
+
+  private static Set<Event> eventsOf(Set<Action> actions) {
+    Set<Event> events = EnumSet.noneOf(Event.class);
+    for (Action action : actions) {
+      switch (action) {
+        case INSERT -> events.add(Event.INSERT);
+        case UPDATE -> events.add(Event.UPDATE);
+        case DELETE -> events.add(Event.DELETE);
+        case LOCK_READ, LOCK_WRITE -> {}
+      }
+    }
+    return events;
+  }
+}

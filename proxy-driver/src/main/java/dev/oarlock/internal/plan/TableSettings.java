@@ -1,0 +1,49 @@
+package dev.oarlock.internal.plan;
+
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.config.Setting;
+import dev.oarlock.internal.config.Settings;
+import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.key.KeyColumn;
+import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.sql.SqlText;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** The settings of a table, which a partition shares with its root. */
+public final class TableSettings {
+  private TableSettings() {}
+
+  public static <T> T get(Settings settings, Setting<T> setting, Relation table) {
+    return settings.forTable(
+        setting, Objects.requireNonNull(table.root().schema()), table.root().name());
+  }
+
+  /** The table's own key, else that of its {@code key} setting, else null. */
+  public static @Nullable KeyDefinition keyOf(Settings settings, Relation table)
+      throws SQLException {
+    List<String> names = table.key() != null ? List.of() : get(settings, Setting.KEY, table);
+    if (names.isEmpty()) {
+      return table.key();
+    }
+    List<KeyColumn> columns = new ArrayList<>();
+    for (String name : names) {
+      KeyColumn column = table.column(name);
+      if (column == null) {
+        throw Fault.BAD_ARGUMENT.exception(
+            "the key setting of %s names the column %s, which it does not have",
+            table.lockName(), SqlText.displayName(name));
+      }
+      columns.add(column);
+    }
+    return new KeyDefinition(columns, false);
+  }
+
+  /** Whether the connection's role may read the key that {@link #keyOf} gives. */
+  public static boolean mayReadKey(Relation table) {
+    return table.has(Relation.Flag.MAY_READ_KEY) || table.has(Relation.Flag.MAY_READ_TABLE);
+  }
+}
