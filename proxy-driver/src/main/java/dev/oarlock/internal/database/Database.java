@@ -1,0 +1,146 @@
+package dev.oarlock.internal.database;
+
+import dev.oarlock.internal.catalog.CatalogVersion;
+import dev.oarlock.internal.lock.LockManager;
+import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.postgres.Activity;
+import dev.oarlock.internal.postgres.Identity;
+import dev.oarlock.internal.postgres.Server;
+import dev.oarlock.internal.postgres.SideConnection;
+import java.sql.SQLException;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentMap;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One database's locks and their owners. It exists for as long as it has an owner.
+ *
+ * <p>Thread-safe.
+ */
+public final class Database {
+  private static final ConcurrentMap<String, Database> ALL = new ConcurrentHashMap<>();
+
+  /** How old a picture of the server may be. All waiters share one, so as not to swamp it. */
+  private static final long ACTIVITY_LIFETIME_NANOS = TimeUnit.MILLISECONDS.toNanos(400);
+
+  /** A new owner and its database. */
+  public record Membership(Database database, Owner owner) {}
+
+  private final String id;
+  private final LockManager locks = new LockManager();
+  private final CatalogVersion catalogVersion = new CatalogVersion();
+  private final Set<Owner> owners = ConcurrentHashMap.newKeySet();
+  private final Map<String, SideConnection> sideConnections = new ConcurrentHashMap<>();
+  private volatile @Nullable Activity activity;
+
+  private Database(String id) {
+    this.id = id;
+  }
+
+  public static Membership join(Identity identity) {
+    Owner owner = new Owner(identity, null);
+    Database joined =
+        ALL.compute(
+            identity.database(),
+            (id, known) -> {
+              Database database = known == null ? new Database(id) : known;
+              database.owners.add(owner);
+              return database;
+            });
+    return new Membership(Objects.requireNonNull(joined), owner);
+  }
+
+  public LockManager locks() {
+    return locks;
+  }
+
+  public CatalogVersion catalogVersion() {
+    return catalogVersion;
+  }
+
+  public SideConnection sideConnection(String user) {
+    return sideConnections.computeIfAbsent(user, key -> new SideConnection(id));
+  }
+
+  /** Takes an owner's locks away. Its transaction must be over. */
+  public void remove(Owner owner) {
+    locks.evict(owner);
+    ALL.computeIfPresent(
+        id,
+        (key, known) -> known == this && owners.remove(owner) && owners.isEmpty() ? null : known);
+    if (owners.isEmpty()) {
+      sideConnections.values().forEach(SideConnection::close);
+    }
+  }
+
+  /**
+   * Lets go of a connection whose backend may still be at work. Its locks stay until that is gone.
+   *
+   * @param locks whatever refers to its grants
+   */
+  public void abandon(Owner owner, Object locks) {
+    owner.leave(locks);
+    if (!owner.identity().direct()) {
+      remove(owner);
+    }
+  }
+
+  /** Makes an owner for a transaction that a connection has prepared, and hands it its locks. */
+  public void adopt(Owner connection, String preparedId, Function<Owner, Object> handOver) {
+    Owner prepared = new Owner(connection.identity(), preparedId);
+    prepared.setApplication(connection.application());
+    prepared.begin(connection.activity(), true);
+    prepared.leave(handOver.apply(prepared));
+    owners.add(prepared);
+  }
+
+  public void preparedTransactionEnded(String preparedId) {
+    owners.stream().filter(owner -> preparedId.equals(owner.preparedId())).forEach(this::remove);
+  }
+
+  /** Returns a recent picture of the server, having removed the owners that are missing from it. */
+  public Activity survey(Server server, Collection<? extends LockOwner> ofInterest)
+      throws SQLException {
+    Activity recent = activity;
+    if (recent == null
+        || System.nanoTime() - recent.askedAtNanos() > ACTIVITY_LIFETIME_NANOS
+        || ofInterest.stream().anyMatch(owner -> Owner.of(owner).isOrphaned())) {
+      recent = Activity.of(server);
+      activity = recent;
+      for (Owner owner : owners) {
+        if (owner.isMissingFrom(recent)) {
+          remove(owner);
+        }
+      }
+    }
+    return recent;
+  }
+
+  /** Who waits for whom in the server, among the owners, with any other clients between them. */
+  public Map<LockOwner, Set<LockOwner>> serverWaits(Activity seen) {
+    Map<Integer, Owner> byProcess = new HashMap<>();
+    owners.stream()
+        .filter(owner -> owner.process() != 0 && owner.identity().direct())
+        .forEach(owner -> byProcess.put(owner.process(), owner));
+    Map<LockOwner, Set<LockOwner>> waits = new HashMap<>();
+    for (int process : seen.blockers().keySet()) {
+      Owner waiter = byProcess.get(process);
+      if (waiter != null) {
+        waits.put(
+            waiter,
+            seen.waitsFor(process, byProcess::containsKey).stream()
+                .<LockOwner>map(byProcess::get)
+                .collect(Collectors.toSet()));
+      }
+    }
+    return waits;
+  }
+}

@@ -1,0 +1,36 @@
+package dev.oarlock.internal.monitor;
+
+import dev.oarlock.LockHolder;
+import dev.oarlock.internal.database.Owner;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.lock.LockOwner;
+import java.time.Instant;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+/** A row of SHOW LOCKED BY. */
+public record HolderRow(
+    int process, String userName, String application, String machine, String mode, Instant since)
+    implements LockHolder {
+
+  /** One row for each owner among grants that hold a record, in the strongest mode. */
+  public static List<LockHolder> listOf(List<Grant> grants) {
+    Map<LockOwner, Grant> strongest = new LinkedHashMap<>();
+    grants.forEach(grant -> strongest.merge(grant.owner(), grant, LockRow::stronger));
+    return strongest.values().stream().<LockHolder>map(HolderRow::of).toList();
+  }
+
+  private static HolderRow of(Grant grant) {
+    Owner owner = Owner.of(grant.owner());
+    Claim claim = grant.claim();
+    return new HolderRow(
+        owner.process(),
+        owner.identity().user(),
+        owner.application(),
+        owner.identity().machine(),
+        claim.scope().isWholeTable() ? claim.mode().toString() : claim.recordMode().toString(),
+        grant.since());
+  }
+}

@@ -1,0 +1,91 @@
+package dev.oarlock.internal.monitor;
+
+import dev.oarlock.LockInfo;
+import dev.oarlock.internal.database.Owner;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.LockManager;
+import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.lock.RecordId;
+import dev.oarlock.internal.lock.RecordMode;
+import dev.oarlock.internal.lock.Stake;
+import dev.oarlock.internal.lock.TableLocks;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** A row of SHOW LOCKS. */
+public record LockRow(
+    String tableName,
+    @Nullable String record,
+    String mode,
+    boolean waiting,
+    int process,
+    String application,
+    Instant since,
+    List<Integer> blockedBy,
+    String statement)
+    implements LockInfo {
+
+  /**
+   * One row for each connection and table in its strongest mode, one for each record that this does
+   * not cover, and one for each wait.
+   */
+  public static List<LockInfo> listOf(List<LockManager.Entry> snapshot) {
+    record Place(TableLocks table, LockOwner owner, @Nullable RecordId record) {}
+    Map<Place, Stake> strongest = new LinkedHashMap<>();
+    Set<Place> covered = new HashSet<>();
+    List<LockInfo> waits = new ArrayList<>();
+    for (LockManager.Entry entry : snapshot) {
+      Stake stake = entry.stake();
+      Claim claim = stake.claim();
+      Place table = new Place(stake.table(), stake.owner(), null);
+      if (stake.isWaiting()) {
+        waits.add(of(stake, claim.record(), entry.blockers()));
+      } else if (claim.scope() != Claim.Scope.HANDLE) {
+        strongest.merge(table, stake, LockRow::stronger);
+        strongest.merge(
+            new Place(stake.table(), stake.owner(), claim.record()), stake, LockRow::stronger);
+        if (claim.isOwn() && claim.mode().covers(RecordMode.WRITE)) {
+          covered.add(table);
+        }
+      }
+    }
+    List<LockInfo> rows = new ArrayList<>();
+    strongest.forEach(
+        (place, stake) -> {
+          if (place.record == null
+              || !covered.contains(new Place(place.table, place.owner, null))) {
+            rows.add(of(stake, place.record, List.of()));
+          }
+        });
+    rows.addAll(waits);
+    rows.sort(Comparator.comparing(LockInfo::tableName));
+    return rows;
+  }
+
+  /** The stronger of two stakes, or else the older. */
+  static <S extends Stake> S stronger(S one, S other) {
+    int byMode = one.claim().mode().compareTo(other.claim().mode());
+    return byMode > 0 || (byMode == 0 && !one.since().isAfter(other.since())) ? one : other;
+  }
+
+  private static LockRow of(Stake stake, @Nullable RecordId record, List<Stake> blockers) {
+    Owner owner = Owner.of(stake.owner());
+    return new LockRow(
+        stake.table().name(),
+        record == null ? null : record.toString(),
+        record == null ? stake.claim().mode().toString() : stake.claim().modeName(),
+        stake.isWaiting(),
+        owner.process(),
+        owner.application(),
+        stake.since(),
+        blockers.stream().map(blocker -> Owner.of(blocker.owner()).process()).distinct().toList(),
+        stake.activity());
+  }
+}

@@ -1,0 +1,305 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.key.KeySql;
+import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.lock.RecordId;
+import dev.oarlock.internal.plan.Guards;
+import dev.oarlock.internal.plan.Guards.Reaction;
+import dev.oarlock.internal.plan.RowAccess;
+import dev.oarlock.internal.plan.Step;
+import dev.oarlock.internal.postgres.RowQueries;
+import dev.oarlock.internal.session.RowGroup.Way;
+import dev.oarlock.internal.sql.RowTarget;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One run of a job while others hold records that it might change. The job's SQL is guarded against
+ * them where it can be, and they are looked at afterwards where it cannot. If it gets to one, the
+ * run is undone.
+ */
+final class Attempt {
+  /** A locked record that the job got to. */
+  record Collision(RowGroup group, RecordKey record) {}
+
+  /** Records to look at afterwards, and which of them were there before. */
+  private record Check(RowGroup group, Set<RecordKey> records, Set<RecordKey> present) {}
+
+  private final Link link;
+  private final List<RowGroup> groups;
+  private final Map<RowGroup, Guards.Test> tests = new HashMap<>();
+  private final List<Check> checks = new ArrayList<>(0);
+  private final Map<RowGroup, RecordKey> maySave = new HashMap<>();
+  private final List<RowGroup> saved = new ArrayList<>(0);
+  private final Set<Collision> skipped = new LinkedHashSet<>();
+
+  /** A group for which the server might have to wait for others, which its settings forbid. */
+  private @Nullable RowGroup impatient;
+
+  private @Nullable Shelter shelter;
+
+  private Attempt(Link link, List<RowGroup> groups) {
+    this.link = link;
+    this.groups = groups;
+  }
+
+  /** Returns null if some group has had to turn blind, so that the locks must be taken anew. */
+  static @Nullable Attempt prepare(Workings session, List<RowGroup> groups, Job job)
+      throws SQLException {
+    Attempt attempt = new Attempt(session.link, groups);
+    boolean ready = true;
+    for (RowGroup group : groups) {
+      if (group.way == Way.AVOIDING && !attempt.avoid(group, job)) {
+        group.way = Way.BLIND;
+        ready = false;
+      }
+      if (group.way == Way.BLIND && group.rules != null) {
+        throw group.rules.error(null);
+      }
+      attempt.noteWaitsInServer(group, job);
+      attempt.noteSave(group, job, session.currentRecords);
+    }
+    return ready ? attempt : null;
+  }
+
+  private boolean avoid(RowGroup group, Job job) throws SQLException {
+    RowAccess access = group.access;
+    Set<RecordId> locked = Objects.requireNonNull(group.onTable).avoided();
+    WriteRules rules = group.rules;
+    boolean askServer =
+        access.guard() != null
+            && !access.has(RowAccess.Trait.UPSERT)
+            && access.table().has(Relation.Flag.MAY_LOCK_ROWS)
+            && !unlistedWriters(group).isEmpty();
+    if (locked.isEmpty() && rules == null && !askServer) {
+      return true;
+    }
+    KeyDefinition key = Objects.requireNonNull(access.key());
+    Job.Latitude latitude = job.latitude();
+    if (latitude == Job.Latitude.NONE || !locked.stream().allMatch(key::names)) {
+      return false;
+    }
+    Set<RecordKey> avoided = new HashSet<>(rules == null ? Set.of() : rules.forbidden());
+    locked.forEach(record -> avoided.add((RecordKey) record));
+    Set<RecordKey> allowed = rules == null ? null : rules.allowed();
+    boolean guarded = access.guard() != null && latitude == Job.Latitude.REWRITE;
+    if (rules != null
+        && allowed != null
+        && (!guarded || (allowed.isEmpty() && !group.skips(link)))) {
+      throw rules.error(null);
+    }
+    if (guarded && (!avoided.isEmpty() || allowed != null || askServer)) {
+      tests.put(
+          group,
+          new Guards.Test(
+              groups.indexOf(group), access, avoided, allowed, askServer, reactionOf(group)));
+    }
+    return avoided.isEmpty() || (guarded && !access.newKeys()) || check(group, avoided, guarded);
+  }
+
+  private Reaction reactionOf(RowGroup group) {
+    if (group.access.whenLocked() == RowTarget.WhenLocked.SKIP_LOCKED) {
+      return Reaction.PASS;
+    }
+    return group.skips(link) ? Reaction.NOTE : Reaction.STOP;
+  }
+
+  private boolean check(RowGroup group, Set<RecordKey> avoided, boolean guarded)
+      throws SQLException {
+    if (!group.access.checkable()) {
+      return false;
+    }
+    boolean mayRemove = !guarded && group.access.removesKeys();
+    Set<RecordKey> present =
+        mayRemove ? rowsOf(group).written(link.backend, avoided).keySet() : Set.of();
+    checks.add(new Check(group, avoided, present));
+    // One that is missing could be inserted by its holder and then removed, and leave no trace.
+    return !mayRemove || present.size() == avoided.size();
+  }
+
+  private List<LockOwner> unlistedWriters(RowGroup group) {
+    return group.isStrict(link)
+        ? link.locksOf(group.access.table())
+            .othersHolding(link.owner, claim -> claim.scope().isUnknownRecords())
+        : List.of();
+  }
+
+  private void noteWaitsInServer(RowGroup group, Job job) throws SQLException {
+    boolean mayWait = group.isStrict(link) && (group.way != Way.BY_KEY || group.access.newKeys());
+    if (mayWait && !writers(group).isEmpty() && job.latitude() != Job.Latitude.NONE) {
+      impatient = group;
+    }
+  }
+
+  private List<LockOwner> writers(RowGroup group) {
+    return link.locksOf(group.access.table())
+        .othersHolding(link.owner, claim -> !claim.isOwn() && !claim.scope().isWholeTable());
+  }
+
+  /** A save by key is known by its count. Any other has to be looked for. */
+  private void noteSave(RowGroup group, Job job, CurrentRecords currentRecords)
+      throws SQLException {
+    RowAccess access = group.access;
+    RecordKey current =
+        access.changesExistingRows() ? currentRecords.unloadedBySave(access.table()) : null;
+    boolean knownByCount =
+        group.way == Way.BY_KEY
+            && (!group.keys.contains(current)
+                || (group.keys.size() == 1 && access.has(RowAccess.Trait.COUNTED)));
+    if (current != null
+        && !knownByCount
+        && access.checkable()
+        && Objects.requireNonNull(access.key()).names(current)
+        && job.latitude() != Job.Latitude.NONE) {
+      maySave.put(group, current);
+    }
+  }
+
+  /** Whether the job can just run, which it can nearly always. */
+  boolean isPlain() {
+    return tests.isEmpty() && !needsLookAfterwards();
+  }
+
+  private boolean needsLookAfterwards() {
+    return !checks.isEmpty() || !maySave.isEmpty() || impatient != null || hasNotes();
+  }
+
+  private boolean hasNotes() {
+    return tests.values().stream().anyMatch(test -> test.reaction() == Reaction.NOTE);
+  }
+
+  List<Guards.Test> testsFor(Step step) {
+    return tests.isEmpty()
+        ? List.of()
+        : tests.values().stream()
+            .filter(test -> step.footprint().rows().stream().anyMatch(access -> isOf(test, access)))
+            .toList();
+  }
+
+  @SuppressWarnings("ReferenceEquality") // Two targets of a job may be alike and still be two.
+  private static boolean isOf(Guards.Test test, RowAccess access) {
+    return test.access() == access;
+  }
+
+  /**
+   * Gets ready to undo the run, if that may be called for.
+   *
+   * @param needsTransaction whether the job must run in a transaction block in any case
+   */
+  void begin(Job job, boolean needsTransaction) throws SQLException {
+    boolean mayStop = tests.values().stream().anyMatch(test -> test.reaction() == Reaction.STOP);
+    // A failed statement in autocommit undoes itself, but a batch is committed in pieces.
+    if (needsTransaction
+        || needsLookAfterwards()
+        || (mayStop && (link.backend.inTransaction() || job.entries().size() > 1))) {
+      shelter = new Shelter(link.backend, impatient != null);
+    }
+  }
+
+  /** Looks at what a run has done. It is kept unless a collision is returned. */
+  @Nullable Collision finish() throws SQLException {
+    Shelter open = shelter;
+    if (open == null) {
+      return null;
+    }
+    for (Check check : checks) {
+      Map<RecordKey, Boolean> written = rowsOf(check.group).written(link.backend, check.records);
+      for (RecordKey record : check.records) {
+        if (written.getOrDefault(record, check.present.contains(record))) {
+          undo();
+          return new Collision(check.group, record);
+        }
+      }
+    }
+    for (Map.Entry<RowGroup, RecordKey> entry : maySave.entrySet()) {
+      RowGroup group = entry.getKey();
+      if (rowsOf(group)
+          .written(link.backend, List.of(entry.getValue()))
+          .getOrDefault(entry.getValue(), true)) {
+        saved.add(group);
+      }
+    }
+    if (hasNotes()) {
+      Guards.hitsIn(link.backend.query(Guards.TAKE_NOTES).get(0).text(0))
+          .forEach(hit -> skipped.add(collision(hit)));
+    }
+    shelter = null;
+    open.keep();
+    return null;
+  }
+
+  /** Returns the collision if that is what the server's error is, having undone the run. */
+  @Nullable Collision failed(SQLException serverError) throws SQLException {
+    Guards.Hit hit = tests.isEmpty() ? null : Guards.hitIn(serverError);
+    if (hit != null && hit.id() < groups.size()) {
+      undo();
+      return collision(hit);
+    }
+    RowGroup waited = impatient;
+    if (waited != null && "55P03".equals(serverError.getSQLState())) {
+      undo();
+      SQLException conflict =
+          link.error(
+              Fault.RECORD_LOCKED,
+              "a row of %s is locked by uncommitted work; the table's writers are %s",
+              waited.access.table().lockName(),
+              writers(waited));
+      conflict.initCause(serverError);
+      throw conflict;
+    }
+    return null;
+  }
+
+  /**
+   * Closes the shelter after an error.
+   *
+   * @return whether that has undone what autocommit would have kept
+   */
+  boolean abandon() throws SQLException {
+    Shelter open = shelter;
+    shelter = null;
+    if (open != null && !link.backend.isClosed()) {
+      open.fail();
+    }
+    return open != null && open.isOwnTransaction();
+  }
+
+  private void undo() throws SQLException {
+    Shelter open = shelter;
+    shelter = null;
+    if (open != null) {
+      open.undo();
+    }
+  }
+
+  /** The groups that were seen to save or delete their table's current record. */
+  List<RowGroup> saved() {
+    return saved;
+  }
+
+  Set<Collision> skipped() {
+    return skipped;
+  }
+
+  private Collision collision(Guards.Hit hit) {
+    RowGroup group = groups.get(hit.id());
+    return new Collision(
+        group, KeySql.fromToken(Objects.requireNonNull(group.access.key()), hit.token()));
+  }
+
+  private RowQueries rowsOf(RowGroup group) throws SQLException {
+    return link.rowsOf(group.access.table(), Objects.requireNonNull(group.access.key()));
+  }
+}

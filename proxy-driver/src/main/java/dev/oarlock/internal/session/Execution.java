@@ -1,0 +1,319 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.internal.config.Granularity;
+import dev.oarlock.internal.config.LockOnRead;
+import dev.oarlock.internal.config.OnConflict;
+import dev.oarlock.internal.config.Setting;
+import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.plan.Planner;
+import dev.oarlock.internal.plan.Step;
+import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.postgres.ServerErrors;
+import dev.oarlock.internal.sql.Shape;
+import java.sql.BatchUpdateException;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A job's way through the session: plan, acquire, run, and release. The caller runs it after {@link
+ * #prepare}, and reports back. If a run is undone because it got to a locked record, the caller
+ * starts over with {@link #prepare}, which waits for that record.
+ */
+final class Execution {
+  private final Workings session;
+  private final Link link;
+  private final Job job;
+  private final Operation operation;
+  private final boolean loads;
+
+  private List<Step> steps = List.of();
+  private long plannedAtGeneration;
+  private boolean wasInTransaction;
+  private @Nullable StatementLocks locks;
+  private @Nullable Cursors cursors;
+  private @Nullable Attempt attempt;
+  private Attempt.@Nullable Collision collision;
+
+  /** Only the application's own queries load records. */
+  Execution(Workings session, Job job, Operation operation, boolean loads) {
+    this.session = session;
+    this.link = session.link;
+    this.job = job;
+    this.operation = operation;
+    this.loads = loads;
+  }
+
+  /** Runs a job that needs no help between its steps. */
+  List<Cursor> run(Job.Call call) throws SQLException {
+    while (true) {
+      Job.Rewrite rewrite = prepare();
+      try {
+        call.run(rewrite);
+      } catch (SQLException e) {
+        failed(e);
+        continue;
+      } catch (RuntimeException | Error e) {
+        broke(e);
+        throw e;
+      }
+      if (succeeded()) {
+        return Objects.requireNonNull(cursors).all();
+      }
+    }
+  }
+
+  /** Takes the locks, and returns what to send in place of the job's SQL, if anything. */
+  Job.@Nullable Rewrite prepare() throws SQLException {
+    try {
+      Attempt ready = null;
+      while (ready == null) {
+        ready = tryToPrepare();
+      }
+      attempt = ready;
+      if (operation.cancellation.isCancelled()) {
+        throw session.locker.failTransaction(operation.cancellationError());
+      }
+      Job.Rewrite rewrite = Objects.requireNonNull(cursors).rewrite(ready);
+      ready.begin(job, isLoneLockTable());
+      return rewrite;
+    } catch (SQLException | RuntimeException | Error e) {
+      release();
+      session.transaction.reconcile();
+      throw e;
+    }
+  }
+
+  private @Nullable Attempt tryToPrepare() throws SQLException {
+    long waits = session.locker.waits();
+    StatementLocks held = locks != null ? locks : plan();
+    Attempt.Collision collided = collision;
+    if (collided != null) {
+      collision = null;
+      await(held, collided.group(), collided.record());
+    }
+    Objects.requireNonNull(cursors).lockFirst();
+    held.acquire(job);
+    if (session.locker.waits() != waits) {
+      verifyCatalog();
+    }
+    if (link.catalog.generation() != plannedAtGeneration
+        && link.backend.status() != Backend.Status.FAILED) {
+      release();
+      return null;
+    }
+    Attempt prepared = Attempt.prepare(session, held.groups(), job);
+    if (prepared == null) {
+      held.releaseTogether();
+    }
+    return prepared;
+  }
+
+  private StatementLocks plan() throws SQLException {
+    Backend.Status status = link.backend.status();
+    wasInTransaction = link.backend.inTransaction();
+    if (status == Backend.Status.FAILED) {
+      steps = Planner.planAfterFailure(job.entries());
+    } else {
+      List<Shape> first =
+          job.entries().isEmpty() ? List.of() : job.entries().get(0).sql().statements();
+      if (status == Backend.Status.OPEN
+          && !first.isEmpty()
+          && !first.get(0).has(Shape.Trait.NO_SNAPSHOT)) {
+        link.server.snapshotTaken();
+      }
+      if (first.size() != 1 || job.entries().size() != 1 || !isAboutSession(first.get(0))) {
+        verifyCatalog();
+      }
+      plannedAtGeneration = link.catalog.generation();
+      steps = link.planner.plan(job.entries(), link.settings);
+    }
+    cursors = new Cursors(session, job, steps, operation, loads);
+    locks = new StatementLocks(session, steps, operation);
+    return locks;
+  }
+
+  private static boolean isAboutSession(Shape shape) {
+    return shape.has(Shape.Trait.NO_SNAPSHOT) && shape.tableTargets().isEmpty();
+  }
+
+  /** An outdated plan matters only if there are own locks to miss, or if it would take some. */
+  private void verifyCatalog() throws SQLException {
+    boolean matters =
+        link.database.locks().hasOwnLocks()
+            || link.settings.mayDiffer(Setting.LOCK_ON_READ, LockOnRead.OFF)
+            || link.settings.mayDiffer(Setting.GRANULARITY, Granularity.RECORD);
+    if (matters && link.backend.status() != Backend.Status.FAILED) {
+      link.catalog.verify();
+    }
+  }
+
+  private void await(StatementLocks held, RowGroup group, RecordKey record) throws SQLException {
+    WriteRules rules = group.rules;
+    if (rules != null && rules.forbids(record)) {
+      throw rules.error(record);
+    }
+    boolean again = group.records.containsKey(record);
+    if (again && !group.isStrict(link)) {
+      // Holding the record did not get the job past it, so there is nothing finer left to try.
+      group.way = RowGroup.Way.BLIND;
+    } else if (again || job.latitude() != Job.Latitude.REWRITE) {
+      group.records.put(
+          record,
+          session.locker.acquire(group.access.table(), group.claimOn(record, link), 0, operation));
+      throw link.error(
+          Fault.RECORD_LOCKED,
+          "record (%s) of %s is locked",
+          record,
+          group.access.table().lockName());
+    } else {
+      group.records.put(record, held.acquireRecord(group, record));
+    }
+  }
+
+  /** The server refuses LOCK TABLE outside a transaction block. */
+  private boolean isLoneLockTable() {
+    return !wasInTransaction && steps.size() == 1 && steps.get(0).tokens().is(0, "lock");
+  }
+
+  /** Reports a run without error. Returns false if it has been undone. */
+  boolean succeeded() throws SQLException {
+    return finish(true);
+  }
+
+  private boolean finish(boolean counted) throws SQLException {
+    Attempt finished = Objects.requireNonNull(attempt);
+    StatementLocks held = Objects.requireNonNull(locks);
+    try {
+      collision = finished.finish();
+    } catch (SQLException e) {
+      throw giveUp(e, false);
+    }
+    if (collision != null) {
+      held.releaseTogether();
+      return false;
+    }
+    try {
+      if (link.backend.status() == Backend.Status.OPEN) {
+        held.confirmTableLocks();
+      }
+    } finally {
+      settle(finished, held, counted);
+    }
+    return true;
+  }
+
+  private void settle(Attempt finished, StatementLocks held, boolean counted) throws SQLException {
+    try {
+      Settlement settlement = new Settlement(session, steps, held);
+      Objects.requireNonNull(cursors).opened(counted, finished.isPlain() ? settlement : null);
+      for (RowGroup group : finished.saved()) {
+        session.currentRecords.unload(session.tables.open(group.access.table()));
+      }
+      settlement.succeeded(job, counted, wasInTransaction, operation);
+      warn(finished, held);
+    } finally {
+      release();
+    }
+  }
+
+  private void warn(Attempt finished, StatementLocks held) {
+    if (isLoneLockTable()) {
+      operation.warn(
+          Fault.NOT_LOCKED.warning(
+              "LOCK TABLE lasts until the transaction ends, which in autocommit is at once. LOCK FILE lasts until it is unlocked"));
+    }
+    if (link.setting(Setting.ON_CONFLICT) == OnConflict.SKIP
+        && held.groups().stream().anyMatch(group -> group.access.changesExistingRows())) {
+      session.lockedSet = List.copyOf(finished.skipped());
+    }
+    if (!finished.skipped().isEmpty()) {
+      operation.warn(
+          Fault.RECORDS_SKIPPED.warning(
+              "%s locked records were skipped; SHOW LOCKED SET lists them",
+              finished.skipped().size()));
+    }
+  }
+
+  /** Reports a run that failed. Returns only if it has been undone in order to run again. */
+  void failed(SQLException failure) throws SQLException {
+    SQLException serverError = ServerErrors.in(failure);
+    if (link.backend.isClosed()) {
+      throw giveUp(failure, true);
+    }
+    if (serverError == null && link.backend.status() != Backend.Status.FAILED) {
+      // The driver may have run all of it, and then objected to the kind of result.
+      if (steps.stream().anyMatch(Settlement::controlsTransaction)) {
+        throw giveUp(failure, true);
+      }
+      if (finish(false)) {
+        throw failure;
+      }
+      return;
+    }
+    try {
+      collision = serverError == null ? null : Objects.requireNonNull(attempt).failed(serverError);
+    } catch (SQLException e) {
+      throw giveUp(e, false);
+    }
+    if (collision == null) {
+      throw giveUp(failure, steps.size() > 1);
+    }
+    Objects.requireNonNull(locks).releaseTogether();
+  }
+
+  /** Reports a run that the application broke off, which fails it in the server. */
+  void cancelled() {
+    giveUp(Fault.CANCELLED.exception("the application cancelled the statement"), false);
+  }
+
+  /** Reports a run that ended in something other than an SQL error, at an unknown point. */
+  void broke(Throwable failure) {
+    try {
+      failed(new SQLException(failure));
+      release();
+    } catch (SQLException e) {
+      if (!failure.equals(e.getCause())) {
+        failure.addSuppressed(e);
+      }
+    }
+  }
+
+  /**
+   * Ends the execution, and returns the error to throw.
+   *
+   * @param ranInPart whether some of its statements may have succeeded
+   */
+  private SQLException giveUp(SQLException failure, boolean ranInPart) {
+    SQLException result = failure;
+    try {
+      if (Objects.requireNonNull(attempt).abandon()
+          && failure instanceof BatchUpdateException batch) {
+        result = ServerErrors.withNothingDone(batch);
+      }
+      if (!link.backend.isClosed()) {
+        new Settlement(session, steps, Objects.requireNonNull(locks)).failed(ranInPart);
+      }
+    } catch (SQLException e) {
+      result.addSuppressed(e);
+    } finally {
+      release();
+    }
+    return result;
+  }
+
+  private void release() {
+    if (link.backend.isClosed() && locks != null) {
+      // Whether the work was committed is not known, so its locks stay until the backend has gone.
+      session.inDoubt.add(locks);
+    } else if (locks != null) {
+      locks.release();
+    }
+    if (cursors != null) {
+      cursors.discardUnused();
+    }
+    locks = null;
+  }
+}

@@ -1,0 +1,134 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.lock.RecordMode;
+import dev.oarlock.internal.lock.TableMode;
+import dev.oarlock.internal.plan.Footprint;
+import dev.oarlock.internal.plan.KeySource;
+import dev.oarlock.internal.plan.Participants;
+import dev.oarlock.internal.plan.RowAccess;
+import dev.oarlock.internal.plan.Step;
+import dev.oarlock.internal.postgres.LocalRows;
+import dev.oarlock.internal.sql.ParsedSql;
+import java.sql.SQLException;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** The rows of EXPLAIN LOCKS: one for each table in its strongest mode, and one for each record. */
+final class Explanation {
+  private record Place(String table, @Nullable RecordKey record) {}
+
+  private record Line(TableMode mode, Set<String> reasons) {}
+
+  private final Workings session;
+  private final Link link;
+  private final Map<Place, Line> lines = new LinkedHashMap<>();
+
+  Explanation(Workings session) {
+    this.session = session;
+    this.link = session.link;
+  }
+
+  void addSql(ParsedSql sql, Arguments arguments) throws SQLException {
+    link.requireUsableTransaction();
+    link.catalog.verify();
+    for (Step step : link.planner.plan(List.of(new Job.Entry(sql, arguments)), link.settings)) {
+      Footprint footprint = step.footprint();
+      if (footprint.participants() != null) {
+        addWholeTables(SaveLocks.tablesFor(List.of(footprint.participants()), session.tables));
+      }
+      for (int i = 0; i < footprint.rows().size(); i++) {
+        addRows(footprint.rows().get(i), step.keys().get(i));
+      }
+      footprint.tables().forEach(use -> addTable(use.table(), use.claim().mode(), use.reason()));
+      if (footprint.load() != null) {
+        addLoad(footprint.load().table(), step.loadedKey());
+      }
+      Footprint.Anywhere anywhere = footprint.anywhere();
+      for (String table : anywhere == null ? List.<String>of() : link.catalog.allTableNames()) {
+        add(
+            new Place(table, null),
+            Objects.requireNonNull(anywhere).writes() ? TableMode.INTENT_WRITE : TableMode.ACCESS,
+            anywhere.reason());
+      }
+    }
+  }
+
+  void addWholeTables(List<Participants.Participant> participants) {
+    participants.forEach(
+        participant -> addTable(participant.table(), TableMode.WRITE, participant.reason()));
+  }
+
+  private void addRows(RowAccess access, @Nullable List<RecordKey> keys) {
+    if (keys != null) {
+      addTable(access.table(), access.mode().intent(), access.reason() + ", by key");
+      keys.forEach(
+          key -> addRecord(access.table(), key, access.mode(), access.reason() + ", by key"));
+      return;
+    }
+    String cause =
+        access.keys() == null
+            ? ""
+            : "; a value is not certain to be one key, or there are over " + KeySource.MOST_KEYS;
+    String effect =
+        access.canAvoidRecords()
+            ? "; it waits only for the locked records that it gets to"
+            : access.key() == null
+                ? ""
+                : "; it waits for any record lock in the table, since its rows cannot be known";
+    addTable(access.table(), access.mode().intent(), access.reason() + cause + effect);
+  }
+
+  private void addLoad(Relation table, @Nullable RecordKey key) {
+    if (session.tables.isReadOnly(table)) {
+      return;
+    }
+    if (key != null) {
+      addRecord(table, key, RecordMode.WRITE, "loaded, under lock_on_read");
+    } else {
+      addTable(
+          table,
+          TableMode.INTENT_WRITE,
+          "each row is loaded as the cursor reaches it, under lock_on_read");
+    }
+  }
+
+  void addRecord(Relation table, RecordKey key, RecordMode mode, String reason) {
+    addTable(table, mode.intent(), reason);
+    add(new Place(table.lockName(), key), mode.intent(), reason);
+  }
+
+  void addTable(Relation table, TableMode mode, String reason) {
+    add(new Place(table.lockName(), null), mode, reason);
+  }
+
+  private void add(Place place, TableMode mode, String reason) {
+    Line line = lines.get(place);
+    if (line == null || mode.compareTo(line.mode) > 0) {
+      line = new Line(mode, new LinkedHashSet<>());
+      lines.put(place, line);
+    }
+    if (mode == line.mode) {
+      line.reasons.add(reason);
+    }
+  }
+
+  LocalRows rows() {
+    LocalRows rows = new LocalRows().text("table_name", "record", "mode", "reason");
+    lines.forEach(
+        (place, line) -> {
+          Object mode =
+              place.record == null
+                  ? line.mode
+                  : line.mode == TableMode.INTENT_READ ? RecordMode.READ : RecordMode.WRITE;
+          rows.add(place.table, place.record, mode, String.join(". ", line.reasons));
+        });
+    return rows;
+  }
+}

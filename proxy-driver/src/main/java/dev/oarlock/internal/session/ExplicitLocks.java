@@ -1,0 +1,201 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.cofile.CoFiles;
+import dev.oarlock.internal.config.Setting;
+import dev.oarlock.internal.config.UnlockInTransaction;
+import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.lock.RecordMode;
+import dev.oarlock.internal.lock.TableMode;
+import dev.oarlock.internal.session.OpenTables.Reference;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+
+/** LOCK and UNLOCK, for records and for tables. */
+final class ExplicitLocks {
+  private final Link link;
+  private final Locker locker;
+  private final Transaction transaction;
+  private final OpenTables tables;
+
+  ExplicitLocks(Link link, Locker locker, Transaction transaction, OpenTables tables) {
+    this.link = link;
+    this.locker = locker;
+    this.transaction = transaction;
+    this.tables = tables;
+  }
+
+  void lockRecord(
+      Reference through,
+      RecordKey record,
+      RecordMode mode,
+      boolean recursive,
+      long waitNanos,
+      Operation operation)
+      throws SQLException {
+    OpenTable table = through.table();
+    requirePrivilege(table.relation, Relation.Flag.MAY_LOCK_ROWS);
+    if (table.swallowsRecordLocks()) {
+      return;
+    }
+    CoFiles.Objection objection =
+        table.coFiles.objectionTo(through.handle(), record, mode, recursive);
+    if (objection == CoFiles.Objection.OTHER_HANDLE_HAS_RECORD) {
+      // Nobody else could end this wait.
+      throw link.error(
+          waitNanos == 0 ? Fault.RECORD_LOCKED : Fault.DEADLOCK,
+          "cannot lock record (%s) of %s: this connection, %s, holds it through another handle",
+          record,
+          table.relation.lockName(),
+          link.owner);
+    }
+    if (objection != null) {
+      throw Handles.error(objection, table);
+    }
+    Grant held = table.recordLocks.get(record);
+    if (held == null || !held.claim().recordMode().covers(mode)) {
+      table.recordLocks.put(
+          record,
+          locker.acquire(
+              table.relation, Claim.onRecord(Claim.Kind.OWN, record, mode), waitNanos, operation));
+      if (held != null) {
+        held.release();
+      }
+    }
+    table.coFiles.lock(
+        through.handle(), record, mode, recursive, link.setting(Setting.CO_FILE_MODE));
+  }
+
+  void lockFile(Reference through, RecordMode mode, long waitNanos, Operation operation)
+      throws SQLException {
+    OpenTable table = through.table();
+    requirePrivilege(table.relation, Relation.Flag.MAY_LOCK_TABLE);
+    Grant held = table.fileLock;
+    if (table.exclusiveOpens > 0 || (held != null && held.claim().mode().covers(mode))) {
+      return;
+    }
+    Claim claim =
+        Claim.onTable(Claim.Kind.OWN, mode == RecordMode.READ ? TableMode.READ : TableMode.WRITE);
+    table.fileLock =
+        locker.acquire(table.relation, claim, waitNanos, operation, Fault.TABLE_LOCK_REFUSED);
+    if (held != null) {
+      held.release();
+    } else {
+      table.fileLockIdentity = new Object();
+      table.coFiles.setTableLockHandle(through.handle(), link.setting(Setting.CO_FILE_MODE));
+    }
+    if (mode == RecordMode.WRITE) {
+      table.coFiles.unlockAll();
+      table.recordLocks.values().forEach(Grant::release);
+      table.recordLocks.clear();
+    }
+  }
+
+  static void requirePrivilege(Relation table, Relation.Flag privilege) throws SQLException {
+    if (!table.has(privilege)) {
+      throw Fault.NO_PRIVILEGE.exception(
+          "permission denied for table %s: this lock takes %s",
+          table.lockName(),
+          privilege == Relation.Flag.MAY_LOCK_ROWS
+              ? "SELECT and UPDATE"
+              : "UPDATE, DELETE or TRUNCATE");
+    }
+  }
+
+  void unlockRecord(Reference through, RecordKey record, Operation operation) throws SQLException {
+    if (through.table().exclusiveOpens == 0) {
+      through.table().coFiles.unlock(through.handle(), record);
+      releaseUnwanted(through.table(), List.of(record), operation);
+    }
+  }
+
+  void unlockFile(OpenTable table, Operation operation) throws SQLException {
+    Grant held = table.fileLock;
+    if (held != null) {
+      table.fileLock = null;
+      table.coFiles.setTableLockHandle(null, link.setting(Setting.CO_FILE_MODE));
+      releaseTableLock(table, held, operation);
+    }
+  }
+
+  void unlockAll(Operation operation) throws SQLException {
+    for (OpenTable table : tables.all()) {
+      table.coFiles.unlockAll();
+      releaseUnwanted(table, List.copyOf(table.recordLocks.keySet()), operation);
+      unlockFile(table, operation);
+    }
+  }
+
+  /** Unlocks everything at the end of a transaction, when there is nothing left to wait for. */
+  void freeAll() {
+    for (OpenTable table : tables.all()) {
+      table.coFiles.unlockAll();
+      table.coFiles.setTableLockHandle(null, link.setting(Setting.CO_FILE_MODE));
+      table.recordLocks.values().forEach(transaction::keepUntilEnd);
+      table.recordLocks.clear();
+      if (table.fileLock != null) {
+        transaction.keepUntilEnd(table.fileLock);
+        table.fileLock = null;
+      }
+    }
+  }
+
+  /** Releases or weakens the locks on those of the records that no handle needs as they are. */
+  void releaseUnwanted(OpenTable table, List<RecordKey> records, Operation operation)
+      throws SQLException {
+    List<RecordKey> unwanted = new ArrayList<>();
+    for (RecordKey record : records) {
+      Grant held = table.recordLocks.get(record);
+      if (held != null && held.claim().recordMode() != table.coFiles.required(record)) {
+        unwanted.add(record);
+      }
+    }
+    Set<RecordKey> deferred =
+        defersAll() ? Set.copyOf(unwanted) : transaction.changes.among(table.relation, unwanted);
+    for (RecordKey record : unwanted) {
+      Grant held = Objects.requireNonNull(table.recordLocks.remove(record));
+      if (table.coFiles.required(record) != null) {
+        table.recordLocks.put(
+            record,
+            held.derive(link.owner, Claim.onRecord(Claim.Kind.OWN, record, RecordMode.READ)));
+      }
+      if (deferred.contains(record)) {
+        transaction.keepUntilEnd(held);
+      } else {
+        held.release();
+      }
+    }
+    if (!deferred.isEmpty()) {
+      String which =
+          deferred.size() == 1
+              ? "record (" + deferred.iterator().next() + ")"
+              : deferred.size() + " records";
+      operation.warn(
+          Fault.UNLOCK_DEFERRED.warning(
+              "%s of %s will be unlocked when the transaction ends",
+              which, table.relation.lockName()));
+    }
+  }
+
+  void releaseTableLock(OpenTable table, Grant held, Operation operation) throws SQLException {
+    if (defersAll() || transaction.changes.include(table.relation)) {
+      transaction.keepUntilEnd(held);
+      operation.warn(
+          Fault.UNLOCK_DEFERRED.warning(
+              "%s will be unlocked when the transaction ends", table.relation.lockName()));
+    } else {
+      held.release();
+    }
+  }
+
+  private boolean defersAll() throws SQLException {
+    return link.setting(Setting.UNLOCK_IN_TRANSACTION) == UnlockInTransaction.DEFERRED
+        && link.backend.inTransaction();
+  }
+}

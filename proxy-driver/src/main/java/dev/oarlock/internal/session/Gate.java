@@ -1,0 +1,161 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.postgres.Backend;
+import java.sql.SQLException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.ReentrantLock;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Lets one JDBC call at a time into a session, and sees to the end of the connection.
+ *
+ * <p>Thread-safe. {@link #cancel} and {@link #close} do not wait for a call that is in the server.
+ */
+final class Gate {
+  /** How long a call that waits for a lock gets to notice that the connection is being closed. */
+  private static final long LEAVING_MILLIS = 200;
+
+  /** What a call does once it is in. */
+  @FunctionalInterface
+  interface Work<T extends @Nullable Object> {
+    T run() throws SQLException;
+  }
+
+  private final Workings session;
+  private final Link link;
+  private final ReentrantLock lock = new ReentrantLock();
+  private volatile @Nullable Operation current;
+
+  /** While a COPY is under way, the driver lets nothing else use the connection. */
+  private volatile boolean copying;
+
+  Gate(Workings session) {
+    this.session = session;
+    this.link = session.link;
+  }
+
+  <T extends @Nullable Object> T pass(Operation operation, Work<T> work) throws SQLException {
+    lock.lock();
+    Operation outer = current;
+    current = operation;
+    try {
+      requireAlive();
+      session.transaction.reconcile();
+      link.owner.begin(operation.text, link.backend.status() != Backend.Status.IDLE);
+      return work.run();
+    } finally {
+      current = outer;
+      try {
+        leave();
+      } finally {
+        lock.unlock();
+      }
+    }
+  }
+
+  void pass(Operation operation, SqlAction action) throws SQLException {
+    pass(
+        operation,
+        () -> {
+          action.run();
+          return true;
+        });
+  }
+
+  /** Runs something that only lets go of locks, and so has nothing to do once they are all gone. */
+  void passUnlessClosed(Operation operation, SqlAction action) throws SQLException {
+    if (!link.backend.isClosed() && !link.owner.isEvicted()) {
+      pass(operation, action);
+    }
+  }
+
+  /** A connection that has lost its locks must never go on as if it had them. */
+  void requireAlive() throws SQLException {
+    if (link.owner.isEvicted() || link.backend.isClosed()) {
+      link.backend.ping();
+      link.backend.connection().close();
+      link.backend.ping();
+    }
+  }
+
+  private void leave() {
+    if (!link.backend.isClosed()) {
+      link.owner.setApplication(link.backend.applicationName());
+    } else if (lock.getHoldCount() == 1) {
+      letGo(true);
+    }
+  }
+
+  void setCopying(boolean copying) {
+    this.copying = copying;
+  }
+
+  /** Ends the wait of the call that is in, or the look-up that it is making. */
+  void cancel(@Nullable Operation which) throws SQLException {
+    Operation operation = current;
+    if (operation != null && (which == null || which == operation)) {
+      operation.cancel();
+      link.backend.cancel();
+    }
+  }
+
+  /**
+   * Closes the connection. Its locks go when its transaction is known to be over, which is at once
+   * if that could be rolled back first.
+   */
+  void close(SqlAction closing, boolean mayRollBack) throws SQLException {
+    Operation operation = current;
+    if (operation != null) {
+      operation.end(
+          Fault.CANCELLED.exception(
+              "the connection was closed while the statement waited for a lock"));
+    }
+    boolean alone = tryEnter(operation == null ? 0 : LEAVING_MILLIS);
+    try {
+      if (alone && mayRollBack && !copying) {
+        rollBack();
+      }
+      closing.run();
+    } finally {
+      letGo(alone);
+      if (alone) {
+        lock.unlock();
+      }
+    }
+  }
+
+  private boolean tryEnter(long millis) {
+    try {
+      return lock.tryLock() || lock.tryLock(millis, TimeUnit.MILLISECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      return false;
+    }
+  }
+
+  private void rollBack() {
+    boolean holdsAny = session.transaction.holdsLocks() || !session.tables.all().isEmpty();
+    if (holdsAny && !link.backend.isClosed() && link.backend.status() != Backend.Status.IDLE) {
+      try {
+        link.backend.rollBackBriefly();
+      } catch (SQLException unreachable) {
+        // The locks then stay until the backend is seen to be gone.
+      }
+    }
+  }
+
+  private void letGo(boolean alone) {
+    boolean settled =
+        alone
+            && !copying
+            && session.inDoubt.isEmpty()
+            && (link.backend.status() == Backend.Status.IDLE
+                || (!session.transaction.holdsLocks() && session.tables.all().isEmpty()));
+    if (settled) {
+      link.database.remove(link.owner);
+    } else if (!link.owner.isEvicted()) {
+      link.database.abandon(link.owner, session);
+    }
+  }
+}

@@ -1,0 +1,86 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.internal.plan.Planner;
+import dev.oarlock.internal.sql.Directive;
+import dev.oarlock.internal.sql.ParsedSql;
+import dev.oarlock.internal.sql.Shape;
+import dev.oarlock.internal.sql.Spliced;
+import java.sql.SQLException;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** What one JDBC call sends to the server. */
+public interface Job {
+  /** Stands for a row count that is not known. */
+  long UNKNOWN = -1;
+
+  /** Stands for a result with rows that have not been counted. */
+  long SOME = -2;
+
+  /** One string with its values. A batch has several. */
+  record Entry(ParsedSql sql, Arguments parameters) implements Planner.Entry {}
+
+  /** What the session may do with a job when locked records are in its way. */
+  enum Latitude {
+    /** Change its SQL, undo it, and run it again. */
+    REWRITE,
+    /** Undo it, but not run it again. */
+    UNDO,
+    /** Nothing but hold it back. */
+    NONE
+  }
+
+  /**
+   * SQL to send in place of the application's.
+   *
+   * @param entries one for each of the job's; for a prepared statement they all have the same text
+   * @param fetchAll whether the statement must run to its end at once, whatever its fetch size
+   */
+  record Rewrite(List<Spliced> entries, boolean fetchAll) {}
+
+  List<Entry> entries();
+
+  /** Asked only when it matters, since getting ready to run twice may mean reading streams. */
+  Latitude latitudeOfCaller() throws SQLException;
+
+  /** The caller's latitude, unless the SQL does things that a savepoint cannot undo. */
+  default Latitude latitude() throws SQLException {
+    boolean undoable =
+        entries().stream()
+            .flatMap(entry -> entry.sql().statements().stream())
+            .allMatch(Job::isUndoable);
+    return undoable ? latitudeOfCaller() : Latitude.NONE;
+  }
+
+  private static boolean isUndoable(Shape shape) {
+    Directive directive = shape.directive();
+    return !shape.has(Shape.Trait.OWN_TRANSACTION)
+        && (directive == null
+            || directive instanceof Directive.Execute
+            || directive instanceof Directive.SetSearchPath);
+  }
+
+  /** How many rows an entry changed or returned when it last ran. */
+  long rowCount(int entry) throws SQLException;
+
+  /** Whether its text has {@code ?} for parameters. */
+  default boolean isPrepared() {
+    return false;
+  }
+
+  /** Whether its results can be edited. */
+  default boolean isUpdatable() throws SQLException {
+    return false;
+  }
+
+  /** Whether the server may compute its rows only as they are fetched. */
+  default boolean fetchesLazily() throws SQLException {
+    return false;
+  }
+
+  /** A job that runs in one go. */
+  interface Call extends Job {
+    /** Sends the job, as it is if there is no rewrite. */
+    void run(@Nullable Rewrite rewrite) throws SQLException;
+  }
+}

@@ -1,0 +1,146 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.key.KeyColumn;
+import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.plan.TableSettings;
+import dev.oarlock.internal.postgres.Row;
+import dev.oarlock.internal.postgres.ServerErrors;
+import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.text.Printable;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Types;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Turns the values that a user gives into the key of a record. */
+final class Keys {
+  /** The server's B-trees take no longer key, and a lock on one could only waste memory. */
+  private static final int LONGEST_KEY = 8191;
+
+  private final Link link;
+
+  Keys(Link link) {
+    this.link = link;
+  }
+
+  KeyDefinition definitionOf(Relation table) throws SQLException {
+    KeyDefinition key = TableSettings.keyOf(link.settings, table);
+    if (key == null) {
+      throw Fault.NOT_LOCKABLE.exception(
+          "%s has no primary key and no unique index on NOT NULL columns. Use LOCK FILE, or set oarlock.table.%s.key",
+          table.lockName(), SqlText.displayName(table.root().name()));
+    }
+    return key;
+  }
+
+  /** Makes a key of the first {@code count} arguments. */
+  RecordKey of(Relation table, Arguments values, int count) throws SQLException {
+    KeyDefinition key = definitionOf(table);
+    if (count != key.columns().size()) {
+      throw Fault.BAD_KEY.exception(
+          "the key of %s is %s, but %s values were given", table.lockName(), key, count);
+    }
+    List<Object> canonical = new ArrayList<>(count);
+    for (int i = 1; i <= count; i++) {
+      KeyColumn column = key.columns().get(i - 1);
+      Object value = column.canonical(values.value(i));
+      value = value != null ? value : askServer(table, key, column, values, i);
+      if (value instanceof String text && text.length() > LONGEST_KEY) {
+        throw Fault.LIMIT.exception(
+            "a value for the key %s of %s is longer than %s characters",
+            key, table.lockName(), LONGEST_KEY);
+      }
+      canonical.add(value);
+    }
+    return key.keyOf(canonical);
+  }
+
+  /** The key in some columns of a result's current row; null if one of them is. */
+  @Nullable RecordKey inRow(Relation table, ResultSet row, List<Integer> columns)
+      throws SQLException {
+    List<Object> values = new ArrayList<>();
+    for (int column : columns) {
+      Object value =
+          row.getMetaData().getColumnType(column) == Types.BINARY
+              ? row.getBytes(column)
+              : row.getString(column);
+      if (value == null) {
+        return null;
+      }
+      values.add(value);
+    }
+    return of(table, Arguments.of(values), values.size());
+  }
+
+  private Object askServer(
+      Relation table, KeyDefinition key, KeyColumn column, Arguments values, int index)
+      throws SQLException {
+    Object value = values.value(index);
+    if (value != null && column.wouldRound(value)) {
+      throw misfit(table, key, column, "22003", value + " is not a whole number");
+    }
+    String text;
+    try {
+      text = query(column, values, index).get(0).nullable(0);
+    } catch (SQLException e) {
+      String state = String.valueOf(e.getSQLState());
+      if (state.startsWith("22") || state.equals("42846") || state.equals("07006")) {
+        SQLException misfit =
+            misfit(
+                table,
+                key,
+                column,
+                state.startsWith("22") ? state : "22P02",
+                ServerErrors.primaryMessage(e));
+        misfit.initCause(e);
+        throw misfit;
+      }
+      throw e;
+    }
+    if (text == null) {
+      throw misfit(table, key, column, "22004", "it is NULL");
+    }
+    Object canonical = column.fromServer(text);
+    if (!column.fits(canonical)) {
+      throw misfit(
+          table,
+          key,
+          column,
+          column.isText() ? "22001" : "22003",
+          "the column cannot hold " + text);
+    }
+    return canonical;
+  }
+
+  /**
+   * Text can be asked about on the side connection, so that no snapshot starts and any state will
+   * do.
+   */
+  private List<Row> query(KeyColumn column, Arguments values, int index) throws SQLException {
+    Object value = values.value(index);
+    if ((value instanceof String text && text.indexOf(0) < 0)
+        || value instanceof Number
+        || value instanceof Boolean) {
+      return link.server.trial(
+          "SELECT " + column.canonicalSql(column.type().cast(SqlText.literal(value.toString()))));
+    }
+    String sql =
+        "SELECT %s FROM (SELECT %s) given (value)"
+            .formatted(column.canonicalSql("value"), column.type().cast("?"));
+    return link.backend.queryAside(sql, statement -> values.bind(index, statement, 1));
+  }
+
+  private static SQLException misfit(
+      Relation table, KeyDefinition key, KeyColumn column, String state, String why) {
+    return new SQLException(
+        Printable.format(
+            "Oarlock: the key of %s is %s, and the value for %s does not fit: %s",
+            table.lockName(), key, SqlText.displayName(column.name()), why),
+        state);
+  }
+}

@@ -1,0 +1,93 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.internal.catalog.ConnectionCatalog;
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.config.OnConflict;
+import dev.oarlock.internal.config.Setting;
+import dev.oarlock.internal.config.Settings;
+import dev.oarlock.internal.database.Database;
+import dev.oarlock.internal.database.Owner;
+import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.lock.TableLocks;
+import dev.oarlock.internal.lock.Terms;
+import dev.oarlock.internal.plan.Planner;
+import dev.oarlock.internal.plan.TableSettings;
+import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.postgres.Connector;
+import dev.oarlock.internal.postgres.Identity;
+import dev.oarlock.internal.postgres.RowQueries;
+import dev.oarlock.internal.postgres.Server;
+import dev.oarlock.internal.text.Printable;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.Objects;
+
+/** A connection's ties to its server and to the database's locks, and its settings. */
+final class Link {
+  final Database database;
+  final Owner owner;
+  final Backend backend;
+  final Server server;
+  final ConnectionCatalog catalog;
+  final Planner planner;
+  Settings settings;
+
+  Link(Backend backend, Settings settings, Connector connector) throws SQLException {
+    Identity identity = Identity.of(backend);
+    Database.Membership membership = Database.join(identity);
+    this.database = membership.database();
+    this.owner = membership.owner();
+    this.backend = backend;
+    this.server = new Server(backend, database.sideConnection(identity.user()), connector);
+    this.catalog = new ConnectionCatalog(server, database.catalogVersion());
+    this.planner = new Planner(catalog);
+    this.settings = settings;
+    owner.setApplication(backend.applicationName());
+  }
+
+  TableLocks locksOf(Relation table) {
+    return database.locks().table(table.lockId(), table.lockName());
+  }
+
+  <T> T setting(Setting<T> setting) {
+    return settings.get(setting);
+  }
+
+  <T> T setting(Setting<T> setting, Relation table) {
+    return TableSettings.get(settings, setting, table);
+  }
+
+  /** Whether conflicts between standard locks are refused here, rather than left to the server. */
+  boolean isStrict() {
+    return setting(Setting.ON_CONFLICT) != OnConflict.WAIT;
+  }
+
+  /** How long to wait for a lock, for a caller that wants to. */
+  long lockTimeoutNanos() {
+    Duration timeout = setting(Setting.LOCK_TIMEOUT);
+    return timeout.isZero() ? Terms.FOREVER : timeout.toNanos();
+  }
+
+  /** How long to wait for a lock, for a caller that does not say. */
+  long defaultWaitNanos() {
+    return isStrict() ? 0 : lockTimeoutNanos();
+  }
+
+  SQLException error(Fault fault, String format, Object... values) {
+    return fault.exception(setting(Setting.ERROR_CODES), Printable.format(format, values));
+  }
+
+  void requireUsableTransaction() throws SQLException {
+    if (backend.status() == Backend.Status.FAILED) {
+      throw Fault.FAILED_TRANSACTION.exception(
+          "current transaction is aborted, commands ignored until end of transaction block");
+    }
+  }
+
+  /** Questions about the records of a table, in whichever of its partitions they are. */
+  RowQueries rowsOf(Relation table, KeyDefinition key) throws SQLException {
+    Relation root = table.oid() == table.lockId() ? table : catalog.relation(table.lockId());
+    return new RowQueries(Objects.requireNonNullElse(root, table).fromItem(), key);
+  }
+}

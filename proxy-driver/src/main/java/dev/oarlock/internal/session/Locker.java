@@ -1,0 +1,171 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.LockConflictException;
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.config.ErrorCodes;
+import dev.oarlock.internal.config.Setting;
+import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.lock.Held;
+import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.lock.LockRefusedException;
+import dev.oarlock.internal.lock.RowProbe;
+import dev.oarlock.internal.lock.TableLocks;
+import dev.oarlock.internal.lock.Terms;
+import java.sql.SQLException;
+import java.util.Collection;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** Takes a connection's locks from the lock manager, and turns refusals into SQL errors. */
+final class Locker {
+  @FunctionalInterface
+  private interface Request<T> {
+    T make(Terms terms) throws LockRefusedException;
+  }
+
+  private final Link link;
+  private long waits;
+
+  Locker(Link link) {
+    this.link = link;
+  }
+
+  /** Counts the requests that were not granted on the spot, and so may have taken a while. */
+  long waits() {
+    return waits;
+  }
+
+  @Nullable Grant tryAcquire(Relation table, Claim claim) {
+    return link.locksOf(table).tryAcquire(link.owner, claim);
+  }
+
+  /** Takes a lock that a statement needs on its way. */
+  Grant acquire(Relation table, Claim claim, long waitNanos, Operation operation)
+      throws SQLException {
+    return acquire(table, claim, waitNanos, operation, null);
+  }
+
+  /** Takes a lock, and if it is busy fails as given, rather than by what is in the way. */
+  Grant acquire(
+      Relation table, Claim claim, long waitNanos, Operation operation, @Nullable Fault ifBusy)
+      throws SQLException {
+    TableLocks locks = link.locksOf(table);
+    Grant grant = locks.tryAcquire(link.owner, claim);
+    return grant != null
+        ? grant
+        : request(
+            terms -> locks.acquire(link.owner, claim, terms), table, waitNanos, operation, ifBusy);
+  }
+
+  /** Takes a lock without waiting; null if it is busy. */
+  @Nullable Grant acquireIfFree(Relation table, Claim claim, Operation operation)
+      throws SQLException {
+    try {
+      return acquire(table, claim, 0, operation);
+    } catch (LockConflictException busy) {
+      return null;
+    }
+  }
+
+  Held acquireEverywhere(Claim claim, long waitNanos, Operation operation) throws SQLException {
+    return request(
+        terms -> link.database.locks().acquireEverywhere(link.owner, claim, terms),
+        null,
+        waitNanos,
+        operation,
+        null);
+  }
+
+  void confirm(Grant suspended, long waitNanos, Operation operation) throws SQLException {
+    request(
+        terms -> {
+          suspended.confirm(terms);
+          return suspended;
+        },
+        null,
+        waitNanos,
+        operation,
+        Fault.TABLE_LOCK_REFUSED);
+  }
+
+  private <T> T request(
+      Request<T> request,
+      @Nullable Relation table,
+      long waitNanos,
+      Operation operation,
+      @Nullable Fault ifBusy)
+      throws SQLException {
+    waits++;
+    RowProbe probe = table == null ? (locks, claim, suspects) -> suspects : new Prober(link, table);
+    while (true) {
+      long remaining = operation.remainingNanos();
+      try {
+        return request.make(
+            new Terms(
+                Math.min(waitNanos, remaining),
+                operation.cancellation,
+                probe,
+                new Lookout(link, operation)));
+      } catch (LockRefusedException refusal) {
+        if (refusal.reason() != LockRefusedException.Reason.BUSY
+            || !anyTurnsOutDead(List.of(refusal.blocker().owner()))) {
+          throw failure(refusal, operation, remaining < waitNanos, ifBusy);
+        }
+      }
+    }
+  }
+
+  /** Asks the server after some holders, and takes away the locks of any that it no longer has. */
+  boolean anyTurnsOutDead(Collection<LockOwner> holders) {
+    try {
+      link.database.survey(link.server, holders);
+    } catch (SQLException cannotTell) {
+      return false;
+    }
+    return holders.stream().anyMatch(LockOwner::isEvicted);
+  }
+
+  private SQLException failure(
+      LockRefusedException refusal,
+      Operation operation,
+      boolean queryTimeoutFirst,
+      @Nullable Fault ifBusy) {
+    ErrorCodes codes = link.setting(Setting.ERROR_CODES);
+    String conflict = Conflicts.describe(refusal);
+    return switch (refusal.reason()) {
+      case BUSY ->
+          Objects.requireNonNullElse(ifBusy, Conflicts.classify(refusal))
+              .exception(codes, conflict);
+      case TIMEOUT ->
+          queryTimeoutFirst
+              ? failTransaction(
+                  Fault.CANCELLED.exception(codes, "the query timeout passed: " + conflict))
+              : Fault.LOCK_TIMEOUT.exception(codes, "the wait timed out: " + conflict);
+      case CANCELLED -> failTransaction(operation.cancellationError());
+      case INTERRUPTED ->
+          failTransaction(
+              Fault.CANCELLED.exception(codes, "the thread was interrupted: " + conflict));
+      case DEADLOCK ->
+          failTransaction(Fault.DEADLOCK.exception(codes, Conflicts.describeCycle(refusal)));
+    };
+  }
+
+  /** Fails the open transaction as the server would, so that half of it cannot be committed. */
+  SQLException failTransaction(SQLException cause) {
+    // A virtual thread that does I/O while interrupted loses its socket.
+    boolean interrupted = Thread.interrupted();
+    try {
+      link.backend.failTransaction("a wait for a lock ended with SQLState " + cause.getSQLState());
+    } catch (SQLException e) {
+      cause.addSuppressed(e);
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+    return cause;
+  }
+}

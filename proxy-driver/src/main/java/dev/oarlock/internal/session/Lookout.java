@@ -1,0 +1,79 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.lock.Terms;
+import dev.oarlock.internal.lock.Waiter;
+import dev.oarlock.internal.lock.Watch;
+import dev.oarlock.internal.postgres.Activity;
+import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.postgres.ServerTimeouts;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.Objects;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Watches one wait for what only the server knows: its timeouts, holders that have died, and cycles
+ * that run through its own locks.
+ */
+final class Lookout implements Watch {
+  private static final long INTERVAL_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
+
+  private final Link link;
+  private final Operation operation;
+  private @Nullable ServerTimeouts timeouts;
+
+  Lookout(Link link, Operation operation) {
+    this.link = link;
+    this.operation = operation;
+  }
+
+  @Override
+  public long look(Waiter waiter) {
+    try {
+      if (timeouts == null) {
+        timeouts =
+            link.backend.status() == Backend.Status.FAILED
+                ? ServerTimeouts.NONE
+                : ServerTimeouts.of(link.backend);
+      } else {
+        survey(waiter);
+      }
+    } catch (SQLException e) {
+      if (link.backend.isClosed()) {
+        operation.end(e);
+      }
+    }
+    ServerTimeouts limits = Objects.requireNonNullElse(timeouts, ServerTimeouts.NONE);
+    long untilLock = remaining(limits.lock(), waiter.waitedNanos());
+    long untilStatement = remaining(limits.statement(), System.nanoTime() - operation.startNanos);
+    if (untilStatement <= 0 && untilStatement <= untilLock) {
+      operation.end(
+          Fault.CANCELLED.exception(
+              "canceling statement due to statement timeout, while it waited for %s",
+              waiter.blockers()));
+    } else if (untilLock <= 0) {
+      operation.end(
+          link.error(
+              Fault.LOCK_TIMEOUT,
+              "canceling statement due to lock timeout, while it waited for %s",
+              waiter.blockers()));
+    }
+    return Math.max(0, Math.min(INTERVAL_NANOS, Math.min(untilLock, untilStatement)));
+  }
+
+  private void survey(Waiter waiter) throws SQLException {
+    Activity activity = link.database.survey(link.server, waiter.blockers());
+    if (link.owner.isEvicted()) {
+      link.backend.ping();
+    }
+    if (!activity.blockers().isEmpty()) {
+      waiter.checkForDeadlock(link.database.serverWaits(activity), activity.askedAtNanos());
+    }
+  }
+
+  private static long remaining(Duration limit, long elapsedNanos) {
+    return limit.isZero() ? Terms.FOREVER : limit.toNanos() - elapsedNanos;
+  }
+}

@@ -1,0 +1,183 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.catalog.SearchPath;
+import dev.oarlock.internal.cofile.CoFiles;
+import dev.oarlock.internal.config.Setting;
+import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.sql.Name;
+import java.sql.SQLException;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The tables and handles that a connection has opened, and what names in its statements mean. */
+final class OpenTables {
+  /** A table as a statement named it: through a handle, or through {@link CoFiles#BARE}. */
+  record Reference(OpenTable table, String handle) {
+    Relation relation() {
+      return table.relation;
+    }
+  }
+
+  /** An open handle, with the lock that stands for it. */
+  record Handle(OpenTable table, Grant lock) {}
+
+  private static final int CLOSED_HANDLES_REMEMBERED = 1000;
+
+  final Map<String, Handle> handles = new HashMap<>();
+
+  private final Link link;
+  private final Map<Long, OpenTable> tables = new LinkedHashMap<>();
+  private final Map<Long, Relation> used = new HashMap<>();
+
+  /** What names last meant, for unlocking when the catalogue cannot say or no longer has them. */
+  private final Map<Name, OpenTable> lastMeant = new HashMap<>();
+
+  /** So that the use of a closed handle is not reported as a missing table. */
+  private final Set<Name> closedHandles = new LinkedHashSet<>();
+
+  /** Null until {@code READ ONLY *} or {@code READ WRITE *}. */
+  private @Nullable Boolean allReadOnly;
+
+  OpenTables(Link link) {
+    this.link = link;
+  }
+
+  Reference resolve(Name name) throws SQLException {
+    link.requireUsableTransaction();
+    link.catalog.verify();
+    link.catalog.generation();
+    Handle handle = handleNamed(name);
+    if (handle != null) {
+      Relation current = link.catalog.relation(handle.table.relation.oid());
+      if (current == null) {
+        throw Fault.NO_SUCH_TABLE.exception("the table of handle %s has been dropped", name);
+      }
+      handle.table.relation = current;
+      return new Reference(handle.table, name.name());
+    }
+    OpenTable table = open(lookUp(name));
+    lastMeant.put(name, table);
+    return new Reference(table, CoFiles.BARE);
+  }
+
+  /** Resolves a name in order to let go of something; null if nothing can be held under it. */
+  @Nullable Reference resolveToRelease(Name name) throws SQLException {
+    Handle handle = handleNamed(name);
+    if (handle != null) {
+      return new Reference(handle.table, name.name());
+    }
+    OpenTable known = lastMeant.get(name);
+    if (link.backend.status() == Backend.Status.FAILED) {
+      OpenTable table =
+          known != null
+              ? known
+              : tables.values().stream()
+                  .filter(open -> isCalled(open.relation, name))
+                  .findFirst()
+                  .orElse(null);
+      return table == null ? null : new Reference(table, CoFiles.BARE);
+    }
+    link.catalog.generation();
+    if (known != null && link.catalog.relations(name, SearchPath.SESSION).isEmpty()) {
+      return new Reference(known, CoFiles.BARE);
+    }
+    return new Reference(open(lookUp(name)), CoFiles.BARE);
+  }
+
+  private static boolean isCalled(Relation table, Name name) {
+    return table.name().name().equals(name.name())
+        && (name.schema() == null || name.equals(table.name()));
+  }
+
+  @Nullable Handle handleNamed(Name name) {
+    return name.schema() == null ? handles.get(name.name()) : null;
+  }
+
+  private Relation lookUp(Name name) throws SQLException {
+    List<Relation> found = link.catalog.relations(name, SearchPath.SESSION);
+    if (found.isEmpty()) {
+      link.catalog.forget(name);
+      found = link.catalog.relations(name, SearchPath.SESSION);
+    }
+    if (found.isEmpty() && closedHandles.contains(name)) {
+      throw Fault.HANDLE_NOT_OPEN.exception("handle %s is not open", name);
+    }
+    if (found.isEmpty()) {
+      throw Fault.NO_SUCH_TABLE.exception("there is no table or handle \"%s\"", name);
+    }
+    Relation table = found.get(0);
+    if (!table.isTable() || table.has(Relation.Flag.BUILT_IN)) {
+      throw Fault.NOT_LOCKABLE.exception(
+          "%s is not a table of the application's; for a view, name the table under it",
+          table.lockName());
+    }
+    Relation root = table.oid() == table.lockId() ? table : link.catalog.relation(table.lockId());
+    return Objects.requireNonNullElse(root, table);
+  }
+
+  OpenTable open(Relation relation) {
+    OpenTable table = tables.computeIfAbsent(relation.lockId(), id -> new OpenTable(relation));
+    if (relation.oid() == relation.lockId()) {
+      table.relation = relation;
+    }
+    return table;
+  }
+
+  @Nullable OpenTable find(Relation relation) {
+    return tables.isEmpty() ? null : tables.get(relation.lockId());
+  }
+
+  Collection<OpenTable> all() {
+    return tables.values();
+  }
+
+  void noteUse(Relation table) {
+    used.putIfAbsent(table.lockId(), table);
+  }
+
+  /** Every table that the connection has opened or used so far. */
+  List<Relation> everUsed() {
+    return Stream.concat(
+            tables.values().stream().map(table -> table.relation), used.values().stream())
+        .toList();
+  }
+
+  boolean isReadOnly(Relation relation) {
+    OpenTable table = find(relation);
+    Boolean chosen = table != null && table.readOnly != null ? table.readOnly : allReadOnly;
+    return chosen != null ? chosen : link.setting(Setting.READ_ONLY, relation);
+  }
+
+  void setAllReadOnly(boolean readOnly) {
+    allReadOnly = readOnly;
+    tables.values().forEach(table -> table.readOnly = null);
+  }
+
+  void noteClosed(Name handle) {
+    closedHandles.add(handle);
+    if (closedHandles.size() > CLOSED_HANDLES_REMEMBERED) {
+      closedHandles.remove(closedHandles.iterator().next());
+    }
+  }
+
+  /** Forgets everything. The locks must have been let go. */
+  void clear() {
+    handles.clear();
+    closedHandles.clear();
+    tables.clear();
+    used.clear();
+    lastMeant.clear();
+    allReadOnly = null;
+  }
+}

@@ -1,0 +1,62 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.lock.Cancellation;
+import dev.oarlock.internal.lock.Terms;
+import java.sql.SQLException;
+import java.sql.SQLWarning;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** One JDBC call, for as long as it lasts. Any thread may {@link #cancel} it. */
+public final class Operation {
+  final String text;
+  final long startNanos = System.nanoTime();
+  final Cancellation cancellation = new Cancellation();
+  private final int timeoutSeconds;
+  private @Nullable SQLWarning warnings;
+  private volatile @Nullable SQLException endedBy;
+
+  /** The text is shown beside its locks. A timeout of 0 is none. */
+  public Operation(String text, int timeoutSeconds) {
+    this.text = text;
+    this.timeoutSeconds = timeoutSeconds;
+  }
+
+  /** Ends its wait for a lock, now or when it gets to one. */
+  public void cancel() {
+    cancellation.cancel();
+  }
+
+  void end(SQLException cause) {
+    endedBy = cause;
+    cancel();
+  }
+
+  SQLException cancellationError() {
+    SQLException cause = endedBy;
+    return cause != null
+        ? cause
+        : Fault.CANCELLED.exception("the statement was cancelled while it waited for a lock");
+  }
+
+  /** What is left of the query timeout; at least 1. */
+  long remainingNanos() {
+    return timeoutSeconds == 0
+        ? Terms.FOREVER
+        : Math.max(1, TimeUnit.SECONDS.toNanos(timeoutSeconds) - (System.nanoTime() - startNanos));
+  }
+
+  void warn(SQLWarning warning) {
+    if (warnings == null) {
+      warnings = warning;
+    } else {
+      warnings.setNextWarning(warning);
+    }
+  }
+
+  /** Oarlock's own warnings. */
+  public @Nullable SQLWarning warnings() {
+    return warnings;
+  }
+}

@@ -1,0 +1,146 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.LockHolder;
+import dev.oarlock.LockInfo;
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.lock.LockManager;
+import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.lock.RecordMode;
+import dev.oarlock.internal.lock.Stake;
+import dev.oarlock.internal.lock.TableLocks;
+import dev.oarlock.internal.monitor.HolderRow;
+import dev.oarlock.internal.monitor.LockRow;
+import dev.oarlock.internal.postgres.LocalRows;
+import dev.oarlock.internal.session.OpenTable.Loaded;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** What the SHOW statements tell. */
+final class Reports {
+  private static final int DELETED = -1;
+
+  private final Workings session;
+  private final Link link;
+
+  Reports(Workings session) {
+    this.session = session;
+    this.link = session.link;
+  }
+
+  List<LockInfo> locks() {
+    List<LockManager.Entry> snapshot = link.database.locks().snapshot();
+    boolean changed = removeTheDead(snapshot.stream().map(LockManager.Entry::stake).toList());
+    return LockRow.listOf(changed ? link.database.locks().snapshot() : snapshot);
+  }
+
+  private boolean removeTheDead(List<? extends Stake> stakes) {
+    Set<LockOwner> owners =
+        stakes.stream()
+            .map(Stake::owner)
+            .filter(owner -> owner != link.owner)
+            .collect(Collectors.toSet());
+    return !owners.isEmpty() && session.locker.anyTurnsOutDead(owners);
+  }
+
+  List<LockHolder> holders(Relation table, RecordKey record) {
+    TableLocks locks = link.locksOf(table);
+    removeTheDead(locks.grantsAround(record));
+    List<Grant> holders = new ArrayList<>();
+    List<Grant> suspects = new ArrayList<>();
+    for (Grant grant : locks.grantsAround(record)) {
+      Claim claim = grant.claim();
+      if (claim.record() != null || claim.mode().isStrong()) {
+        holders.add(grant);
+      } else if (claim.scope().isUnknownRecords() && grant.owner() != link.owner) {
+        suspects.add(grant);
+      }
+    }
+    if (!suspects.isEmpty()) {
+      holders.addAll(
+          new Prober(link, table)
+              .holders(locks, Claim.onRecord(Claim.Kind.OWN, record, RecordMode.WRITE), suspects));
+    }
+    return HolderRow.listOf(holders);
+  }
+
+  LocalRows showLocks() {
+    LocalRows rows =
+        new LocalRows()
+            .text("table_name", "record", "mode", "state")
+            .integer("process")
+            .text("application")
+            .instant("since")
+            .integers("blocked_by")
+            .text("statement");
+    for (LockInfo lock : locks()) {
+      rows.add(
+          lock.tableName(),
+          lock.record(),
+          lock.mode(),
+          lock.waiting() ? "waiting" : "held",
+          lock.process(),
+          lock.application(),
+          lock.since(),
+          lock.waiting() ? lock.blockedBy() : null,
+          lock.statement());
+    }
+    return rows;
+  }
+
+  /** With no key, it speaks of the current record. */
+  LocalRows showLockedBy(OpenTable table, @Nullable RecordKey given) throws SQLException {
+    LocalRows rows =
+        new LocalRows()
+            .integer("process")
+            .text("user_name", "application", "machine", "mode")
+            .instant("since");
+    RecordKey record = given != null || table.current == null ? given : table.current.key();
+    if (record == null) {
+      return rows;
+    }
+    if (given == null
+        && link.backend
+            .query(link.rowsOf(table.relation, record.definition()).select("", record))
+            .isEmpty()) {
+      return rows.add(DELETED, null, null, null, null, null);
+    }
+    for (LockHolder holder : holders(table.relation, record)) {
+      rows.add(
+          holder.process(),
+          holder.userName(),
+          holder.application(),
+          holder.machine(),
+          holder.mode(),
+          holder.since());
+    }
+    return rows;
+  }
+
+  LocalRows showFile(OpenTable table) {
+    Loaded current = table.current;
+    return new LocalRows()
+        .text("table_name")
+        .flag("read_only")
+        .text("current_record")
+        .flag("locked")
+        .add(
+            table.relation.lockName(),
+            session.tables.isReadOnly(table.relation),
+            current == null ? null : current.key(),
+            current != null && current.locked());
+  }
+
+  LocalRows showLockedSet() {
+    LocalRows rows = new LocalRows().text("table_name", "record");
+    session.lockedSet.forEach(
+        skipped -> rows.add(skipped.group().access.table().lockName(), skipped.record()));
+    return rows;
+  }
+}

@@ -1,0 +1,103 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.internal.config.OnConflict;
+import dev.oarlock.internal.config.Setting;
+import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.plan.KeySource;
+import dev.oarlock.internal.plan.RowAccess;
+import dev.oarlock.internal.sql.RowTarget;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** One row access over all entries of a job, and how it is being kept off others' records. */
+final class RowGroup {
+  /** From the most exact way to the least. A group only ever moves down this list. */
+  enum Way {
+    /** Each of its records is locked beforehand. */
+    BY_KEY,
+    /** It runs beside others' record locks, and is guarded or checked against them. */
+    AVOIDING,
+    /** It waits until nobody else has a record lock in the table. */
+    BLIND
+  }
+
+  final RowAccess access;
+  final @Nullable WriteRules rules;
+  final Set<RecordKey> keys = new LinkedHashSet<>();
+
+  /** Its record locks: on its keys, or on the records that it has had to wait for. */
+  final Map<RecordKey, Grant> records = new HashMap<>();
+
+  Way way = Way.BY_KEY;
+
+  /** Its lock on the table, while it is not by key or has no keys at all. */
+  @Nullable Grant onTable;
+
+  RowGroup(RowAccess access, @Nullable WriteRules rules) {
+    this.access = access;
+    this.rules = rules;
+  }
+
+  void add(@Nullable List<RecordKey> entryKeys) {
+    if (way != Way.BY_KEY) {
+      return;
+    }
+    if (entryKeys == null || keys.size() + entryKeys.size() > KeySource.MOST_KEYS) {
+      giveUpKeys();
+    } else {
+      keys.addAll(entryKeys);
+    }
+  }
+
+  void giveUpKeys() {
+    way = access.canAvoidRecords() ? Way.AVOIDING : Way.BLIND;
+    keys.clear();
+    releaseRecords();
+  }
+
+  void releaseRecords() {
+    records.values().forEach(Grant::release);
+    records.clear();
+  }
+
+  Claim.Scope scope() {
+    return switch (way) {
+      case BY_KEY -> Claim.Scope.TABLE;
+      case AVOIDING ->
+          access.onlyInserts() ? Claim.Scope.NEW_RECORDS : Claim.Scope.UNLOCKED_RECORDS;
+      case BLIND -> Claim.Scope.ANY_RECORD;
+    };
+  }
+
+  /** Any of its locks, all of which cover the table's intent mode. */
+  Grant anyLock() {
+    return onTable != null ? onTable : records.values().iterator().next();
+  }
+
+  /** Whether {@code on_conflict=skip} has it pass over locked records. */
+  boolean skips(Link link) {
+    return link.setting(Setting.ON_CONFLICT) == OnConflict.SKIP
+        && access.changesExistingRows()
+        && (rules == null || rules.allowsSkipping());
+  }
+
+  /** SKIP LOCKED leaves standard locks to the server under any setting, since that never waits. */
+  boolean isStrict(Link link) {
+    return link.isStrict() && access.whenLocked() != RowTarget.WhenLocked.SKIP_LOCKED;
+  }
+
+  long waitNanos(Link link) {
+    return access.whenLocked() == RowTarget.WhenLocked.NOWAIT ? 0 : link.defaultWaitNanos();
+  }
+
+  Claim claimOn(RecordKey record, Link link) {
+    return Claim.onRecord(
+        isStrict(link) ? Claim.Kind.STRICT : Claim.Kind.STANDARD, record, access.mode());
+  }
+}

@@ -1,0 +1,57 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.lock.TableMode;
+import dev.oarlock.internal.plan.Participants;
+import java.sql.SQLException;
+import java.util.Collection;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.BiConsumer;
+
+/** The table locks of a save at table granularity. */
+final class SaveLocks {
+  private static final Claim WHOLE_TABLE = Claim.onTable(Claim.Kind.OWN, TableMode.WRITE);
+
+  private SaveLocks() {}
+
+  /**
+   * The tables to lock, in the one order that all connections use, so that saves cannot deadlock.
+   */
+  static List<Participants.Participant> tablesFor(Collection<Participants> all, OpenTables tables) {
+    Map<Long, Participants.Participant> ordered = new TreeMap<>();
+    BiConsumer<Relation, Participants.Participant> add =
+        (table, participant) -> {
+          if (table.isShared() && (participant.written() || !tables.isReadOnly(table))) {
+            ordered.putIfAbsent(table.lockId(), participant);
+          }
+        };
+    all.forEach(participants -> participants.tables().forEach(p -> add.accept(p.table(), p)));
+    if (!all.stream().allMatch(Participants::smart)) {
+      String reason = "open on this connection, and a participant has smart_filemode off";
+      tables
+          .everUsed()
+          .forEach(table -> add.accept(table, new Participants.Participant(table, false, reason)));
+    }
+    return List.copyOf(ordered.values());
+  }
+
+  /** Locks the tables in order. If one cannot be had, none is kept. */
+  static Map<Relation, Grant> acquire(
+      List<Relation> ordered, Link link, Locker locker, Operation operation) throws SQLException {
+    Map<Relation, Grant> grants = new IdentityHashMap<>();
+    try {
+      for (Relation table : ordered) {
+        grants.put(table, locker.acquire(table, WHOLE_TABLE, link.defaultWaitNanos(), operation));
+      }
+      return grants;
+    } catch (SQLException | RuntimeException e) {
+      grants.values().forEach(Grant::release);
+      throw e;
+    }
+  }
+}

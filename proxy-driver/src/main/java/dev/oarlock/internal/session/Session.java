@@ -1,0 +1,182 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.Locks;
+import dev.oarlock.internal.catalog.ConnectionCatalog;
+import dev.oarlock.internal.command.Command;
+import dev.oarlock.internal.command.Input;
+import dev.oarlock.internal.config.Settings;
+import dev.oarlock.internal.lock.RecordMode;
+import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.postgres.Connector;
+import dev.oarlock.internal.postgres.Savepoints;
+import java.sql.Connection;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.SQLWarning;
+import java.sql.Savepoint;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Oarlock's side of one connection. The JDBC wrappers hand it every call that can touch a lock.
+ *
+ * <p>Thread-safe. Calls take turns, except {@link #cancel}, {@link #close} and {@link #abort}.
+ */
+public final class Session {
+  /** A call on the driver underneath that sets a savepoint. */
+  @FunctionalInterface
+  public interface SavepointSetter {
+    Savepoint set() throws SQLException;
+  }
+
+  private final Workings workings;
+  private final Link link;
+  private final Gate gate;
+  private final Transaction transaction;
+
+  /** Joins the database that a pgjdbc connection has reached. */
+  public Session(Connection connection, Settings settings, Connector connector)
+      throws SQLException {
+    this.link = new Link(new Backend(connection), settings, connector);
+    this.workings = new Workings(link);
+    this.gate = workings.gate;
+    this.transaction = workings.transaction;
+  }
+
+  public Input read(String sql, boolean prepared) {
+    return Input.of(sql, link.backend.dialect(prepared));
+  }
+
+  public Locks locks() {
+    return new TypedLocks(workings, RecordMode.WRITE, null);
+  }
+
+  /** Runs SQL for the server. Returns a cursor for each statement, or none if none is needed. */
+  public List<Cursor> execute(Job.Call call, boolean batch, Operation operation)
+      throws SQLException {
+    return gate.pass(operation, () -> new Execution(workings, call, operation, !batch).run(call));
+  }
+
+  /** Runs one of Oarlock's own statements, and returns its result sets. */
+  public List<ResultSet> execute(Command command, Arguments arguments, Operation operation)
+      throws SQLException {
+    return gate.pass(
+        operation,
+        () -> {
+          try {
+            List<ResultSet> results = new Commands(workings, command, arguments, operation).run();
+            gate.requireAlive();
+            return results;
+          } finally {
+            transaction.reconcile();
+          }
+        });
+  }
+
+  public CopyRun copy(Job job, Operation operation) {
+    return new CopyRun(workings, job, operation);
+  }
+
+  /** Runs a call that ends the transaction if it succeeds: a commit, a rollback, or autocommit. */
+  public void endTransaction(String what, SqlAction driver) throws SQLException {
+    gate.pass(
+        new Operation(what, 0),
+        () -> {
+          boolean wasOpen = link.backend.inTransaction();
+          try {
+            driver.run();
+          } finally {
+            if (wasOpen
+                && !link.backend.isClosed()
+                && link.backend.status() == Backend.Status.IDLE) {
+              transaction.end(true);
+            }
+          }
+        });
+  }
+
+  public Savepoint setSavepoint(SavepointSetter driver) throws SQLException {
+    return gate.pass(
+        new Operation("SAVEPOINT", 0),
+        () -> {
+          Savepoint savepoint = driver.set();
+          transaction.standardLocks.savepoint(Savepoints.nameOf(savepoint));
+          transaction.reconcile();
+          return savepoint;
+        });
+  }
+
+  public void releaseSavepoint(Savepoint savepoint, SqlAction driver) throws SQLException {
+    onSavepoint(savepoint, driver, transaction.standardLocks::releaseSavepoint);
+  }
+
+  public void rollBackTo(Savepoint savepoint, SqlAction driver) throws SQLException {
+    onSavepoint(savepoint, driver, transaction::rolledBackTo);
+  }
+
+  private void onSavepoint(Savepoint savepoint, SqlAction driver, Consumer<String> then)
+      throws SQLException {
+    run(
+        "SAVEPOINT",
+        () -> {
+          String name = Savepoints.nameOf(savepoint);
+          driver.run();
+          then.accept(name);
+        });
+  }
+
+  public void setSchema(SqlAction driver) throws SQLException {
+    run(
+        "SET search_path",
+        () -> {
+          driver.run();
+          link.catalog.changed(ConnectionCatalog.Change.SEARCH_PATH);
+          if (!link.backend.inTransaction()) {
+            transaction.end(false);
+          }
+        });
+  }
+
+  /** Runs a call that takes no locks, but may fail the transaction or rename the application. */
+  public void run(String what, SqlAction driver) throws SQLException {
+    gate.pass(
+        new Operation(what, 0),
+        () -> {
+          try {
+            driver.run();
+          } finally {
+            transaction.reconcile();
+          }
+        });
+  }
+
+  /** Notes that the driver reported an error outside any call that the session ran. */
+  public void noteError() throws SQLException {
+    gate.passUnlessClosed(new Operation("", 0), () -> {});
+  }
+
+  /** Releases all locks and forgets all state, as for the next borrower of a pooled connection. */
+  public void reset() throws SQLException {
+    Operation operation = new Operation("DISCARD ALL", 0);
+    gate.passUnlessClosed(operation, () -> workings.reset(operation));
+  }
+
+  /** Returns the warnings of the typed API that have not been taken yet. */
+  public @Nullable SQLWarning takeWarnings() {
+    return workings.warnings.getAndSet(null);
+  }
+
+  /** Ends the operation's wait for a lock; with null, that of whatever is under way. */
+  public void cancel(@Nullable Operation operation) throws SQLException {
+    gate.cancel(operation);
+  }
+
+  public void close(SqlAction driver) throws SQLException {
+    gate.close(driver, true);
+  }
+
+  public void abort(SqlAction driver) throws SQLException {
+    gate.close(driver, false);
+  }
+}

@@ -1,0 +1,255 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.lock.RecordMode;
+import dev.oarlock.internal.plan.Footprint;
+import dev.oarlock.internal.plan.Operands;
+import dev.oarlock.internal.plan.RowAccess;
+import dev.oarlock.internal.plan.RowAccess.Trait;
+import dev.oarlock.internal.plan.Step;
+import dev.oarlock.internal.plan.TableUse;
+import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.session.RowGroup.Way;
+import dev.oarlock.internal.sql.Directive;
+import dev.oarlock.internal.sql.Operand;
+import dev.oarlock.internal.sql.Shape;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * After a job has run: notes what it did to the session, and keeps the locks that the server keeps.
+ */
+final class Settlement {
+  private final Workings session;
+  private final Link link;
+  private final Transaction transaction;
+  private final List<Step> steps;
+  private final StatementLocks locks;
+
+  Settlement(Workings session, List<Step> steps, StatementLocks locks) {
+    this.session = session;
+    this.link = session.link;
+    this.transaction = session.transaction;
+    this.steps = steps;
+    this.locks = locks;
+  }
+
+  /**
+   * Settles a job of which every statement has run.
+   *
+   * @param counted whether the job can tell its row counts
+   * @param wasInTransaction whether a transaction block was open before it
+   */
+  void succeeded(Job job, boolean counted, boolean wasInTransaction, Operation operation)
+      throws SQLException {
+    boolean open = link.backend.status() != Backend.Status.IDLE;
+    boolean keeps =
+        open
+            || steps.stream()
+                .anyMatch(step -> step.shape().directive() instanceof Directive.PrepareTransaction);
+    boolean inBlock = wasInTransaction;
+    for (Step step : steps) {
+      noteEffects(step, true);
+      boolean alone = counted && job.entries().get(step.entry()).sql().statements().size() == 1;
+      long count =
+          alone && !step.footprint().rows().isEmpty() ? job.rowCount(step.entry()) : Job.UNKNOWN;
+      if (keeps) {
+        keep(step, count);
+      }
+      noteSaves(step, count);
+      Directive directive = step.shape().directive();
+      inBlock |= directive instanceof Directive.Begin;
+      if (directive != null) {
+        apply(directive, step, inBlock, operation);
+      } else if (step.tokens().is(0, "reset") && step.tokens().is(1, "all")) {
+        link.settings = link.settings.resetAll();
+      }
+    }
+    if (open) {
+      locks.keepSaveLocks();
+    }
+    catchUp();
+  }
+
+  /** Settles a job that the server stopped somewhere. */
+  void failed(boolean ranInPart) throws SQLException {
+    steps.forEach(step -> noteEffects(step, false));
+    if (ranInPart
+        && link.backend.status() != Backend.Status.IDLE
+        && steps.stream().anyMatch(Settlement::controlsTransaction)) {
+      // Some of it may lie before a savepoint, and live on.
+      transaction.standardLocks.loseTrack();
+      transaction.partlyUndone();
+      steps.forEach(step -> keep(step, Job.UNKNOWN));
+      locks.keepSaveLocks();
+    }
+    catchUp();
+  }
+
+  private void catchUp() throws SQLException {
+    transaction.reconcile();
+    if (!link.backend.inTransaction()) {
+      transaction.end(false);
+    }
+  }
+
+  static boolean controlsTransaction(Step step) {
+    Directive directive = step.shape().directive();
+    return directive instanceof Directive.Begin
+        || directive instanceof Directive.End
+        || directive instanceof Directive.SetSavepoint
+        || directive instanceof Directive.ReleaseSavepoint
+        || directive instanceof Directive.RollbackTo
+        || directive instanceof Directive.PrepareTransaction;
+  }
+
+  private void noteEffects(Step step, boolean certainly) {
+    step.footprint().changes().forEach(link.catalog::changed);
+    if (!step.shape().has(Shape.Trait.NO_SNAPSHOT)) {
+      link.server.snapshotTaken();
+    }
+    Directive directive = step.shape().directive();
+    if (directive != null) {
+      link.planner.executed(directive, certainly);
+    }
+  }
+
+  private void apply(Directive directive, Step step, boolean inBlock, Operation operation)
+      throws SQLException {
+    if (directive instanceof Directive.End) {
+      transaction.end(inBlock);
+    } else if (directive instanceof Directive.SetSavepoint savepoint) {
+      transaction.standardLocks.savepoint(savepoint.name());
+    } else if (directive instanceof Directive.ReleaseSavepoint savepoint) {
+      transaction.standardLocks.releaseSavepoint(savepoint.name());
+    } else if (directive instanceof Directive.RollbackTo savepoint) {
+      transaction.rolledBackTo(savepoint.name());
+    } else if (directive instanceof Directive.PrepareTransaction prepare) {
+      transaction.prepared(text(prepare.id(), step));
+    } else if (directive instanceof Directive.EndPrepared end) {
+      link.database.preparedTransactionEnded(text(end.id(), step));
+    } else if (directive instanceof Directive.DiscardAll) {
+      session.reset(operation);
+    }
+  }
+
+  private static String text(Operand operand, Step step) {
+    return String.valueOf(Operands.value(operand, step.tokens(), step.parameters()));
+  }
+
+  private void keep(Step step, long count) {
+    Footprint footprint = step.footprint();
+    for (TableUse use : footprint.tables()) {
+      if (use.purpose() != TableUse.Purpose.READING) {
+        transaction.standardLocks.keep(use.table(), locks.lockFor(use), use.claim(), false);
+      }
+      if (use.purpose() == TableUse.Purpose.EMPTYING) {
+        transaction.changes.addWhole(use.table());
+      }
+    }
+    for (int i = 0; i < footprint.rows().size(); i++) {
+      RowAccess access = footprint.rows().get(i);
+      keepRows(
+          locks.group(access), step.keys().get(i), access.has(Trait.COUNTED) ? count : Job.UNKNOWN);
+    }
+    Footprint.Anywhere anywhere = footprint.anywhere();
+    if (anywhere != null && anywhere.writes()) {
+      Claim.Scope scope =
+          anywhere.deferred() ? Claim.Scope.ANY_RECORD : Claim.Scope.UNLISTED_NEW_RECORDS;
+      transaction.standardLocks.keep(
+          null,
+          locks.lockEverywhere(),
+          Claim.onRecords(Claim.Kind.STANDARD, scope, RecordMode.WRITE),
+          true);
+      transaction.changes.addAnywhere();
+    }
+  }
+
+  /**
+   * Keeps the records by key if the count shows that it has them all, and otherwise as unlisted.
+   */
+  private void keepRows(RowGroup group, @Nullable List<RecordKey> stepKeys, long count) {
+    RowAccess access = group.access;
+    List<RecordKey> keys =
+        group.way == Way.BY_KEY && stepKeys != null && hasAll(access, stepKeys, count)
+            ? stepKeys
+            : null;
+    StandardLocks standard = transaction.standardLocks;
+    if (keys != null && !keys.isEmpty()) {
+      for (RecordKey key : keys) {
+        standard.keep(
+            access.table(),
+            group.anyLock(),
+            Claim.onRecord(Claim.Kind.STANDARD, key, access.mode()),
+            access.newKeys());
+      }
+    } else {
+      Claim.Scope scope =
+          access.newKeys() ? Claim.Scope.UNLISTED_NEW_RECORDS : Claim.Scope.UNLISTED_RECORDS;
+      scope =
+          access.has(Trait.DEFERRED)
+              ? Claim.Scope.ANY_RECORD
+              : count == 0 ? Claim.Scope.TABLE : scope;
+      standard.keep(
+          access.table(),
+          group.anyLock(),
+          Claim.onRecords(Claim.Kind.STANDARD, scope, access.mode()),
+          false);
+    }
+    if (count != 0 && !access.onlyLocks()) {
+      transaction.changes.add(access, keys);
+    }
+  }
+
+  private static boolean hasAll(RowAccess access, List<RecordKey> keys, long count) {
+    if (keys.size() == 1 && (count > 0 || count == Job.SOME)) {
+      return true;
+    }
+    boolean oneRowEach = Objects.requireNonNull(access.key()).isUnique() && !access.onlyLocks();
+    return count != 0 && (access.has(Trait.PLAIN_INSERT) || (oneRowEach && count == keys.size()));
+  }
+
+  private void noteSaves(Step step, long count) throws SQLException {
+    for (int i = 0; i < step.keys().size(); i++) {
+      RowAccess access = step.footprint().rows().get(i);
+      RecordKey current =
+          access.changesExistingRows()
+              ? session.currentRecords.unloadedBySave(access.table())
+              : null;
+      if (current != null
+          && access.has(Trait.COUNTED)
+          && (count > 0 || count == Job.SOME)
+          && List.of(current).equals(step.keys().get(i))) {
+        session.currentRecords.unload(session.tables.open(access.table()));
+      }
+    }
+  }
+
+  /**
+   * Keeps a running statement's hold on unknown rows for as long as the server may still lock some.
+   */
+  Runnable leaseForCursor() {
+    List<Runnable> ends = new ArrayList<>();
+    for (RowGroup group : locks.groups()) {
+      if (group.access.onlyLocks() || !group.access.has(Trait.DIRECT)) {
+        List<Grant> grants =
+            group.way == Way.BY_KEY
+                ? List.copyOf(group.records.values())
+                : List.of(group.anyLock());
+        grants.forEach(
+            grant -> ends.add(transaction.lease(grant.derive(link.owner, grant.claim()))));
+      }
+    }
+    if (steps.stream().anyMatch(step -> step.footprint().anywhere() != null)) {
+      ends.add(
+          transaction.lease(
+              locks.lockEverywhere().derive(link.owner, locks.lockEverywhere().claim())));
+    }
+    return () -> ends.forEach(Runnable::run);
+  }
+}

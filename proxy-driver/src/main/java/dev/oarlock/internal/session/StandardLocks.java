@@ -1,0 +1,170 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.database.Owner;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Held;
+import dev.oarlock.internal.plan.KeySource;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The standard locks of an open transaction, savepoint by savepoint. They mirror the server's: each
+ * goes when the server lets go of its own.
+ */
+final class StandardLocks {
+  /** Stands for the table of a lock on all tables. */
+  private static final long EVERY_TABLE = -1;
+
+  /** One table's locks at one savepoint. */
+  private static final class Kept {
+    final Map<Claim, Held> locks = new HashMap<>();
+    int records;
+    boolean newKeys;
+  }
+
+  /** What has been kept since a savepoint, or since the start if it has no name. */
+  private record Level(@Nullable String savepoint, Map<Long, Kept> tables) {
+    Level(@Nullable String savepoint) {
+      this(savepoint, new HashMap<>());
+    }
+  }
+
+  private final Owner owner;
+  private final List<Level> levels = new ArrayList<>(List.of(new Level(null)));
+
+  /** Whether there may be savepoints that are not among the levels. */
+  private boolean lostTrack;
+
+  StandardLocks(Owner owner) {
+    this.owner = owner;
+  }
+
+  /**
+   * Keeps a claim that a statement's lock covers.
+   *
+   * @param table null for every table
+   * @param newKey whether it is on a record that others may not see yet
+   */
+  void keep(@Nullable Relation table, Held cover, Claim claim, boolean newKey) {
+    Kept kept =
+        top()
+            .tables
+            .computeIfAbsent(table == null ? EVERY_TABLE : table.lockId(), id -> new Kept());
+    kept.newKeys |= newKey;
+    add(kept, cover, claim);
+  }
+
+  /** Past a few thousand records of a table, their keys are forgotten and left to the server. */
+  private void add(Kept kept, Held cover, Claim given) {
+    boolean forget = given.record() != null && kept.records >= KeySource.MOST_KEYS;
+    Claim claim = forget ? unlisted(kept, given) : given;
+    if (kept.locks.containsKey(claim)) {
+      return;
+    }
+    kept.locks.put(claim, cover.derive(owner, claim));
+    if (claim.record() != null && ++kept.records == KeySource.MOST_KEYS) {
+      for (Held record : List.copyOf(kept.locks.values())) {
+        if (record.claim().record() != null) {
+          add(kept, record, record.claim());
+          kept.locks.remove(record.claim());
+          record.release();
+        }
+      }
+    }
+  }
+
+  private static Claim unlisted(Kept kept, Claim record) {
+    Claim.Scope scope =
+        kept.newKeys ? Claim.Scope.UNLISTED_NEW_RECORDS : Claim.Scope.UNLISTED_RECORDS;
+    return Claim.onRecords(Claim.Kind.STANDARD, scope, record.recordMode());
+  }
+
+  void savepoint(String name) {
+    levels.add(new Level(name));
+  }
+
+  void releaseSavepoint(String name) {
+    int level = find(name);
+    mergeFrom(Math.max(level, 1));
+  }
+
+  void rollBackTo(String name) {
+    int level = find(name);
+    if (level < 0) {
+      mergeFrom(1);
+    } else {
+      releaseFrom(level);
+      savepoint(name);
+    }
+  }
+
+  /** An error aborts all work since the last savepoint, and the server frees its locks at once. */
+  void failed() {
+    if (!lostTrack || levels.size() > 1) {
+      release(top());
+    }
+  }
+
+  /** Notes that it is not known which savepoints exist, so that all locks stay to the end. */
+  void loseTrack() {
+    lostTrack = true;
+    mergeFrom(1);
+  }
+
+  void releaseAll() {
+    releaseFrom(1);
+    release(top());
+    lostTrack = false;
+  }
+
+  List<Held> all() {
+    return levels.stream()
+        .flatMap(level -> level.tables.values().stream())
+        .flatMap(kept -> kept.locks.values().stream())
+        .toList();
+  }
+
+  private int find(String name) {
+    for (int i = levels.size() - 1; i > 0; i--) {
+      if (name.equals(levels.get(i).savepoint)) {
+        return i;
+      }
+    }
+    lostTrack = true;
+    return -1;
+  }
+
+  private void mergeFrom(int first) {
+    while (levels.size() > first) {
+      Level inner = levels.remove(levels.size() - 1);
+      inner.tables.forEach(
+          (table, kept) -> {
+            Kept outer = top().tables.computeIfAbsent(table, id -> new Kept());
+            outer.newKeys |= kept.newKeys;
+            kept.locks.forEach((claim, held) -> add(outer, held, claim));
+          });
+      release(inner);
+    }
+  }
+
+  private void releaseFrom(int first) {
+    while (levels.size() > first) {
+      release(levels.remove(levels.size() - 1));
+    }
+  }
+
+  private static void release(Level level) {
+    if (!level.tables.isEmpty()) {
+      level.tables.values().forEach(kept -> kept.locks.values().forEach(Held::release));
+      level.tables.clear();
+    }
+  }
+
+  private Level top() {
+    return levels.get(levels.size() - 1);
+  }
+}
