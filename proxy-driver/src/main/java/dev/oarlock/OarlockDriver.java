@@ -1,0 +1,127 @@
+package dev.oarlock;
+
+import dev.oarlock.internal.config.ConnectionRequest;
+import dev.oarlock.internal.config.Setting;
+import dev.oarlock.internal.jdbc.Connections;
+import dev.oarlock.internal.text.Printable;
+import java.sql.Connection;
+import java.sql.Driver;
+import java.sql.DriverManager;
+import java.sql.DriverPropertyInfo;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.Properties;
+import java.util.logging.Logger;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The driver for {@code jdbc:oarlock:postgresql:} URLs. {@link DriverManager} finds it by itself;
+ * name it only where a pool or server asks for a driver class.
+ */
+public final class OarlockDriver implements Driver {
+  private static final String PREFIX = "jdbc:oarlock:";
+  private static final String UNABLE_TO_CONNECT = "08001";
+
+  static {
+    try {
+      DriverManager.registerDriver(new OarlockDriver());
+    } catch (SQLException e) {
+      throw new ExceptionInInitializerError(e);
+    }
+  }
+
+  /** Creates a driver. All instances share their locks. */
+  public OarlockDriver() {}
+
+  @Override
+  public boolean acceptsURL(String url) {
+    return url.startsWith(PREFIX);
+  }
+
+  @Override
+  public @Nullable Connection connect(String url, @Nullable Properties info) throws SQLException {
+    if (!acceptsURL(url)) {
+      return null;
+    }
+    ConnectionRequest request = parse(url, info);
+    Driver postgres = postgres();
+    return Connections.open(
+        () -> Objects.requireNonNull(postgres.connect(request.url(), request.properties())),
+        request.settings());
+  }
+
+  @Override
+  public DriverPropertyInfo[] getPropertyInfo(String url, @Nullable Properties info)
+      throws SQLException {
+    ConnectionRequest request = parse(acceptsURL(url) ? url : PREFIX + "postgresql:", info);
+    List<DriverPropertyInfo> all =
+        new ArrayList<>(List.of(postgres().getPropertyInfo(request.url(), request.properties())));
+    for (Setting<?> setting : Setting.all()) {
+      if (setting.isConnectionWide()) {
+        DriverPropertyInfo property =
+            new DriverPropertyInfo(
+                "oarlock." + setting.name(), request.settings().show(setting.name()));
+        property.description = setting.description();
+        property.choices =
+            setting.choices().isEmpty() ? null : setting.choices().toArray(String[]::new);
+        all.add(property);
+      }
+    }
+    return all.toArray(DriverPropertyInfo[]::new);
+  }
+
+  private static ConnectionRequest parse(String url, @Nullable Properties info)
+      throws SQLException {
+    if (!url.startsWith(PREFIX + "postgresql:")) {
+      // The rest of the URL may hold a password.
+      String database = url.substring(PREFIX.length()).split("[^A-Za-z0-9-]", 2)[0];
+      throw new SQLException(
+          Printable.format(
+              "Oarlock works with PostgreSQL only: its URLs start with %spostgresql:, and this one has \"%s\" there",
+              PREFIX, database),
+          UNABLE_TO_CONNECT);
+    }
+    return ConnectionRequest.parse(url, info);
+  }
+
+  private static Driver postgres() throws SQLException {
+    try {
+      return Class.forName("org.postgresql.Driver")
+          .asSubclass(Driver.class)
+          .getConstructor()
+          .newInstance();
+    } catch (ReflectiveOperationException e) {
+      throw new SQLException(
+          "Oarlock needs the PostgreSQL JDBC driver (pgjdbc, org.postgresql:postgresql) beside it on the class path",
+          UNABLE_TO_CONNECT,
+          e);
+    }
+  }
+
+  @Override
+  public int getMajorVersion() {
+    return versionPart(0);
+  }
+
+  @Override
+  public int getMinorVersion() {
+    return versionPart(1);
+  }
+
+  private static int versionPart(int index) {
+    String version = OarlockDriver.class.getPackage().getImplementationVersion();
+    return version == null ? 0 : Integer.parseInt(version.split("[.-]", -1)[index]);
+  }
+
+  @Override
+  public boolean jdbcCompliant() {
+    return false;
+  }
+
+  @Override
+  public Logger getParentLogger() {
+    return Logger.getLogger("dev.oarlock");
+  }
+}

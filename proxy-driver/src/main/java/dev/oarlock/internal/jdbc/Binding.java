@@ -1,0 +1,61 @@
+package dev.oarlock.internal.jdbc;
+
+import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.session.Arguments;
+import java.sql.PreparedStatement;
+import java.sql.SQLException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How one parameter was set.
+ *
+ * @param value what was given, or a {@link Tape} in place of a stream
+ * @param asGiven whether it is sent as it is, with no conversion that could change it
+ */
+record Binding(@Nullable Object value, boolean asGiven, Setter setter) {
+
+  /** Makes the application's call on a statement. */
+  @FunctionalInterface
+  interface Setter {
+    void set(PreparedStatement target, int index) throws SQLException;
+  }
+
+  /** The bindings of one execution. */
+  static final class All implements Arguments {
+    private final @Nullable Binding[] bindings;
+
+    All(@Nullable Binding[] bindings) {
+      this.bindings = bindings.clone();
+    }
+
+    @Override
+    public @Nullable Object value(int index) {
+      Binding binding = at(index);
+      return binding != null && binding.asGiven ? Values.plain(binding.value) : null;
+    }
+
+    @Override
+    public void bind(int index, PreparedStatement target, int targetIndex) throws SQLException {
+      Binding binding = at(index);
+      if (binding == null) {
+        throw Fault.BAD_ARGUMENT.exception("no value specified for parameter %s", index);
+      }
+      binding.setter.set(target, targetIndex);
+    }
+
+    /** Gets ready to bind all values again, and returns whether that can be done. */
+    boolean keep() throws SQLException {
+      for (Binding binding : bindings) {
+        if (binding != null
+            && !(binding.value instanceof Tape tape ? tape.keep() : Values.isKept(binding.value))) {
+          return false;
+        }
+      }
+      return true;
+    }
+
+    private @Nullable Binding at(int index) {
+      return index <= bindings.length ? bindings[index - 1] : null;
+    }
+  }
+}

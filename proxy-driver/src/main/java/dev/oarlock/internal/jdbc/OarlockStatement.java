@@ -1,0 +1,375 @@
+package dev.oarlock.internal.jdbc;
+
+import dev.oarlock.internal.command.Input;
+import dev.oarlock.internal.session.Arguments;
+import dev.oarlock.internal.session.Cursor;
+import dev.oarlock.internal.session.Job;
+import dev.oarlock.internal.session.Operation;
+import java.sql.Connection;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.SQLWarning;
+import java.sql.Statement;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+import org.postgresql.core.BaseStatement;
+import org.postgresql.core.CachedQuery;
+
+/** A statement. */
+public class OarlockStatement extends ForwardingStatement {
+  /** One of the driver's ways to execute a string. */
+  @FunctionalInterface
+  private interface Sender<T> {
+    T send(String sql) throws SQLException;
+  }
+
+  final OarlockConnection connection;
+  private final BaseStatement driver;
+  private final List<Input> batch = new ArrayList<>(0);
+  private Results results;
+  private volatile @Nullable Operation operation;
+  private volatile @Nullable StatementCall<?> call;
+
+  OarlockStatement(OarlockConnection connection, Statement driver) {
+    this.connection = connection;
+    this.driver = (BaseStatement) driver;
+    this.results = Results.fromServer(this, driver, List.of(), null);
+  }
+
+  @Override
+  final BaseStatement delegate() {
+    return driver;
+  }
+
+  @Override
+  final <V> V adopt(V value) throws SQLException {
+    return connection.adopt(value);
+  }
+
+  /** Starts something that {@link #cancel} and the query timeout can end. */
+  final Operation begin(String text) throws SQLException {
+    Operation started = new Operation(text, driver.getQueryTimeout());
+    operation = started;
+    return started;
+  }
+
+  /** Runs SQL for the server. */
+  final <T> T run(String text, StatementCall<T> started) throws SQLException {
+    Operation running = begin(text);
+    Results previous = results;
+    previous.close();
+    List<Cursor> cursors = List.of();
+    call = started;
+    try {
+      cursors = connection.session.execute(started, started.isBatch(), running);
+      return started.result();
+    } finally {
+      call = null;
+      results = Results.fromServer(this, started.source(), cursors, running.warnings());
+      if (results.areDetached()) {
+        previous.closeDriversToo();
+      }
+    }
+  }
+
+  /** Runs one of Oarlock's own statements, and returns whether it has rows. */
+  final boolean run(Input input, Arguments arguments, boolean mustHaveRows) throws SQLException {
+    Operation running = begin(input.text());
+    results.close();
+    results.closeDriversToo();
+    results = Results.fromOarlock(this, List.of(), null);
+    if (!(input instanceof Input.Own own)) {
+      throw ((Input.Invalid) input).error();
+    }
+    if (mustHaveRows && !own.command().verb().returnsRows()) {
+      throw Results.noRows();
+    }
+    List<ResultSet> rows = connection.session.execute(own.command(), arguments, running);
+    results = Results.fromOarlock(this, rows, running.warnings());
+    return !rows.isEmpty();
+  }
+
+  /** Whether the driver refuses strings here, as it does for a prepared statement. */
+  boolean refusesStrings() {
+    return false;
+  }
+
+  private <T> T execute(String sql, Sender<T> sender, Function<Boolean, T> ofOwn)
+      throws SQLException {
+    if (sql == null || refusesStrings()) {
+      return sender.send(sql);
+    }
+    return execute(connection.session.read(sql, false), sender, ofOwn);
+  }
+
+  private <T> T execute(Input input, Sender<T> sender, Function<Boolean, T> ofOwn)
+      throws SQLException {
+    if (!(input instanceof Input.Sql sql)) {
+      return ofOwn.apply(run(input, Arguments.NONE, false));
+    }
+    return run(
+        sql.text(),
+        new StatementCall<T>(driver, List.of(new Job.Entry(sql.parsed(), Arguments.NONE)), false) {
+          @Override
+          T send(@Nullable Rewrite rewrite) throws SQLException {
+            return sender.send(rewrite == null ? sql.text() : rewrite.entries().get(0).sql());
+          }
+
+          @Override
+          public Latitude latitudeOfCaller() {
+            return Latitude.REWRITE;
+          }
+        });
+  }
+
+  @Override
+  public ResultSet executeQuery(String sql) throws SQLException {
+    if (sql == null || refusesStrings()) {
+      return driver.executeQuery(sql);
+    }
+    Input input = connection.session.read(sql, false);
+    if (input instanceof Input.Sql) {
+      execute(input, text -> driver.executeQuery(text) != null, hasRows -> hasRows);
+    } else {
+      run(input, Arguments.NONE, true);
+    }
+    return Objects.requireNonNull(getResultSet());
+  }
+
+  @Override
+  public boolean execute(String sql) throws SQLException {
+    return execute(sql, driver::execute, hasRows -> hasRows);
+  }
+
+  @Override
+  public boolean execute(String sql, int generatedKeys) throws SQLException {
+    return execute(sql, text -> driver.execute(text, generatedKeys), hasRows -> hasRows);
+  }
+
+  @Override
+  public boolean execute(String sql, int[] keyColumns) throws SQLException {
+    return execute(sql, text -> driver.execute(text, keyColumns), hasRows -> hasRows);
+  }
+
+  @Override
+  public boolean execute(String sql, String[] keyColumns) throws SQLException {
+    return execute(sql, text -> driver.execute(text, keyColumns), hasRows -> hasRows);
+  }
+
+  @Override
+  public int executeUpdate(String sql) throws SQLException {
+    return execute(sql, driver::executeUpdate, hasRows -> 0);
+  }
+
+  @Override
+  public int executeUpdate(String sql, int generatedKeys) throws SQLException {
+    return execute(sql, text -> driver.executeUpdate(text, generatedKeys), hasRows -> 0);
+  }
+
+  @Override
+  public int executeUpdate(String sql, int[] keyColumns) throws SQLException {
+    return execute(sql, text -> driver.executeUpdate(text, keyColumns), hasRows -> 0);
+  }
+
+  @Override
+  public int executeUpdate(String sql, String[] keyColumns) throws SQLException {
+    return execute(sql, text -> driver.executeUpdate(text, keyColumns), hasRows -> 0);
+  }
+
+  @Override
+  public long executeLargeUpdate(String sql) throws SQLException {
+    return execute(sql, driver::executeLargeUpdate, hasRows -> 0L);
+  }
+
+  @Override
+  public long executeLargeUpdate(String sql, int generatedKeys) throws SQLException {
+    return execute(sql, text -> driver.executeLargeUpdate(text, generatedKeys), hasRows -> 0L);
+  }
+
+  @Override
+  public long executeLargeUpdate(String sql, int[] keyColumns) throws SQLException {
+    return execute(sql, text -> driver.executeLargeUpdate(text, keyColumns), hasRows -> 0L);
+  }
+
+  @Override
+  public long executeLargeUpdate(String sql, String[] keyColumns) throws SQLException {
+    return execute(sql, text -> driver.executeLargeUpdate(text, keyColumns), hasRows -> 0L);
+  }
+
+  @Override
+  public boolean executeWithFlags(String sql, int flags) throws SQLException {
+    return execute(
+        connection.session.read(sql, false),
+        text -> driver.executeWithFlags(text, flags),
+        hasRows -> hasRows);
+  }
+
+  @Override
+  public boolean executeWithFlags(CachedQuery query, int flags) throws SQLException {
+    return executeWithFlags(query.query.getNativeSql(), flags);
+  }
+
+  @Override
+  public void addBatch(String sql) throws SQLException {
+    driver.addBatch(sql);
+    batch.add(connection.session.read(sql, false));
+  }
+
+  @Override
+  public void clearBatch() throws SQLException {
+    driver.clearBatch();
+    batch.clear();
+  }
+
+  @Override
+  public int[] executeBatch() throws SQLException {
+    return Batches.narrow(executeLargeBatch());
+  }
+
+  @Override
+  public long[] executeLargeBatch() throws SQLException {
+    List<Input> inputs = List.copyOf(batch);
+    try {
+      return inputs.stream().allMatch(Input.Sql.class::isInstance)
+          ? runBatch(inputs)
+          : Batches.oneByOne(
+              inputs.size(),
+              i -> execute(inputs.get(i), driver::executeLargeUpdate, hasRows -> 0L));
+    } finally {
+      if (!driver.isClosed()) {
+        clearBatch();
+      }
+    }
+  }
+
+  private long[] runBatch(List<Input> inputs) throws SQLException {
+    List<Job.Entry> entries =
+        inputs.stream()
+            .map(sql -> new Job.Entry(((Input.Sql) sql).parsed(), Arguments.NONE))
+            .toList();
+    StatementCall<long[]> all =
+        new StatementCall<>(driver, entries, true) {
+          private boolean consumed;
+
+          @Override
+          long[] send(@Nullable Rewrite rewrite) throws SQLException {
+            if (rewrite != null || consumed) {
+              driver.clearBatch();
+              for (int i = 0; i < inputs.size(); i++) {
+                driver.addBatch(
+                    rewrite == null ? inputs.get(i).text() : rewrite.entries().get(i).sql());
+              }
+            }
+            consumed = true;
+            return driver.executeLargeBatch();
+          }
+
+          @Override
+          public Latitude latitudeOfCaller() {
+            return Latitude.REWRITE;
+          }
+        };
+    try {
+      return run(inputs.isEmpty() ? "" : inputs.get(0).text(), all);
+    } catch (SQLException e) {
+      throw Batches.refused(e, inputs.size());
+    }
+  }
+
+  @Override
+  public @Nullable ResultSet getResultSet() throws SQLException {
+    return openResults().resultSet();
+  }
+
+  @Override
+  public int getUpdateCount() throws SQLException {
+    long count = getLargeUpdateCount();
+    return count > Integer.MAX_VALUE ? SUCCESS_NO_INFO : (int) count;
+  }
+
+  @Override
+  public long getLargeUpdateCount() throws SQLException {
+    return openResults().updateCount();
+  }
+
+  @Override
+  public boolean getMoreResults() throws SQLException {
+    return getMoreResults(CLOSE_ALL_RESULTS);
+  }
+
+  @Override
+  public boolean getMoreResults(int whatToClose) throws SQLException {
+    return openResults().next(whatToClose);
+  }
+
+  @Override
+  public ResultSet getGeneratedKeys() throws SQLException {
+    return results.generatedKeys();
+  }
+
+  @Override
+  public @Nullable SQLWarning getWarnings() throws SQLException {
+    StatementCall<?> running = call;
+    // Another thread may follow the notices of a statement as it runs.
+    return running != null ? running.source().getWarnings() : results.warnings();
+  }
+
+  @Override
+  public void clearWarnings() throws SQLException {
+    results.clearWarnings();
+  }
+
+  private Results openResults() throws SQLException {
+    if (driver.isClosed()) {
+      driver.getResultSet();
+    }
+    return results;
+  }
+
+  /** Does for results that the driver does not know of what it does for its own. */
+  final void resultSetClosed() throws SQLException {
+    if (results.areDetached()
+        && !driver.isClosed()
+        && driver.isCloseOnCompletion()
+        && results.areAllClosed()) {
+      close();
+    }
+  }
+
+  @Override
+  public void cancel() throws SQLException {
+    Operation running = operation;
+    if (running != null) {
+      connection.session.cancel(running);
+    }
+    StatementCall<?> sending = call;
+    (sending == null ? driver : sending.source()).cancel();
+  }
+
+  @Override
+  public void close() throws SQLException {
+    cancel();
+    try (driver) {
+      results.close();
+    }
+  }
+
+  @Override
+  public Connection getConnection() throws SQLException {
+    driver.getConnection();
+    return connection;
+  }
+
+  @Override
+  public <T> T unwrap(Class<T> type) throws SQLException {
+    return Wrappers.unwrap(this, driver, type);
+  }
+
+  @Override
+  public String toString() {
+    return driver.toString();
+  }
+}

@@ -1,0 +1,168 @@
+package dev.oarlock.internal.jdbc;
+
+import dev.oarlock.internal.session.Cursor;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.SQLWarning;
+import java.sql.Statement;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** What a statement's last execution has produced, and where in it the application is. */
+final class Results {
+  private final OarlockStatement owner;
+
+  /** The driver's statement that ran; null after one of Oarlock's own statements. */
+  private final @Nullable Statement source;
+
+  private final List<ResultSet> own;
+  private final List<Cursor> cursors;
+  private final List<OarlockResultSet> handedOut = new ArrayList<>(1);
+  private int position;
+  private @Nullable SQLWarning warnings;
+
+  private Results(
+      OarlockStatement owner,
+      @Nullable Statement source,
+      List<ResultSet> own,
+      List<Cursor> cursors,
+      @Nullable SQLWarning warnings) {
+    this.owner = owner;
+    this.source = source;
+    this.own = own;
+    this.cursors = cursors;
+    this.warnings = warnings;
+  }
+
+  static Results fromServer(
+      OarlockStatement owner,
+      Statement source,
+      List<Cursor> cursors,
+      @Nullable SQLWarning warnings) {
+    return new Results(owner, source, List.of(), cursors, warnings);
+  }
+
+  static Results fromOarlock(
+      OarlockStatement owner, List<ResultSet> results, @Nullable SQLWarning warnings) {
+    return new Results(owner, null, results, List.of(), warnings);
+  }
+
+  /** In the driver's words. */
+  static SQLException noRows() {
+    return new SQLException("No results were returned by the query.", "02000");
+  }
+
+  boolean hasRows() throws SQLException {
+    return source != null ? source.getResultSet() != null : position < own.size();
+  }
+
+  @Nullable ResultSet resultSet() throws SQLException {
+    if (source == null) {
+      return position < own.size() ? wrap(own.get(position), null) : null;
+    }
+    ResultSet result = source.getResultSet();
+    return result == null
+        ? null
+        : wrap(result, position < cursors.size() ? cursors.get(position) : null);
+  }
+
+  long updateCount() throws SQLException {
+    if (source != null) {
+      return source.getLargeUpdateCount();
+    }
+    return own.isEmpty() && position == 0 ? 0 : -1;
+  }
+
+  boolean next(int whatToClose) throws SQLException {
+    if (whatToClose == Statement.CLOSE_ALL_RESULTS) {
+      closeHandedOut();
+    } else if (whatToClose == Statement.CLOSE_CURRENT_RESULT
+        && resultSet() instanceof OarlockResultSet current) {
+      current.release();
+    }
+    position++;
+    if (source != null) {
+      return source.getMoreResults(whatToClose);
+    }
+    for (int i = 0;
+        i < Math.min(position, own.size()) && whatToClose != Statement.KEEP_CURRENT_RESULT;
+        i++) {
+      if (whatToClose == Statement.CLOSE_ALL_RESULTS || i == position - 1) {
+        own.get(i).close();
+      }
+    }
+    return hasRows();
+  }
+
+  ResultSet generatedKeys() throws SQLException {
+    return wrap((source != null ? source : owner.delegate()).getGeneratedKeys(), null);
+  }
+
+  @Nullable SQLWarning warnings() throws SQLException {
+    return Wrappers.chain(source == null ? null : source.getWarnings(), warnings);
+  }
+
+  void clearWarnings() throws SQLException {
+    warnings = null;
+    if (source != null) {
+      source.clearWarnings();
+    }
+  }
+
+  /** Whether the driver's own statement does not know of these results. */
+  boolean areDetached() {
+    return !owner.delegate().equals(source);
+  }
+
+  /** Whether there is nothing left that the application could read. */
+  boolean areAllClosed() throws SQLException {
+    for (ResultSet result : own.isEmpty() ? handedOut : own) {
+      if (!result.isClosed()) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** The same result set always gets the same wrapper. */
+  private OarlockResultSet wrap(ResultSet result, @Nullable Cursor cursor) {
+    for (OarlockResultSet wrapper : handedOut) {
+      if (wrapper.delegate().equals(result)) {
+        return wrapper;
+      }
+    }
+    OarlockResultSet wrapper = new OarlockResultSet(owner.connection, owner, result, cursor);
+    handedOut.add(wrapper);
+    return wrapper;
+  }
+
+  /** Lets go of everything. The driver closes the results of its own statement itself. */
+  void close() throws SQLException {
+    closeHandedOut();
+    for (Cursor cursor : cursors) {
+      cursor.exhausted();
+    }
+    for (ResultSet result : own) {
+      result.close();
+    }
+    if (source != null && areDetached()) {
+      source.close();
+    }
+  }
+
+  /** Closes the driver's result sets too, for when its statement will not run next to do that. */
+  void closeDriversToo() throws SQLException {
+    for (OarlockResultSet wrapper : handedOut) {
+      if (!owner.isCloseOnCompletion()) {
+        wrapper.delegate().close();
+      }
+    }
+  }
+
+  private void closeHandedOut() throws SQLException {
+    for (OarlockResultSet wrapper : handedOut) {
+      wrapper.release();
+    }
+  }
+}
