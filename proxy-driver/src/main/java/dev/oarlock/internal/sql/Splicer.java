@@ -42,10 +42,10 @@ public final class Splicer {
 
   public Spliced render() {
     Rendering rendering = new Rendering();
-    rendering.sql.append(tokens.sql(), 0, tokens.start(0));
     rendering.span(new Span(0, tokens.size()), true);
-    rendering.sql.append(tokens.sql(), tokens.end(tokens.size() - 1), tokens.sql().length());
-    return new Spliced(rendering.sql.toString(), List.copyOf(rendering.parameters));
+    String before = tokens.sql().substring(0, tokens.start(0));
+    String after = tokens.sql().substring(tokens.end(tokens.size() - 1));
+    return new Spliced(before + rendering.sql + after, List.copyOf(rendering.parameters));
   }
 
   private final class Rendering {

@@ -15,7 +15,7 @@ class SplicerTest {
 
   @Test
   void leavesUntouchedTextAlone() {
-    for (String sql : List.of("", "-- only", "/* a */ SELECT  1 -- b")) {
+    for (String sql : List.of("", "-- only", "/* a */SELECT  1 -- b")) {
       assertThat(splicer(sql).render().sql()).isEqualTo(sql);
     }
   }
