@@ -126,4 +126,48 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <!-- mvn -pl proxy-driver -Pfuzz test-compile exec:exec [-Dfuzz.seconds=N] [-Dfuzz.target=CLASS] -->
+    <profile>
+      <id>fuzz</id>
+      <properties>
+        <fuzz.target>dev.oarlock.internal.sql.SqlFuzzer</fuzz.target>
+        <fuzz.seconds>120</fuzz.seconds>
+      </properties>
+      <dependencies>
+        <dependency>
+          <groupId>com.code-intelligence</groupId>
+          <artifactId>jazzer</artifactId>
+          <version>0.30.0</version>
+          <scope>test</scope>
+        </dependency>
+      </dependencies>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
+            <configuration>
+              <executable>${java.home}/bin/java</executable>
+              <classpathScope>test</classpathScope>
+              <!-- Jazzer leaves the input of a finding there. -->
+              <workingDirectory>${project.build.directory}/fuzz</workingDirectory>
+              <arguments>
+                <argument>-classpath</argument>
+                <classpath/>
+                <argument>com.code_intelligence.jazzer.Jazzer</argument>
+                <argument>--target_class=${fuzz.target}</argument>
+                <argument>--instrumentation_includes=dev.oarlock.**</argument>
+                <argument>-max_total_time=${fuzz.seconds}</argument>
+                <argument>-max_len=128</argument>
+                <argument>-len_control=0</argument>
+                <argument>-timeout=20</argument>
+              </arguments>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

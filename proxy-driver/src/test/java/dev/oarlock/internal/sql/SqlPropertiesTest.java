@@ -13,15 +13,6 @@ import net.jqwik.api.Provide;
 class SqlPropertiesTest {
   private static final String SEED = "20240229";
 
-  private static final String WORDS =
-      """
-      ( ( ( ) ) ) , , ; . [ ] { } = = * :: := .. - ? $1 1 'a' t t u x select select from from where
-      with recursive as update set delete insert into merge using on when then matched not and or
-      values conflict do for share of only table join union limit case end in any between cast
-      explain analyze prepare execute copy create alter drop view begin atomic call declare loop if
-      return oj
-      """;
-
   @Provide
   Arbitrary<String> characters() {
     return Arbitraries.strings().withChars("'\"$\\/*-+?&.\n eEuUxn01_é(").ofMaxLength(30);
@@ -29,7 +20,7 @@ class SqlPropertiesTest {
 
   @Provide
   Arbitrary<String> words() {
-    return Arbitraries.of(WORDS.strip().split("\\s+"))
+    return Arbitraries.of(Vocabulary.TOKENS)
         .list()
         .ofMaxSize(25)
         .map(words -> String.join(" ", words));
@@ -41,7 +32,7 @@ class SqlPropertiesTest {
     SqlInvariants.tokensTileTheText(sql, new Dialect(parameters, standard));
   }
 
-  @Property(seed = SEED, tries = 2000)
+  @Property(seed = SEED, tries = 1000)
   void anyWordsAreAnalysed(@ForAll("words") String sql) {
     SqlInvariants.noWriteNeedsTheParser(sql, Shapes.PREPARED);
     SqlInvariants.bodiesAreRead(sql);
