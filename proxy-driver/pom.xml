@@ -161,7 +161,6 @@
                 <argument>--instrumentation_includes=dev.oarlock.**</argument>
                 <argument>-max_total_time=${fuzz.seconds}</argument>
                 <argument>-max_len=128</argument>
-                <argument>-len_control=0</argument>
                 <argument>-timeout=20</argument>
               </arguments>
             </configuration>
