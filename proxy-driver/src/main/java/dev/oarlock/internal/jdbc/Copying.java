@@ -68,7 +68,7 @@ final class Copying {
   /** Returns what the application gets in place of the driver's operation. */
   @Nullable CopyOperation start() throws SQLException {
     boolean mayRepeat = run.prepare();
-    operation = reporting(() -> starter.start(text));
+    reporting(() -> (operation = starter.start(text)) != null);
     if (operation instanceof CopyIn && !(operation instanceof CopyDual)) {
       spool = mayRepeat ? new Spool() : null;
       return new In();

@@ -46,11 +46,8 @@ final class Values {
   private Values() {}
 
   /** A copy that later changes do not reach, if the object is of a kind that {@link #isKept}. */
-  @SuppressWarnings({
-    "unchecked",
-    "NullAway"
-  }) // A copy has the class of its original, and null stays null.
-  static <T extends @Nullable Object> T copy(T value) {
+  @SuppressWarnings({"unchecked", "JavaUtilDate"}) // A copy has the class of its original.
+  static <T> @Nullable T copy(@Nullable T value) {
     if (value == null || IMMUTABLE.contains(value.getClass())) {
       return value;
     }

@@ -100,7 +100,7 @@ final class Times {
   }
 
   private static @Nullable String format(LocalDateTime time) {
-    boolean wholeMicroseconds = time.getNano() % 1000 == 0;
+    boolean wholeMicroseconds = time.get(ChronoField.NANO_OF_SECOND) % 1000 == 0;
     return wholeMicroseconds && hasPlainYear(time.getYear()) ? SERVER_STYLE.format(time) : null;
   }
 

@@ -40,7 +40,7 @@ final class DeadlockDetector {
               .flatMap(step -> Stream.ofNullable(step.request()))
               .map(Stake::table)
               .distinct()
-              .sorted(Comparator.comparingLong(table -> table.id))
+              .sorted(Comparator.comparingLong(TableLocks::id))
               .toList();
       tables.forEach(table -> table.latch.lock());
       try {

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * Whoever frees a lock grants it to the next in line, and wakes just those that it granted.
  */
 public final class TableLocks {
-  final long id;
+  private final long id;
   final ReentrantLock latch = new ReentrantLock();
   private final AtomicInteger tablesWithOwnLocks;
   private final GrantSet grants = new GrantSet();
@@ -30,6 +30,10 @@ public final class TableLocks {
     this.id = id;
     this.name = name;
     this.tablesWithOwnLocks = tablesWithOwnLocks;
+  }
+
+  public long id() {
+    return id;
   }
 
   /** The name under which the table was last looked up. */

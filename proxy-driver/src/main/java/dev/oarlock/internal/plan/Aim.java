@@ -106,7 +106,7 @@ final class Aim {
     if (shape != null) {
       traits.add(Trait.DIRECT);
     }
-    if (plain && inText && shape.has(Shape.Trait.COUNTS_TARGET_ROWS)) {
+    if (shape != null && plain && inText && shape.has(Shape.Trait.COUNTS_TARGET_ROWS)) {
       traits.add(Trait.COUNTED);
     }
     if (plain && isInsertOnly() && target.conflictColumns() == null) {

@@ -20,6 +20,7 @@ public final class KeySource {
   public static final int MOST_KEYS = 4096;
 
   /** Rows of operands, in which {@code operandAt[i]} is for the key's column i, or is -1. */
+  @SuppressWarnings("ArrayRecordComponent") // Private, and never compared.
   private record Part(int[] operandAt, List<List<Operand>> rows) {}
 
   private final KeyDefinition key;

@@ -51,7 +51,7 @@ public final class Operands {
       case STRING -> tokens.string(token);
       case NUMBER -> number(tokens.text(token), literal.negated());
       case WORD ->
-          tokens.is(token, "true") || tokens.is(token, "false") ? tokens.is(token, "true") : null;
+          (tokens.is(token, "true") || tokens.is(token, "false")) ? tokens.is(token, "true") : null;
       default -> null;
     };
   }

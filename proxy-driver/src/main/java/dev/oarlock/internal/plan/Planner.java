@@ -37,6 +37,7 @@ public final class Planner {
   /** Equal shapes are nearly always the same object, and comparing them whole would be slow. */
   private record Identical(Shape shape) {
     @Override
+    @SuppressWarnings("ReferenceEquality")
     public boolean equals(@Nullable Object other) {
       return other instanceof Identical that && shape == that.shape;
     }
@@ -198,7 +199,7 @@ public final class Planner {
       Loads.Verdict verdict = Loads.of(shape, path, catalog, settings);
       Footprint footprint = walk.finish(verdict.load(), verdict.warning());
       if (cacheable && walk.missing().isEmpty()) {
-        long parts = footprint.tables().size() + footprint.rows().size();
+        long parts = (long) footprint.tables().size() + footprint.rows().size();
         long bytes = 500 + 300 * parts + 40L * tokens.size();
         footprints.put(
             new Identical(shape), new Cached(footprint, (int) Math.min(bytes, Integer.MAX_VALUE)));

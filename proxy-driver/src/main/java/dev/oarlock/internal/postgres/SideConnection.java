@@ -62,7 +62,7 @@ public final class SideConnection {
         throw new SQLException("the URL led to another server this time");
       }
       opened.query("SET application_name = 'Oarlock'");
-      CompletableFuture.runAsync(this::closeIfIdle, AFTER_LINGERING);
+      AFTER_LINGERING.execute(this::closeIfIdle);
     } catch (SQLException e) {
       close();
       retryAtNanos = System.nanoTime() + RETRY_AFTER_NANOS;
@@ -79,7 +79,7 @@ public final class SideConnection {
     try {
       if (backend != null && usedLately) {
         usedLately = false;
-        CompletableFuture.runAsync(this::closeIfIdle, AFTER_LINGERING);
+        AFTER_LINGERING.execute(this::closeIfIdle);
       } else {
         close();
       }

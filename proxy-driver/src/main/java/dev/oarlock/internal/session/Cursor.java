@@ -4,6 +4,7 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -53,8 +54,12 @@ public final class Cursor {
 
   /** Loads the row. Returns where to read it, or null if the cursor must pass over it. */
   public @Nullable ResultSet load(ResultSet row, Operation operation) throws SQLException {
-    return session.gate.<@Nullable ResultSet>pass(
-        operation, () -> Objects.requireNonNull(loader).load(row, operation));
+    return session
+        .gate
+        .pass(
+            operation,
+            () -> Optional.ofNullable(Objects.requireNonNull(loader).load(row, operation)))
+        .orElse(null);
   }
 
   /** Call before a column of the row is given a new value. */

@@ -155,7 +155,7 @@ final class OpenTables {
 
   boolean isReadOnly(Relation relation) {
     OpenTable table = find(relation);
-    Boolean chosen = table != null && table.readOnly != null ? table.readOnly : allReadOnly;
+    Boolean chosen = (table != null && table.readOnly != null) ? table.readOnly : allReadOnly;
     return chosen != null ? chosen : link.setting(Setting.READ_ONLY, relation);
   }
 

@@ -23,6 +23,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.stream.IntStream;
 
 /** One REREAD: it takes a save's locks, and then reads a record and the records above it. */
 final class Rereads {
@@ -63,8 +64,8 @@ final class Rereads {
     if (wholeTables) {
       List<Relation> ordered =
           participants(session, table).stream().map(Participants.Participant::table).toList();
-      SaveLocks.acquire(ordered, link, session.locker, operation)
-          .forEach((locked, grant) -> taken.put(grant, locked));
+      List<Grant> grants = SaveLocks.acquire(ordered, link, session.locker, operation);
+      IntStream.range(0, grants.size()).forEach(i -> taken.put(grants.get(i), ordered.get(i)));
     }
     Set<List<Object>> seen = new HashSet<>();
     for (Deque<Found> open = new ArrayDeque<>(List.of(new Found(table, key))); !open.isEmpty(); ) {

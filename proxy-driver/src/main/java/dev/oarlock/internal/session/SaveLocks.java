@@ -6,8 +6,8 @@ import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.lock.TableMode;
 import dev.oarlock.internal.plan.Participants;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.Collection;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -41,16 +41,16 @@ final class SaveLocks {
   }
 
   /** Locks the tables in order. If one cannot be had, none is kept. */
-  static Map<Relation, Grant> acquire(
-      List<Relation> ordered, Link link, Locker locker, Operation operation) throws SQLException {
-    Map<Relation, Grant> grants = new IdentityHashMap<>();
+  static List<Grant> acquire(List<Relation> ordered, Link link, Locker locker, Operation operation)
+      throws SQLException {
+    List<Grant> grants = new ArrayList<>();
     try {
       for (Relation table : ordered) {
-        grants.put(table, locker.acquire(table, WHOLE_TABLE, link.defaultWaitNanos(), operation));
+        grants.add(locker.acquire(table, WHOLE_TABLE, link.defaultWaitNanos(), operation));
       }
       return grants;
     } catch (SQLException | RuntimeException e) {
-      grants.values().forEach(Grant::release);
+      grants.forEach(Grant::release);
       throw e;
     }
   }

@@ -56,12 +56,12 @@ final class StatementLocks {
   private final Workings session;
   private final Link link;
   private final Operation operation;
-  private final Map<RowAccess, RowGroup> groupOf = new IdentityHashMap<>(4);
+  private final IdentityHashMap<RowAccess, RowGroup> groupOf = new IdentityHashMap<>(4);
   private final List<RowGroup> groups = new ArrayList<>(2);
   private final Map<Place, Need> onTables = new LinkedHashMap<>(4);
   private final List<Participants> participants = new ArrayList<>(0);
   private final List<Need> needs = new ArrayList<>(4);
-  private Map<Relation, Grant> saveLocks = Map.of();
+  private List<Grant> saveLocks = List.of();
   private @Nullable Claim everywhere;
   private @Nullable Held heldEverywhere;
 
@@ -282,7 +282,7 @@ final class StatementLocks {
   /** Passes the whole tables of a save on to the transaction. */
   void keepSaveLocks() {
     saveLocks.forEach(session.transaction::keepSaveLock);
-    saveLocks = Map.of();
+    saveLocks = List.of();
   }
 
   /** Gives up the locks of the third round, ahead of a wait or another attempt. */
@@ -302,6 +302,6 @@ final class StatementLocks {
   void release() {
     releaseTogether();
     groups.forEach(RowGroup::releaseRecords);
-    saveLocks.values().forEach(Grant::release);
+    saveLocks.forEach(Grant::release);
   }
 }

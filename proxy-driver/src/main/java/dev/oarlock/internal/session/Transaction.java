@@ -65,8 +65,8 @@ final class Transaction {
     };
   }
 
-  void keepSaveLock(Relation table, Grant grant) {
-    saveLocks.put(table.lockId(), grant);
+  void keepSaveLock(Grant grant) {
+    saveLocks.put(grant.table().id(), grant);
   }
 
   @Nullable Grant saveLockOn(Relation table) {
