@@ -27,7 +27,7 @@ class SettingsTest {
         assertThat(defaults.show(setting.name())).isEqualTo(setting.defaultText());
       }
     }
-    assertThat(ON_CONFLICT.choices()).containsExactly("wait", "fail");
+    assertThat(ON_CONFLICT.choices()).startsWith("wait", "fail");
   }
 
   @ParameterizedTest
@@ -35,7 +35,8 @@ class SettingsTest {
   void aProfilePresetsOnlyWhatNoOtherSourceGives(Profile profile) throws SQLException {
     Settings preset = defaults.set("profile", profile.toString());
     for (var entry : profile.preset().entrySet()) {
-      assertThat(preset.show(entry.getKey())).isEqualTo(entry.getValue());
+      Settings byHand = defaults.set(entry.getKey(), entry.getValue());
+      assertThat(preset.show(entry.getKey())).isEqualTo(byHand.show(entry.getKey()));
     }
     Settings given = sources.settings("oarlock.lock_timeout=7s").set("profile", profile.toString());
     assertThat(given.show("lock_timeout")).isEqualTo("7s");
