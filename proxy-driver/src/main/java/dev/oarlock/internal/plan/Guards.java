@@ -98,6 +98,9 @@ public final class Guards {
     Map<Condition, List<Test>> inConditions = new LinkedHashMap<>();
     Map<RowTarget.SelectList, List<Test>> inLists = new LinkedHashMap<>();
     for (Test test : tests) {
+      if (test.reaction == Reaction.NOTE) {
+        UpsertFilter.add(test.access, tokens, splicer, row -> skipsArrival(test, row));
+      }
       RowTarget.SelectList list = test.guard().site().limited();
       if (list != null && test.reaction == Reaction.STOP && (list.outermost() || isOperand(list))) {
         inLists.computeIfAbsent(list, key -> new ArrayList<>()).add(test);
@@ -178,12 +181,20 @@ public final class Guards {
   /** True for a row that is not locked. */
   private String verdict(List<Test> tests) {
     return tests.stream()
-        .map(test -> " WHEN " + isLocked(test) + " THEN " + react(test))
+        .map(test -> " WHEN " + isLocked(test) + " THEN " + react(test, keyOf(test)))
         .collect(Collectors.joining("", "CASE", " ELSE true END"));
   }
 
+  /** False, and noted, for a row on its way in whose record is locked. */
+  private String skipsArrival(Test test, KeySql row) {
+    return "CASE WHEN %s THEN %s ELSE true END".formatted(isLocked(test, row), react(test, row));
+  }
+
   private String isLocked(Test test) {
-    KeySql row = keyOf(test);
+    return isLocked(test, keyOf(test));
+  }
+
+  private String isLocked(Test test, KeySql row) {
     List<String> ways = new ArrayList<>();
     if (!test.avoided.isEmpty()) {
       ways.add(row.isAmong(test.avoided));
@@ -203,9 +214,8 @@ public final class Guards {
         : locked;
   }
 
-  private String react(Test test) {
-    String hit =
-        "pg_catalog.concat('oarlock_hit_%d_', %s, '_')".formatted(test.id, keyOf(test).token());
+  private String react(Test test, KeySql row) {
+    String hit = "pg_catalog.concat('oarlock_hit_%d_', %s, '_')".formatted(test.id, row.token());
     return switch (test.reaction) {
       case PASS -> "false";
       case NOTE ->

@@ -63,7 +63,8 @@ public record RowQueries(String table, KeyDefinition key) {
         "SELECT FROM %s oarlock_row WHERE %s FOR %s SKIP LOCKED"
             .formatted(table, same, mode == RecordMode.READ ? "SHARE" : "NO KEY UPDATE");
     return key.isUnique()
-        ? "NOT EXISTS (%s)".formatted(lockable)
+        ? "(NOT EXISTS (%s) AND EXISTS (SELECT FROM %s oarlock_row WHERE %s))"
+            .formatted(lockable, table, same)
         : "(SELECT count(*) FROM (%s) oarlock_free) < (SELECT count(*) FROM %s oarlock_row WHERE %s)"
             .formatted(lockable, table, same);
   }

@@ -80,7 +80,6 @@ final class Attempt {
     WriteRules rules = group.rules;
     boolean askServer =
         access.guard() != null
-            && !access.has(RowAccess.Trait.UPSERT)
             && access.table().has(Relation.Flag.MAY_LOCK_ROWS)
             && !unlistedWriters(group).isEmpty();
     if (locked.isEmpty() && rules == null && !askServer) {

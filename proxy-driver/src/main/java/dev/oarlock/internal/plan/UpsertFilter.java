@@ -1,0 +1,109 @@
+package dev.oarlock.internal.plan;
+
+import dev.oarlock.internal.catalog.QualifiedNames;
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.key.KeyColumn;
+import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.key.KeySql;
+import dev.oarlock.internal.sql.Span;
+import dev.oarlock.internal.sql.Splicer;
+import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.sql.Tokens;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Takes locked records out of an upsert's VALUES. A test in ON CONFLICT comes too late for
+ * skipping: by then the server has waited for the row and locked it, and a record that does not
+ * exist yet never gets there.
+ *
+ * <pre>
+ * SELECT * FROM (VALUES (typed nulls), rows OFFSET 1) oarlock_new WHERE test
+ * </pre>
+ *
+ * The first row gives untyped values the types that they would have got from the table.
+ */
+final class UpsertFilter {
+  private UpsertFilter() {}
+
+  /** Does nothing unless the access is an upsert of plain values by key, into the table itself. */
+  static void add(RowAccess access, Tokens tokens, Splicer splicer, Function<KeySql, String> test) {
+    RowAccess.Guard guard = access.guard();
+    if (!access.has(RowAccess.Trait.UPSERT) || access.keys() == null || guard == null) {
+      return;
+    }
+    Span qualifier = guard.site().qualifier();
+    int name = tokens.is(qualifier.from() - 1, "as") ? qualifier.from() - 2 : qualifier.to() - 1;
+    int keyword = qualifier.to();
+    List<String> listed = new ArrayList<>();
+    if (tokens.is(keyword, "(")) {
+      do {
+        listed.add(tokens.isName(keyword + 1) ? tokens.name(keyword + 1) : "");
+        keyword += 2;
+      } while (tokens.is(keyword, ","));
+      keyword++;
+    }
+    keyword += tokens.is(keyword, "overriding") ? 3 : 0;
+    Rows rows = tokens.is(keyword, "values") ? Rows.after(keyword, tokens) : null;
+    Relation table = access.table();
+    if (rows == null || !tokens.name(name).equals(table.name().name())) {
+      return;
+    }
+    List<String> columns =
+        listed.isEmpty()
+            ? table.columns().stream().limit(rows.width).map(KeyColumn::name).toList()
+            : listed;
+    KeyDefinition key = Objects.requireNonNull(access.key());
+    if (!columns.containsAll(key.columnNames())) {
+      return;
+    }
+    String typedNulls =
+        columns.stream()
+            .map(
+                column ->
+                    "(CAST(NULL AS %s)).%s"
+                        .formatted(QualifiedNames.quoted(table.name()), SqlText.identifier(column)))
+            .collect(Collectors.joining(", "));
+    KeySql row =
+        new KeySql(
+            key,
+            key.columns().stream()
+                .map(
+                    column ->
+                        column
+                            .type()
+                            .cast("oarlock_new.column" + (columns.indexOf(column.name()) + 1)))
+                .toList());
+    splicer.replace(
+        new Span(keyword, rows.span.to()),
+        Guards.pieces(
+            "SELECT * FROM (VALUES (" + typedNulls + "), ",
+            rows.span,
+            " OFFSET 1) oarlock_new WHERE " + test.apply(row)));
+  }
+
+  /** The rows of a VALUES list, and how many items the first has. */
+  private record Rows(Span span, int width) {
+    /** Null if DEFAULT is among them, which has no meaning in a subquery. */
+    static @Nullable Rows after(int keyword, Tokens tokens) {
+      int depth = 0;
+      int rows = 0;
+      int width = 1;
+      int end = keyword + 1;
+      for (; depth > 0 || tokens.is(end, "(") || tokens.is(end, ","); end++) {
+        if (end >= tokens.size() || tokens.is(end, "default")) {
+          return null;
+        }
+        rows += depth == 0 && tokens.is(end, "(") ? 1 : 0;
+        width += depth == 1 && rows == 1 && tokens.is(end, ",") ? 1 : 0;
+        depth += tokens.is(end, "(") || tokens.is(end, "[") || tokens.is(end, "{") ? 1 : 0;
+        depth -= tokens.is(end, ")") || tokens.is(end, "]") || tokens.is(end, "}") ? 1 : 0;
+      }
+      return tokens.is(end, "on") ? new Rows(new Span(keyword + 1, end), width) : null;
+    }
+  }
+}
