@@ -51,21 +51,25 @@ public final class CatalogVersion {
     number.incrementAndGet();
   }
 
-  /** Looks for DDL from outside, unless that was done within the last second. */
-  public void checkIfDue(Server server) throws SQLException {
+  /**
+   * Looks for DDL from outside, unless that was done within the last second. True if it found some.
+   */
+  boolean checkIfDue(Server server) throws SQLException {
     long start = System.nanoTime();
     long due = checkDueNanos.get();
     if (start - due < 0 || !checkDueNanos.compareAndSet(due, start + LONGEST_INTERVAL_NANOS)) {
-      return;
+      return false;
     }
     long interval = 0;
     try {
       String current = server.ask(FINGERPRINT).get(0).text(0);
-      if (!current.equals(fingerprint.getAndSet(current))) {
+      boolean changed = !current.equals(fingerprint.getAndSet(current));
+      if (changed) {
         advance();
       }
       long scaled = (System.nanoTime() - start) * INTERVAL_PER_CHECK_TIME;
       interval = Math.max(SHORTEST_INTERVAL_NANOS, Math.min(scaled, LONGEST_INTERVAL_NANOS));
+      return changed;
     } finally {
       checkDueNanos.set(start + interval);
     }

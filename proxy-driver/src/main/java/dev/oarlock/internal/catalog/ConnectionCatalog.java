@@ -41,6 +41,7 @@ public final class ConnectionCatalog implements Catalog {
 
   private final Server server;
   private final CatalogVersion version;
+  private final Runnable onOutsideChange;
   private final Cache<String, List<Candidate>> names =
       cache((name, found) -> 200 + 100 * found.size());
   private final Cache<Key, Optional<Relation>> relations =
@@ -56,7 +57,9 @@ public final class ConnectionCatalog implements Catalog {
   private boolean mayBeOutdated;
   private boolean ranUnknownCode;
 
-  public ConnectionCatalog(Server server, CatalogVersion version) {
+  /** The listener is called when this connection is the one that notices DDL from outside. */
+  public ConnectionCatalog(Server server, CatalogVersion version, Runnable onOutsideChange) {
+    this.onOutsideChange = onOutsideChange;
     this.server = server;
     this.version = version;
   }
@@ -90,7 +93,9 @@ public final class ConnectionCatalog implements Catalog {
         changed(Change.SEARCH_PATH);
       }
     }
-    version.checkIfDue(server);
+    if (version.checkIfDue(server)) {
+      onOutsideChange.run();
+    }
   }
 
   @Override

@@ -27,7 +27,7 @@ public final class QualifiedNames {
         + SqlText.identifier(name.name());
   }
 
-  static String display(String schema, String table) {
+  public static String display(String schema, String table) {
     return SqlText.displayName(schema) + "." + SqlText.displayName(table);
   }
 }

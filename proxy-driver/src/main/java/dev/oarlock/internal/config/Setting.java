@@ -54,6 +54,22 @@ public final class Setting<T> {
           Duration.ZERO,
           "The longest wait for a lock, such as 500ms, 30s or 2min. 0 is no limit.");
 
+  public static final Setting<Duration> IDLE_TIMEOUT =
+      define(
+          "idle_timeout",
+          Scope.CONNECTION,
+          ValueType.DURATION,
+          Duration.ZERO,
+          "How long this connection may sit idle on an own lock that another wants. 0 is no limit.");
+
+  public static final Setting<Integer> MAX_LOCKS =
+      define(
+          "max_locks",
+          Scope.CONNECTION,
+          ValueType.COUNT,
+          1_000_000,
+          "The most own record locks that this connection may hold at once.");
+
   public static final Setting<LockOnRead> LOCK_ON_READ =
       define(
           "lock_on_read",

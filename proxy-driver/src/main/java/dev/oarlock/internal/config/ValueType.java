@@ -35,6 +35,16 @@ record ValueType<T>(
               },
           on -> on ? "on" : "off");
 
+  static final ValueType<Integer> COUNT =
+      new ValueType<>(
+          "a whole number from 1 to 999999999",
+          List.of(),
+          text ->
+              text.matches("[1-9][0-9]{0,8}")
+                  ? Optional.of(Integer.valueOf(text))
+                  : Optional.empty(),
+          String::valueOf);
+
   static final ValueType<Duration> DURATION =
       new ValueType<>(
           "a duration such as 500ms, 30s, 2min or 1h, up to 24d, or 0 for none",

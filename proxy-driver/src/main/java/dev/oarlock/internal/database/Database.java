@@ -3,13 +3,17 @@ package dev.oarlock.internal.database;
 import dev.oarlock.internal.catalog.CatalogVersion;
 import dev.oarlock.internal.lock.LockManager;
 import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.postgres.Activity;
+import dev.oarlock.internal.postgres.Connector;
 import dev.oarlock.internal.postgres.Identity;
 import dev.oarlock.internal.postgres.Server;
 import dev.oarlock.internal.postgres.SideConnection;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.Collection;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
@@ -31,6 +35,9 @@ public final class Database {
   /** How old a picture of the server may be. All waiters share one, so as not to swamp it. */
   private static final long ACTIVITY_LIFETIME_NANOS = TimeUnit.MILLISECONDS.toNanos(400);
 
+  /** How long a backend gets to notice by itself that its client has gone. */
+  private static final Duration ORPHAN_GRACE = Duration.ofMillis(500);
+
   /** A new owner and its database. */
   public record Membership(Database database, Owner owner) {}
 
@@ -40,13 +47,14 @@ public final class Database {
   private final Set<Owner> owners = ConcurrentHashMap.newKeySet();
   private final Map<String, SideConnection> sideConnections = new ConcurrentHashMap<>();
   private volatile @Nullable Activity activity;
+  private volatile int ownersWorthASurvey = 64;
 
   private Database(String id) {
     this.id = id;
   }
 
-  public static Membership join(Identity identity) {
-    Owner owner = new Owner(identity, null);
+  public static Membership join(Identity identity, Connector connector) {
+    Owner owner = new Owner(identity, connector, null);
     Database joined =
         ALL.compute(
             identity.database(),
@@ -95,7 +103,7 @@ public final class Database {
 
   /** Makes an owner for a transaction that a connection has prepared, and hands it its locks. */
   public void adopt(Owner connection, String preparedId, Function<Owner, Object> handOver) {
-    Owner prepared = new Owner(connection.identity(), preparedId);
+    Owner prepared = new Owner(connection.identity(), connection.connector(), preparedId);
     prepared.setApplication(connection.application());
     prepared.begin(connection.activity(), true);
     prepared.leave(handOver.apply(prepared));
@@ -104,6 +112,48 @@ public final class Database {
 
   public void preparedTransactionEnded(String preparedId) {
     owners.stream().filter(owner -> preparedId.equals(owner.preparedId())).forEach(this::remove);
+  }
+
+  /**
+   * Moves against the holders of locks that somebody wants: those that are idle for too long, and
+   * backends that have outlived their connections. Their locks still go only after their
+   * transactions.
+   */
+  public void press(List<Stake> obstacles) {
+    for (Stake obstacle : obstacles) {
+      Owner holder = Owner.of(obstacle.owner());
+      Owner.Client client = holder.client();
+      if (client == null && holder.preparedId() == null && !holder.isOrphaned()) {
+        abandon(holder, holder);
+      } else if (holder.timeOrphaned().compareTo(ORPHAN_GRACE) > 0) {
+        sideConnection(holder.identity().user()).terminate(holder.connector(), holder.identity());
+      } else if (client != null && obstacle.claim().isOwn() && !obstacle.isWaiting()) {
+        client.closeIfIdleTooLong();
+      }
+    }
+  }
+
+  /** Keeps connections that were dropped unclosed, and are in nobody's way, from piling up. */
+  public void forgetTheDeadIfMany(Server server) {
+    if (owners.size() >= ownersWorthASurvey) {
+      try {
+        survey(server, List.of());
+      } catch (SQLException triedAgainLater) {
+        // The connection that asked will meet the same trouble itself.
+      }
+      ownersWorthASurvey = Math.max(ownersWorthASurvey, 2 * owners.size());
+    }
+  }
+
+  /**
+   * Catches up with what open transactions have written, unknown to their plans, since a migration.
+   */
+  public void claimUnforeseenWrites(Server server) {
+    UnforeseenWrites.claim(server, locks, byProcess());
+  }
+
+  public @Nullable Activity lastSurvey() {
+    return activity;
   }
 
   /** Returns a recent picture of the server, having removed the owners that are missing from it. */
@@ -126,10 +176,7 @@ public final class Database {
 
   /** Who waits for whom in the server, among the owners, with any other clients between them. */
   public Map<LockOwner, Set<LockOwner>> serverWaits(Activity seen) {
-    Map<Integer, Owner> byProcess = new HashMap<>();
-    owners.stream()
-        .filter(owner -> owner.process() != 0 && owner.identity().direct())
-        .forEach(owner -> byProcess.put(owner.process(), owner));
+    Map<Integer, Owner> byProcess = byProcess();
     Map<LockOwner, Set<LockOwner>> waits = new HashMap<>();
     for (int process : seen.blockers().keySet()) {
       Owner waiter = byProcess.get(process);
@@ -142,5 +189,13 @@ public final class Database {
       }
     }
     return waits;
+  }
+
+  private Map<Integer, Owner> byProcess() {
+    Map<Integer, Owner> byProcess = new HashMap<>();
+    owners.stream()
+        .filter(owner -> owner.process() != 0 && owner.identity().direct())
+        .forEach(owner -> byProcess.put(owner.process(), owner));
+    return byProcess;
   }
 }

@@ -1,9 +1,16 @@
 package dev.oarlock.internal.database;
 
+import dev.oarlock.internal.lock.LockManager;
 import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.lock.TableLocks;
 import dev.oarlock.internal.postgres.Activity;
+import dev.oarlock.internal.postgres.Connector;
 import dev.oarlock.internal.postgres.Identity;
 import dev.oarlock.internal.text.Printable;
+import java.lang.ref.WeakReference;
+import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -11,16 +18,35 @@ import org.jspecify.annotations.Nullable;
  * connection from being collected. Thread-safe.
  */
 public final class Owner extends LockOwner {
+  /** The connection's side, for as long as the application has it. */
+  public interface Client {
+    /** Rolls back and closes, if it is past its {@code idle_timeout}. Any thread may call it. */
+    void closeIfIdleTooLong();
+  }
+
+  private static final int TABLES_BEFORE_PRUNING = 10_000;
+
+  final UnforeseenWrites unforeseenWrites = new UnforeseenWrites();
+
   private final Identity identity;
+  private final Connector connector;
   private final @Nullable String preparedId;
   private final long bornNanos = System.nanoTime();
   private volatile String application = "";
 
-  /** Keeps the locks of a connection that is lost alive, until its backend is known to be gone. */
+  private volatile WeakReference<@Nullable Client> client = new WeakReference<>(null);
+
+  /** The lock manager holds tables weakly. This keeps its locks alive if its connection is lost. */
+  private final Map<Long, TableLocks> tables = new ConcurrentHashMap<>();
+
+  /** Set once only the server can tell when its locks may go, to whatever refers to them. */
   private volatile @Nullable Object estate;
 
-  Owner(Identity identity, @Nullable String preparedId) {
+  private volatile long orphanedNanos;
+
+  Owner(Identity identity, Connector connector, @Nullable String preparedId) {
     this.identity = identity;
+    this.connector = connector;
     this.preparedId = preparedId;
   }
 
@@ -50,7 +76,45 @@ public final class Owner extends LockOwner {
     return preparedId;
   }
 
+  Connector connector() {
+    return connector;
+  }
+
+  public void setClient(Client connection) {
+    client = new WeakReference<>(connection);
+  }
+
+  /** Null once the application has dropped the connection. */
+  @Nullable Client client() {
+    return client.get();
+  }
+
+  /** The locks of a table that it is about to use. */
+  public TableLocks table(LockManager manager, long id, String name) {
+    TableLocks table = tables.get(id);
+    if (table == null || !table.name().equals(name)) {
+      if (tables.size() >= TABLES_BEFORE_PRUNING) {
+        tables.values().removeIf(known -> !known.holdsAny(this, grant -> true));
+      }
+      table = manager.table(id, name);
+      tables.put(id, table);
+    }
+    return table;
+  }
+
+  public void transactionEnded() {
+    unforeseenWrites.release();
+  }
+
+  /** How long its connection has been closed with its backend still there; zero if it is not. */
+  Duration timeOrphaned() {
+    return estate == null || preparedId != null
+        ? Duration.ZERO
+        : Duration.ofNanos(System.nanoTime() - orphanedNanos);
+  }
+
   void leave(Object locks) {
+    orphanedNanos = estate == null ? System.nanoTime() : orphanedNanos;
     estate = locks;
   }
 

@@ -102,9 +102,14 @@ public final class Waiter {
     return System.nanoTime() - startNanos;
   }
 
+  /** What is in this request's way now. */
+  public List<Stake> obstacles() {
+    return request.table.blockersOf(request);
+  }
+
   /** The owners that this request waits for now. */
   public Set<LockOwner> blockers() {
-    return request.table.blockersOf(request).stream().map(Stake::owner).collect(Collectors.toSet());
+    return obstacles().stream().map(Stake::owner).collect(Collectors.toSet());
   }
 
   /**

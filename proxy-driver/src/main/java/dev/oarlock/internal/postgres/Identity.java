@@ -7,9 +7,11 @@ import java.sql.SQLException;
  *
  * @param database the same for all connections to one database, however they got there. The
  *     server's start time tells a clone or a replica from its origin, and needs no privilege.
+ * @param started when the backend started, which tells it from a later one with the same pid
  * @param direct whether the pid stays this connection's, which it need not behind a pooler
  */
-public record Identity(String database, int pid, boolean direct, String user, String machine) {
+public record Identity(
+    String database, int pid, String started, boolean direct, String user, String machine) {
   private static final int OLDEST_SERVER = 14;
 
   public static Identity of(Backend backend) throws SQLException {
@@ -26,12 +28,19 @@ public record Identity(String database, int pid, boolean direct, String user, St
                 """
                 SELECT pg_catalog.concat(extract(epoch FROM pg_catalog.pg_postmaster_start_time()), '/', oid),
                        pg_catalog.pg_backend_pid(), session_user,
-                       coalesce(pg_catalog.host(pg_catalog.inet_client_addr()), 'local')
+                       coalesce(pg_catalog.host(pg_catalog.inet_client_addr()), 'local'),
+                       (SELECT pg_catalog.concat(extract(epoch FROM backend_start))
+                        FROM pg_catalog.pg_stat_get_activity(pg_catalog.pg_backend_pid()))
                 FROM pg_catalog.pg_database WHERE datname = pg_catalog.current_database()
                 """)
             .get(0);
     int pid = row.integer(1);
     return new Identity(
-        row.text(0), pid, pid == backend.connection().getBackendPID(), row.text(2), row.text(3));
+        row.text(0),
+        pid,
+        row.text(4),
+        pid == backend.connection().getBackendPID(),
+        row.text(2),
+        row.text(3));
   }
 }

@@ -1,5 +1,6 @@
 package dev.oarlock.internal.postgres;
 
+import dev.oarlock.internal.sql.SqlText;
 import dev.oarlock.internal.text.Printable;
 import java.sql.SQLException;
 import java.util.List;
@@ -30,6 +31,17 @@ public final class SideConnection {
   /** It is for one {@link Identity#database} only, wherever the URL may lead next time. */
   public SideConnection(String database) {
     this.database = database;
+  }
+
+  /** Ends a backend of this connection's user, which rolls its transaction back. */
+  public void terminate(Connector connector, Identity backend) {
+    trial(
+        connector,
+        """
+        SET LOCAL ROLE NONE;
+        SELECT pg_catalog.pg_terminate_backend(pid) FROM pg_catalog.pg_stat_get_activity(%d)
+        WHERE pg_catalog.concat(extract(epoch FROM backend_start)) = %s"""
+            .formatted(backend.pid(), SqlText.literal(backend.started())));
   }
 
   /** Runs a {@link Backend#trial}, and returns null if that did not work out. */

@@ -1,11 +1,14 @@
 package dev.oarlock.internal.session;
 
+import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.LockRefusedException;
 import dev.oarlock.internal.lock.RecordId;
 import dev.oarlock.internal.lock.Stake;
+import dev.oarlock.internal.postgres.Activity;
 import dev.oarlock.internal.text.Printable;
+import org.jspecify.annotations.Nullable;
 
 /** Puts refusals into words. */
 final class Conflicts {
@@ -46,7 +49,8 @@ final class Conflicts {
     return "cannot lock %s: %s %s".formatted(wanted(request), blocker.owner(), obstacle);
   }
 
-  static String describeCycle(LockRefusedException refusal) {
+  /** Lists each party with its statement. The picture of the server adds its other clients. */
+  static String describeCycle(LockRefusedException refusal, @Nullable Activity server) {
     StringBuilder message = new StringBuilder("deadlock detected");
     for (LockRefusedException.Step step : refusal.cycle()) {
       Stake request = step.request();
@@ -57,6 +61,15 @@ final class Conflicts {
                   request == null ? "in PostgreSQL" : "for " + wanted(request),
                   step.blocker(),
                   Printable.of(step.waiter().activity())));
+      if (request == null && server != null) {
+        for (int pid :
+            server.between(Owner.of(step.waiter()).process(), Owner.of(step.blocker()).process())) {
+          message.append(
+              Printable.format(
+                  "\n    by way of process %s, outside Oarlock, in: %s",
+                  pid, server.waitingQueries().getOrDefault(pid, "")));
+        }
+      }
     }
     return message.toString();
   }

@@ -1,8 +1,11 @@
 package dev.oarlock.internal.session;
 
+import dev.oarlock.internal.config.Setting;
+import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.postgres.Backend;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
@@ -12,7 +15,9 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Thread-safe. {@link #cancel} and {@link #close} do not wait for a call that is in the server.
  */
-final class Gate {
+final class Gate implements Owner.Client {
+  private static final System.Logger LOG = System.getLogger("dev.oarlock");
+
   /** How long a call that waits for a lock gets to notice that the connection is being closed. */
   private static final long LEAVING_MILLIS = 200;
 
@@ -30,9 +35,12 @@ final class Gate {
   /** While a COPY is under way, the driver lets nothing else use the connection. */
   private volatile boolean copying;
 
+  private long idleSinceNanos;
+
   Gate(Workings session) {
     this.session = session;
     this.link = session.link;
+    link.owner.setClient(this);
   }
 
   <T extends @Nullable Object> T pass(Operation operation, Work<T> work) throws SQLException {
@@ -80,6 +88,9 @@ final class Gate {
   }
 
   private void leave() {
+    if (!link.setting(Setting.IDLE_TIMEOUT).isZero()) {
+      idleSinceNanos = System.nanoTime();
+    }
     if (!link.backend.isClosed()) {
       link.owner.setApplication(link.backend.applicationName());
     } else if (lock.getHoldCount() == 1) {
@@ -122,6 +133,30 @@ final class Gate {
       if (alone) {
         lock.unlock();
       }
+    }
+  }
+
+  @Override
+  public void closeIfIdleTooLong() {
+    if (!lock.tryLock()) {
+      return;
+    }
+    try {
+      Duration limit = link.setting(Setting.IDLE_TIMEOUT);
+      if (!limit.isZero()
+          && !copying
+          && !link.backend.isClosed()
+          && System.nanoTime() - idleSinceNanos >= limit.toNanos()) {
+        LOG.log(
+            System.Logger.Level.WARNING,
+            "Oarlock closes the connection of {0}: it has been idle past its idle_timeout on a lock that another wants",
+            link.owner);
+        close(link.backend.connection()::close, true);
+      }
+    } catch (SQLException e) {
+      LOG.log(System.Logger.Level.DEBUG, "An idle connection did not close cleanly", e);
+    } finally {
+      lock.unlock();
     }
   }
 

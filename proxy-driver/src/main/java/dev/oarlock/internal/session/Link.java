@@ -35,19 +35,22 @@ final class Link {
 
   Link(Backend backend, Settings settings, Connector connector) throws SQLException {
     Identity identity = Identity.of(backend);
-    Database.Membership membership = Database.join(identity);
+    Database.Membership membership = Database.join(identity, connector);
     this.database = membership.database();
     this.owner = membership.owner();
     this.backend = backend;
     this.server = new Server(backend, database.sideConnection(identity.user()), connector);
-    this.catalog = new ConnectionCatalog(server, database.catalogVersion());
+    this.catalog =
+        new ConnectionCatalog(
+            server, database.catalogVersion(), () -> database.claimUnforeseenWrites(server));
     this.planner = new Planner(catalog);
     this.settings = settings;
     owner.setApplication(backend.applicationName());
+    database.forgetTheDeadIfMany(server);
   }
 
   TableLocks locksOf(Relation table) {
-    return database.locks().table(table.lockId(), table.lockName());
+    return owner.table(database.locks(), table.lockId(), table.lockName());
   }
 
   <T> T setting(Setting<T> setting) {

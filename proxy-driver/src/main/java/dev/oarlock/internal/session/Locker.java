@@ -11,12 +11,13 @@ import dev.oarlock.internal.lock.Held;
 import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.LockRefusedException;
 import dev.oarlock.internal.lock.RowProbe;
-import dev.oarlock.internal.lock.TableLocks;
+import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.lock.Terms;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.IntSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Takes a connection's locks from the lock manager, and turns refusals into SQL errors. */
@@ -27,10 +28,15 @@ final class Locker {
   }
 
   private final Link link;
+  private final IntSupplier ownLocksHeld;
   private long waits;
 
-  Locker(Link link) {
+  /** At least as many as it holds. Counting them is left until this reaches the limit. */
+  private int ownLocksAtMost;
+
+  Locker(Link link, IntSupplier ownLocksHeld) {
     this.link = link;
+    this.ownLocksHeld = ownLocksHeld;
   }
 
   /** Counts the requests that were not granted on the spot, and so may have taken a while. */
@@ -38,8 +44,24 @@ final class Locker {
     return waits;
   }
 
-  @Nullable Grant tryAcquire(Relation table, Claim claim) {
+  @Nullable Grant tryAcquire(Relation table, Claim claim) throws SQLException {
+    if (claim.isOwn() && claim.record() != null) {
+      countOwnLock();
+    }
     return link.locksOf(table).tryAcquire(link.owner, claim);
+  }
+
+  private void countOwnLock() throws SQLException {
+    int limit = link.setting(Setting.MAX_LOCKS);
+    if (ownLocksAtMost >= limit) {
+      ownLocksAtMost = ownLocksHeld.getAsInt();
+    }
+    if (ownLocksAtMost >= limit) {
+      throw Fault.LIMIT.exception(
+          "this connection holds %s own record locks, and oarlock.max_locks allows no more. LOCK FILE covers a whole table with one",
+          ownLocksAtMost);
+    }
+    ownLocksAtMost++;
   }
 
   /** Takes a lock that a statement needs on its way. */
@@ -52,12 +74,15 @@ final class Locker {
   Grant acquire(
       Relation table, Claim claim, long waitNanos, Operation operation, @Nullable Fault ifBusy)
       throws SQLException {
-    TableLocks locks = link.locksOf(table);
-    Grant grant = locks.tryAcquire(link.owner, claim);
+    Grant grant = tryAcquire(table, claim);
     return grant != null
         ? grant
         : request(
-            terms -> locks.acquire(link.owner, claim, terms), table, waitNanos, operation, ifBusy);
+            terms -> link.locksOf(table).acquire(link.owner, claim, terms),
+            table,
+            waitNanos,
+            operation,
+            ifBusy);
   }
 
   /** Takes a lock without waiting; null if it is busy. */
@@ -110,12 +135,16 @@ final class Locker {
                 probe,
                 new Lookout(link, operation)));
       } catch (LockRefusedException refusal) {
-        if (refusal.reason() != LockRefusedException.Reason.BUSY
-            || !anyTurnsOutDead(List.of(refusal.blocker().owner()))) {
+        if (refusal.reason() != LockRefusedException.Reason.BUSY || !givesWay(refusal.blocker())) {
           throw failure(refusal, operation, remaining < waitNanos, ifBusy);
         }
       }
     }
+  }
+
+  private boolean givesWay(Stake obstacle) {
+    link.database.press(List.of(obstacle));
+    return anyTurnsOutDead(List.of(obstacle.owner()));
   }
 
   /** Asks the server after some holders, and takes away the locks of any that it no longer has. */
@@ -149,7 +178,9 @@ final class Locker {
           failTransaction(
               Fault.CANCELLED.exception(codes, "the thread was interrupted: " + conflict));
       case DEADLOCK ->
-          failTransaction(Fault.DEADLOCK.exception(codes, Conflicts.describeCycle(refusal)));
+          failTransaction(
+              Fault.DEADLOCK.exception(
+                  codes, Conflicts.describeCycle(refusal, link.database.lastSurvey())));
     };
   }
 

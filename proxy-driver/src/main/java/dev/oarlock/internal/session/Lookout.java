@@ -64,6 +64,7 @@ final class Lookout implements Watch {
   }
 
   private void survey(Waiter waiter) throws SQLException {
+    link.database.press(waiter.obstacles());
     Activity activity = link.database.survey(link.server, waiter.blockers());
     if (link.owner.isEvicted()) {
       link.backend.ping();

@@ -73,6 +73,10 @@ final class Transaction {
     return saveLocks.get(table.lockId());
   }
 
+  int ownLocksHeld() {
+    return untilEnd.size();
+  }
+
   boolean holdsLocks() {
     return !all().isEmpty();
   }
@@ -119,6 +123,7 @@ final class Transaction {
       endListeners.forEach(Runnable::run);
     }
     standardLocks.releaseAll();
+    link.owner.transactionEnded();
     changes.clear();
     if (!untilEnd.isEmpty() || !saveLocks.isEmpty()) {
       untilEnd.values().forEach(Held::release);

@@ -36,7 +36,7 @@ final class Workings {
   Workings(Link link) {
     this.link = link;
     this.gate = new Gate(this);
-    this.locker = new Locker(link);
+    this.locker = new Locker(link, this::ownLocksHeld);
     this.transaction = new Transaction(link);
     this.tables = new OpenTables(link);
     this.keys = new Keys(link);
@@ -44,6 +44,14 @@ final class Workings {
     this.handles = new Handles(link, locker, tables, explicitLocks);
     this.currentRecords = new CurrentRecords(link, locker, transaction, tables);
     transaction.onEnd(this::transactionEnding);
+  }
+
+  private int ownLocksHeld() {
+    return transaction.ownLocksHeld()
+        + tables.all().stream()
+            .mapToInt(
+                table -> table.recordLocks.size() + table.rereadLocks.size() + table.stack.size())
+            .sum();
   }
 
   private void transactionEnding() {

@@ -1,0 +1,91 @@
+package dev.oarlock.internal.database;
+
+import dev.oarlock.internal.catalog.QualifiedNames;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.lock.LockManager;
+import dev.oarlock.internal.lock.RecordMode;
+import dev.oarlock.internal.lock.TableLocks;
+import dev.oarlock.internal.lock.TableMode;
+import dev.oarlock.internal.postgres.Row;
+import dev.oarlock.internal.postgres.Server;
+import java.sql.SQLException;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicLong;
+
+/**
+ * The locks on rows that one owner's transaction wrote without knowing.
+ *
+ * <p>While nobody has an own lock, nobody looks for migrations from outside, so a transaction may
+ * have set off a trigger or cascade that its plan knew nothing of. Whoever notices the migration
+ * asks the server what each transaction has really written, and claims the rest on its behalf.
+ *
+ * <p>Thread-safe.
+ */
+final class UnforeseenWrites {
+  private static final Claim UNLISTED =
+      Claim.onRecords(Claim.Kind.STANDARD, Claim.Scope.UNLISTED_NEW_RECORDS, RecordMode.WRITE);
+
+  private static final String WRITTEN_TABLES =
+      """
+      SELECT DISTINCT l.pid, c.oid, n.nspname, c.relname
+      FROM pg_catalog.pg_locks l
+      JOIN pg_catalog.pg_class c ON c.oid = coalesce(pg_catalog.pg_partition_root(l.relation), l.relation)
+      JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+      WHERE l.locktype = 'relation' AND l.mode = 'RowExclusiveLock' AND l.granted AND l.pid IS NOT NULL
+        AND l.database = (SELECT oid FROM pg_catalog.pg_database WHERE datname = pg_catalog.current_database())
+        AND c.relkind IN ('r', 'p', 'f') AND c.relpersistence <> 't' AND c.oid >= 16384""";
+
+  /** Moves on with each transaction, so that a claim is never made for one that is over. */
+  private final AtomicLong transactions = new AtomicLong();
+
+  private final Queue<Grant> grants = new ConcurrentLinkedQueue<>();
+
+  static void claim(Server server, LockManager locks, Map<Integer, Owner> owners) {
+    Map<Owner, Long> before = new HashMap<>();
+    owners.values().forEach(owner -> before.put(owner, owner.unforeseenWrites.transactions.get()));
+    try {
+      for (Row row : owners.size() > 1 ? server.trial(WRITTEN_TABLES) : List.<Row>of()) {
+        Owner owner = owners.get(row.integer(0));
+        if (owner != null) {
+          TableLocks table =
+              locks.table(row.number(1), QualifiedNames.display(row.text(2), row.text(3)));
+          owner.unforeseenWrites.claim(owner, table, Objects.requireNonNull(before.get(owner)));
+        }
+      }
+    } catch (SQLException e) {
+      System.getLogger("dev.oarlock")
+          .log(
+              System.Logger.Level.WARNING,
+              "Oarlock could not find out what open transactions have written since a migration",
+              e);
+    }
+  }
+
+  private void claim(Owner owner, TableLocks table, long transaction) {
+    if (table.holdsAny(
+        owner, grant -> !grant.claim().isOwn() && grant.claim().mode() != TableMode.ACCESS)) {
+      return;
+    }
+    Grant grant = table.tryAcquire(owner, UNLISTED);
+    if (grant != null) {
+      grants.add(grant);
+      if (transactions.get() != transaction && grants.remove(grant)) {
+        grant.release();
+      }
+    }
+  }
+
+  /** Call when the owner's transaction has ended. */
+  void release() {
+    transactions.incrementAndGet();
+    for (Grant grant = grants.poll(); grant != null; grant = grants.poll()) {
+      grant.release();
+    }
+  }
+}
