@@ -36,7 +36,7 @@ class ServerRestartTest {
         run(holder, "BEGIN; UPDATE account SET balance = 0");
         new Thread(wait).start();
         while (holder.unwrap(Locks.class).list().stream().noneMatch(LockInfo::waiting)) {
-          Thread.yield();
+          Thread.onSpinWait();
         }
       }
 
