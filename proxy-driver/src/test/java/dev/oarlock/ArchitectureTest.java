@@ -46,6 +46,18 @@ class ArchitectureTest {
         .check(DRIVER);
   }
 
+  /** The agent loads the wrappers once for each pgjdbc, and all the rest once for the JVM. */
+  @Test
+  void onlyTheWrappersLinkAgainstPgjdbc() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackage("dev.oarlock.internal.jdbc..")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("org.postgresql..")
+        .check(DRIVER);
+  }
+
   @Test
   void onlySqlAnalysisUsesJSqlParser() {
     noClasses()

@@ -2,14 +2,18 @@ package dev.oarlock.internal.jdbc;
 
 import dev.oarlock.Locks;
 import dev.oarlock.internal.session.Session;
+import dev.oarlock.internal.session.SqlAction;
 import java.sql.CallableStatement;
 import java.sql.DatabaseMetaData;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
+import java.sql.SQLClientInfoException;
 import java.sql.SQLException;
 import java.sql.SQLWarning;
 import java.sql.Savepoint;
 import java.sql.Statement;
+import java.util.Map;
+import java.util.Properties;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.copy.CopyManager;
@@ -164,6 +168,30 @@ public final class OarlockConnection extends ForwardingConnection {
   @Override
   public void setSchema(String schema) throws SQLException {
     session.setSchema(() -> driver.setSchema(schema));
+  }
+
+  @Override
+  public void setClientInfo(String name, String value) throws SQLClientInfoException {
+    setClientInfo(() -> driver.setClientInfo(name, value));
+  }
+
+  @Override
+  public void setClientInfo(Properties properties) throws SQLClientInfoException {
+    setClientInfo(() -> driver.setClientInfo(properties));
+  }
+
+  private void setClientInfo(SqlAction setting) throws SQLClientInfoException {
+    try {
+      if (driver.isClosed()) {
+        setting.run();
+      } else {
+        session.run("SET application_name", setting);
+      }
+    } catch (SQLClientInfoException e) {
+      throw e;
+    } catch (SQLException e) {
+      throw new SQLClientInfoException(e.getMessage(), e.getSQLState(), Map.of(), e);
+    }
   }
 
   @Override

@@ -6,22 +6,20 @@ import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.SQLFeatureNotSupportedException;
 import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import org.postgresql.core.BaseConnection;
-import org.postgresql.core.BaseStatement;
-import org.postgresql.core.QueryExecutor;
-import org.postgresql.jdbc.AutoSave;
 
 /**
  * A pgjdbc connection, for statements of Oarlock's own. They never begin a JDBC transaction, and
- * their warnings reach nobody.
+ * their warnings reach nobody. What JDBC has no call for is left to a subclass, because under the
+ * agent one copy of this class serves every pgjdbc in the JVM.
  *
  * <p>One thread at a time uses it, except that any may call {@link #cancel}.
  */
-public final class Backend {
+public abstract class Backend {
   /** Where the server's transaction stands. */
   public enum Status {
     IDLE,
@@ -29,8 +27,6 @@ public final class Backend {
     FAILED
   }
 
-  private static final int QUIETLY =
-      QueryExecutor.QUERY_SUPPRESS_BEGIN | QueryExecutor.QUERY_ONESHOT;
   private static final int CLOSING_TIMEOUT_MILLIS = 2000;
   private static final String TRIAL_LOCK_TIMEOUT = "SET LOCAL lock_timeout = 200";
 
@@ -40,60 +36,68 @@ public final class Backend {
     void bind(PreparedStatement statement) throws SQLException;
   }
 
+  /** Executes a statement, and returns whether its first result has rows. */
   @FunctionalInterface
-  private interface Runner {
+  public interface Runner {
     boolean execute() throws SQLException;
   }
 
-  private final BaseConnection connection;
   private volatile @Nullable Statement running;
 
-  public Backend(Connection connection) throws SQLException {
-    this.connection = connection.unwrap(BaseConnection.class);
-  }
-
-  public BaseConnection connection() {
-    return connection;
-  }
+  public abstract Connection connection();
 
   /** Costs no round trip. */
-  public Status status() {
-    return switch (connection.getTransactionState()) {
-      case IDLE -> Status.IDLE;
-      case OPEN -> Status.OPEN;
-      case FAILED -> Status.FAILED;
-    };
-  }
+  public abstract Status status();
 
   /** How the server and the driver will read a string. */
-  public Dialect dialect(boolean prepared) {
-    return new Dialect(prepared, connection.getStandardConformingStrings());
-  }
+  public abstract Dialect dialect(boolean prepared);
 
-  public boolean isClosed() {
-    return connection.getQueryExecutor().isClosed();
-  }
+  public abstract boolean isClosed();
+
+  public abstract boolean isReadOnly() throws SQLException;
+
+  /** As the server last reported it. */
+  public abstract String applicationName();
+
+  /** The backend's pid as announced at login, which a pooler makes up. */
+  public abstract int announcedPid();
+
+  /** Closes the connection, or gives it back if it was borrowed. */
+  public abstract void close() throws SQLException;
+
+  /** Makes a result of the driver's own from values in the server's text form. */
+  protected abstract ResultSet resultOf(List<LocalRows.Column> columns, List<byte[][]> rows)
+      throws SQLException;
+
+  /** Executes SQL once, without preparing it on the server. */
+  protected abstract boolean execute(Statement statement, String sql, boolean mayBegin)
+      throws SQLException;
+
+  /** Executes a statement once, and begins no transaction. */
+  protected abstract boolean execute(PreparedStatement statement) throws SQLException;
+
+  /** The driver's automatic savepoints would release ours along with their own. */
+  protected abstract boolean withoutAutosave(Runner runner) throws SQLException;
 
   /** Whether the next statement would run inside a transaction block. */
   public boolean inTransaction() throws SQLException {
-    return status() != Status.IDLE || !connection.getAutoCommit();
+    return status() != Status.IDLE || !connection().getAutoCommit();
   }
 
   /** Runs one or more statements in one round trip, and returns the rows of them all. */
   public List<Row> query(String sql) throws SQLException {
-    return query(sql, QUIETLY);
+    return query(sql, false);
   }
 
   /** Like {@link #query(String)}, but begins the transaction that JDBC would begin. */
   public List<Row> queryInTransaction(String sql) throws SQLException {
-    return query(sql, QueryExecutor.QUERY_ONESHOT);
+    return query(sql, true);
   }
 
-  private List<Row> query(String sql, int flags) throws SQLException {
-    try (Statement statement = connection.createStatement()) {
+  private List<Row> query(String sql, boolean mayBegin) throws SQLException {
+    try (Statement statement = connection().createStatement()) {
       statement.setEscapeProcessing(false);
-      return run(
-          statement, () -> statement.unwrap(BaseStatement.class).executeWithFlags(sql, flags));
+      return run(statement, () -> execute(statement, sql, mayBegin));
     }
   }
 
@@ -102,9 +106,9 @@ public final class Backend {
     boolean open = status() == Status.OPEN;
     String wrapped =
         open ? "SAVEPOINT oarlock_trial; %s; RELEASE oarlock_trial".formatted(sql) : sql;
-    try (PreparedStatement statement = connection.prepareStatement(wrapped)) {
+    try (PreparedStatement statement = connection().prepareStatement(wrapped)) {
       binding.bind(statement);
-      return run(statement, () -> statement.unwrap(BaseStatement.class).executeWithFlags(QUIETLY));
+      return run(statement, () -> execute(statement));
     } catch (SQLException e) {
       throw open ? undone(e, "ROLLBACK TO oarlock_trial; RELEASE oarlock_trial") : e;
     }
@@ -141,7 +145,7 @@ public final class Backend {
     if (!inTransaction() || status() == Status.FAILED) {
       return;
     }
-    try (Statement statement = connection.createStatement()) {
+    try (Statement statement = connection().createStatement()) {
       statement.execute(failing(why));
     } catch (SQLException e) {
       expectFailure(e);
@@ -173,19 +177,13 @@ public final class Backend {
     query("");
   }
 
-  public boolean isReadOnly() throws SQLException {
-    return connection.isReadOnly()
-        || "on".equals(connection.getParameterStatus("default_transaction_read_only"));
-  }
-
-  /** As the server last reported it. */
-  public String applicationName() {
-    return connection.getQueryExecutor().getApplicationName();
-  }
-
   /** Rolls back ahead of closing, without hanging on a server that does not answer. */
   public void rollBackBriefly() throws SQLException {
-    connection.setNetworkTimeout(Runnable::run, CLOSING_TIMEOUT_MILLIS);
+    try {
+      connection().setNetworkTimeout(Runnable::run, CLOSING_TIMEOUT_MILLIS);
+    } catch (SQLFeatureNotSupportedException oldDriver) {
+      // Its socketTimeout is then the only limit.
+    }
     query("ROLLBACK");
   }
 
@@ -198,14 +196,11 @@ public final class Backend {
   }
 
   private List<Row> run(Statement statement, Runner runner) throws SQLException {
-    // The driver's automatic savepoints would release ours along with their own.
-    AutoSave autosave = connection.getAutosave();
-    connection.setAutosave(AutoSave.NEVER);
     running = statement;
     try {
       statement.setFetchSize(0);
       List<Row> rows = new ArrayList<>();
-      for (boolean hasRows = runner.execute();
+      for (boolean hasRows = withoutAutosave(runner);
           hasRows || statement.getUpdateCount() != -1;
           hasRows = statement.getMoreResults()) {
         for (ResultSet result = statement.getResultSet(); hasRows && result.next(); ) {
@@ -215,7 +210,6 @@ public final class Backend {
       return rows;
     } finally {
       running = null;
-      connection.setAutosave(autosave);
     }
   }
 }

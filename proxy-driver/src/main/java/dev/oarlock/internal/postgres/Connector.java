@@ -1,10 +1,14 @@
 package dev.oarlock.internal.postgres;
 
-import java.sql.Connection;
 import java.sql.SQLException;
 
-/** Opens another pgjdbc connection like one that the application has. */
+/** Gets another pgjdbc connection like one that the application has. */
 @FunctionalInterface
 public interface Connector {
-  Connection connect() throws SQLException;
+  Backend connect() throws SQLException;
+
+  /** Whether the connection is the application's pool's, to be left as it is and closed at once. */
+  default boolean borrows() {
+    return false;
+  }
 }

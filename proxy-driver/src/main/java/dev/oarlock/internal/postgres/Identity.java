@@ -36,11 +36,6 @@ public record Identity(
             .get(0);
     int pid = row.integer(1);
     return new Identity(
-        row.text(0),
-        pid,
-        row.text(4),
-        pid == backend.connection().getBackendPID(),
-        row.text(2),
-        row.text(3));
+        row.text(0), pid, row.text(4), pid == backend.announcedPid(), row.text(2), row.text(3));
   }
 }

@@ -3,7 +3,6 @@ package dev.oarlock.internal.postgres;
 import java.nio.charset.StandardCharsets;
 import java.sql.ResultSet;
 import java.sql.SQLException;
-import java.sql.Statement;
 import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
@@ -13,10 +12,6 @@ import java.util.List;
 import java.util.Locale;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
-import org.postgresql.core.BaseStatement;
-import org.postgresql.core.Field;
-import org.postgresql.core.Oid;
-import org.postgresql.core.Tuple;
 
 /** Builds a result that never saw the server, and yet is one of the driver's own in every way. */
 public final class LocalRows {
@@ -24,31 +19,40 @@ public final class LocalRows {
       DateTimeFormatter.ofPattern("uuuu-MM-dd HH:mm:ss.SSS'+00'", Locale.ROOT)
           .withZone(ZoneOffset.UTC);
 
-  private final List<Field> fields = new ArrayList<>();
-  private final List<Tuple> rows = new ArrayList<>();
+  private static final int BOOL = 16;
+  private static final int INT4 = 23;
+  private static final int TEXT = 25;
+  private static final int INT4_ARRAY = 1007;
+  private static final int TIMESTAMPTZ = 1184;
+
+  /** A column, and the oid of its type. */
+  public record Column(String name, int type) {}
+
+  private final List<Column> columns = new ArrayList<>();
+  private final List<byte[][]> rows = new ArrayList<>();
 
   public LocalRows text(String... names) {
-    Arrays.stream(names).forEach(name -> fields.add(new Field(name, Oid.TEXT)));
+    Arrays.stream(names).forEach(name -> columns.add(new Column(name, TEXT)));
     return this;
   }
 
   public LocalRows integer(String name) {
-    fields.add(new Field(name, Oid.INT4));
+    columns.add(new Column(name, INT4));
     return this;
   }
 
   public LocalRows integers(String name) {
-    fields.add(new Field(name, Oid.INT4_ARRAY));
+    columns.add(new Column(name, INT4_ARRAY));
     return this;
   }
 
   public LocalRows flag(String name) {
-    fields.add(new Field(name, Oid.BOOL));
+    columns.add(new Column(name, BOOL));
     return this;
   }
 
   public LocalRows instant(String name) {
-    fields.add(new Field(name, Oid.TIMESTAMPTZ));
+    columns.add(new Column(name, TIMESTAMPTZ));
     return this;
   }
 
@@ -61,7 +65,7 @@ public final class LocalRows {
         encoded[i] = asServerText(value).getBytes(StandardCharsets.UTF_8);
       }
     }
-    rows.add(new Tuple(encoded));
+    rows.add(encoded);
     return this;
   }
 
@@ -77,12 +81,6 @@ public final class LocalRows {
 
   /** The result has a statement of its own, which holds nothing that needs closing. */
   public ResultSet build(Backend backend) throws SQLException {
-    Statement statement =
-        backend
-            .connection()
-            .createStatement(ResultSet.TYPE_SCROLL_INSENSITIVE, ResultSet.CONCUR_READ_ONLY);
-    return statement
-        .unwrap(BaseStatement.class)
-        .createDriverResultSet(fields.toArray(Field[]::new), rows);
+    return backend.resultOf(columns, rows);
   }
 }

@@ -4,18 +4,17 @@ import java.sql.BatchUpdateException;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.Arrays;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
-import org.postgresql.util.PSQLException;
-import org.postgresql.util.ServerErrorMessage;
 
-/** Reads pgjdbc's exceptions. */
+/** Reads pgjdbc's exceptions, by reflection: they may be those of any pgjdbc in the JVM. */
 public final class ServerErrors {
   private ServerErrors() {}
 
   /** The server's error behind an exception; null if the driver raised it on its own. */
   public static @Nullable SQLException in(SQLException failure) {
     for (Throwable link : failure) {
-      if (link instanceof PSQLException error && error.getServerErrorMessage() != null) {
+      if (link instanceof SQLException error && serverMessage(error) != null) {
         return error;
       }
     }
@@ -24,9 +23,18 @@ public final class ServerErrors {
 
   /** The message without the severity, position and context. */
   public static String primaryMessage(SQLException failure) {
-    ServerErrorMessage error =
-        failure instanceof PSQLException known ? known.getServerErrorMessage() : null;
-    return String.valueOf(error == null ? failure.getMessage() : error.getMessage());
+    return Objects.requireNonNullElse(serverMessage(failure), String.valueOf(failure.getMessage()));
+  }
+
+  private static @Nullable String serverMessage(SQLException failure) {
+    try {
+      Object error = failure.getClass().getMethod("getServerErrorMessage").invoke(failure);
+      return error == null
+          ? null
+          : String.valueOf(error.getClass().getMethod("getMessage").invoke(error));
+    } catch (ReflectiveOperationException notTheDrivers) {
+      return null;
+    }
   }
 
   /** The same failure, for a batch that has since been rolled back as a whole. */

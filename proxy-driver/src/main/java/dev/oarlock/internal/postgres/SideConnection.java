@@ -46,6 +46,9 @@ public final class SideConnection {
 
   /** Runs a {@link Backend#trial}, and returns null if that did not work out. */
   @Nullable List<Row> trial(Connector connector, String sql) {
+    if (connector.borrows()) {
+      return trialOnLoan(connector, sql);
+    }
     turn.lock();
     try {
       Backend side = open(connector);
@@ -59,6 +62,20 @@ public final class SideConnection {
     }
   }
 
+  private @Nullable List<Row> trialOnLoan(Connector connector, String sql) {
+    try {
+      Backend borrowed = connector.connect();
+      try {
+        return Identity.of(borrowed).database().equals(database) ? borrowed.trial(sql) : null;
+      } finally {
+        borrowed.close();
+      }
+    } catch (SQLException e) {
+      LOG.log(System.Logger.Level.DEBUG, "A question on a borrowed connection failed", e);
+      return null;
+    }
+  }
+
   private @Nullable Backend open(Connector connector) {
     if (backend != null && !backend.isClosed()) {
       return backend;
@@ -68,7 +85,7 @@ public final class SideConnection {
       return null;
     }
     try {
-      Backend opened = new Backend(connector.connect());
+      Backend opened = connector.connect();
       backend = opened;
       if (!Identity.of(opened).database().equals(database)) {
         throw new SQLException("the URL led to another server this time");
@@ -104,7 +121,7 @@ public final class SideConnection {
     turn.lock();
     try {
       if (backend != null) {
-        backend.connection().close();
+        backend.close();
       }
     } catch (SQLException e) {
       LOG.log(System.Logger.Level.DEBUG, "Closing Oarlock's own connection failed", e);

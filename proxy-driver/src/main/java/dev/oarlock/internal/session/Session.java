@@ -9,7 +9,6 @@ import dev.oarlock.internal.lock.RecordMode;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Connector;
 import dev.oarlock.internal.postgres.Savepoints;
-import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.SQLWarning;
@@ -36,9 +35,8 @@ public final class Session {
   private final Transaction transaction;
 
   /** Joins the database that a pgjdbc connection has reached. */
-  public Session(Connection connection, Settings settings, Connector connector)
-      throws SQLException {
-    this.link = new Link(new Backend(connection), settings, connector);
+  public Session(Backend backend, Settings settings, Connector connector) throws SQLException {
+    this.link = new Link(backend, settings, connector);
     this.workings = new Workings(link);
     this.gate = workings.gate;
     this.transaction = workings.transaction;
