@@ -1,10 +1,11 @@
 package dev.oarlock.internal.jdbc;
 
-import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.session.Arguments;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
 import org.jspecify.annotations.Nullable;
+import org.postgresql.util.PSQLException;
+import org.postgresql.util.PSQLState;
 
 /**
  * How one parameter was set.
@@ -38,7 +39,9 @@ record Binding(@Nullable Object value, boolean asGiven, Setter setter) {
     public void bind(int index, PreparedStatement target, int targetIndex) throws SQLException {
       Binding binding = at(index);
       if (binding == null) {
-        throw Fault.BAD_ARGUMENT.exception("no value specified for parameter %s", index);
+        // In the driver's words.
+        throw new PSQLException(
+            "No value specified for parameter " + index + ".", PSQLState.INVALID_PARAMETER_VALUE);
       }
       binding.setter.set(target, targetIndex);
     }

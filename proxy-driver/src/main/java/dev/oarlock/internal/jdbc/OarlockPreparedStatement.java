@@ -74,6 +74,11 @@ public class OarlockPreparedStatement extends ForwardingPreparedStatement {
     return true;
   }
 
+  @Override
+  final boolean hasBatch() {
+    return !batch.isEmpty();
+  }
+
   /** Whether another statement could stand in for this one. */
   boolean isReplaceable(Input.Sql sql) {
     return true;
@@ -116,6 +121,21 @@ public class OarlockPreparedStatement extends ForwardingPreparedStatement {
       throws SQLException {
     setBytes(
         index, stream, length, (target, at, played) -> target.setBinaryStream(at, played, length));
+  }
+
+  @Override
+  public void setAsciiStream(int index, @Nullable InputStream stream, int length)
+      throws SQLException {
+    setBytes(
+        index, stream, length, (target, at, played) -> target.setAsciiStream(at, played, length));
+  }
+
+  @Override
+  @SuppressWarnings("deprecation")
+  public void setUnicodeStream(int index, @Nullable InputStream stream, int length)
+      throws SQLException {
+    setBytes(
+        index, stream, length, (target, at, played) -> target.setUnicodeStream(at, played, length));
   }
 
   @Override
@@ -181,6 +201,9 @@ public class OarlockPreparedStatement extends ForwardingPreparedStatement {
 
   private <T> T execute(Sender<T> sender, Function<Boolean, T> ofOwn, boolean mustHaveRows)
       throws SQLException {
+    if (isBeyondUse()) {
+      return sender.send(prepared());
+    }
     Binding.All arguments = new Binding.All(bindings);
     return input instanceof Input.Sql sql
         ? run(sql.text(), new Call<>(sql, List.of(arguments), false, sender))
@@ -241,6 +264,9 @@ public class OarlockPreparedStatement extends ForwardingPreparedStatement {
   private <T> T executeBatch(Sender<T> sender, Function<long[], T> ofOwn) throws SQLException {
     List<Binding.All> rows = List.copyOf(batch);
     try {
+      if (isBeyondUse()) {
+        return sender.send(prepared());
+      }
       if (input instanceof Input.Sql sql) {
         return run(sql.text(), new Call<>(sql, rows, true, sender));
       }
@@ -257,11 +283,11 @@ public class OarlockPreparedStatement extends ForwardingPreparedStatement {
 
   @Override
   public @Nullable ResultSetMetaData getMetaData() throws SQLException {
-    if (input instanceof Input.Sql) {
-      return prepared().getMetaData();
-    }
     ResultSet result = getResultSet();
-    return result == null || result.isClosed() ? null : result.getMetaData();
+    if (result != null && !result.isClosed()) {
+      return result.getMetaData();
+    }
+    return input instanceof Input.Sql ? prepared().getMetaData() : null;
   }
 
   @Override
@@ -291,6 +317,10 @@ public class OarlockPreparedStatement extends ForwardingPreparedStatement {
         return sender.send(prepared());
       }
       Spliced spliced = rewrite.entries().get(0);
+      if (isBatch()) {
+        clearBatch();
+      }
+      closeDriversResults();
       PreparedStatement standIn = preparer.prepare(spliced.sql());
       runOn(standIn);
       standIn.setQueryTimeout(getQueryTimeout());
@@ -298,6 +328,9 @@ public class OarlockPreparedStatement extends ForwardingPreparedStatement {
       standIn.setMaxFieldSize(getMaxFieldSize());
       standIn.setFetchSize(getFetchSize());
       standIn.setFetchDirection(getFetchDirection());
+      if (isCloseOnCompletion()) {
+        standIn.closeOnCompletion();
+      }
       standIn.unwrap(PGStatement.class).setPrepareThreshold(getPrepareThreshold());
       for (Binding.All row : rows) {
         row.bindAll(spliced, standIn);

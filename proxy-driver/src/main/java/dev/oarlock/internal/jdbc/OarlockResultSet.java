@@ -201,7 +201,7 @@ public final class OarlockResultSet extends ForwardingResultSet {
 
   @Override
   ResultSet editing(int column, @Nullable Object value) throws SQLException {
-    if (cursor != null && cursor.isEditable()) {
+    if (cursor != null && cursor.isEditable() && driverHas(column)) {
       reading(column);
       if (isOnRow()) {
         cursor.beginEdit(driver, operation());
@@ -215,7 +215,33 @@ public final class OarlockResultSet extends ForwardingResultSet {
 
   @Override
   ResultSet editing(String column, @Nullable Object value) throws SQLException {
-    return cursor != null && cursor.isEditable() ? editing(findColumn(column), value) : driver;
+    return cursor != null && cursor.isEditable() && driverHas(column)
+        ? editing(findColumn(column), value)
+        : driver;
+  }
+
+  /** If not, the driver refuses the edit in its own way. */
+  private boolean driverHas(int column) throws SQLException {
+    return !driver.isClosed() && column >= 1 && column <= driver.getMetaData().getColumnCount();
+  }
+
+  private boolean driverHas(String label) {
+    try {
+      return label != null && driver.findColumn(label) > 0;
+    } catch (SQLException closedOrNotFound) {
+      return false;
+    }
+  }
+
+  /** Generated keys have no cursor, nor has a result that a failed call left behind. */
+  private void requireCursorIfUpdatable() throws SQLException {
+    if (cursor == null && driver.getConcurrency() == CONCUR_UPDATABLE) {
+      // The driver's own objection comes first, if it has one.
+      driver.moveToCurrentRow();
+      throw new SQLException(
+          "Oarlock: this result cannot be edited, because it did not come from a query that succeeded",
+          "24000");
+    }
   }
 
   private boolean isOnRow() throws SQLException {
@@ -224,6 +250,7 @@ public final class OarlockResultSet extends ForwardingResultSet {
 
   @Override
   public void updateRow() throws SQLException {
+    requireCursorIfUpdatable();
     if (cursor == null || edits.isEmpty() || !isOnRow()) {
       driver.updateRow();
       return;
@@ -234,6 +261,7 @@ public final class OarlockResultSet extends ForwardingResultSet {
 
   @Override
   public void deleteRow() throws SQLException {
+    requireCursorIfUpdatable();
     if (cursor == null || !cursor.isEditable() || !isOnRow()) {
       driver.deleteRow();
       return;
@@ -244,6 +272,7 @@ public final class OarlockResultSet extends ForwardingResultSet {
 
   @Override
   public void insertRow() throws SQLException {
+    requireCursorIfUpdatable();
     if (cursor == null || edits.isEmpty() || !onInsertRow) {
       driver.insertRow();
       return;

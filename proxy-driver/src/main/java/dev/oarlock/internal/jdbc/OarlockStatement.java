@@ -46,7 +46,7 @@ public class OarlockStatement extends ForwardingStatement {
 
   @Override
   final <V> V adopt(V value) throws SQLException {
-    return connection.adopt(value);
+    return results.adopt(value);
   }
 
   /** Starts something that {@link #cancel} and the query timeout can end. */
@@ -60,6 +60,7 @@ public class OarlockStatement extends ForwardingStatement {
   final <T> T run(String text, StatementCall<T> started) throws SQLException {
     Operation running = begin(text);
     Results previous = results;
+    ResultSet shown = previous.driversCurrent();
     previous.close();
     List<Cursor> cursors = List.of();
     call = started;
@@ -68,11 +69,31 @@ public class OarlockStatement extends ForwardingStatement {
       return started.result();
     } finally {
       call = null;
-      results = Results.fromServer(this, started.source(), cursors, running.warnings());
-      if (results.areDetached()) {
-        previous.closeDriversToo();
+      Results next = Results.fromServer(this, started.source(), cursors, running.warnings());
+      // A call that fails before it is sent leaves the last result open, and that keeps its cursor.
+      if (shown == null || !shown.equals(next.driversCurrent())) {
+        next.inheritKeys(previous);
+        results = next;
       }
     }
+  }
+
+  /** Closes the driver's results as its next execution would, for when that runs elsewhere. */
+  final void closeDriversResults() throws SQLException {
+    if (hasBatch()) {
+      results.closeDriversToo();
+    } else {
+      driver.executeBatch();
+    }
+  }
+
+  boolean hasBatch() {
+    return !batch.isEmpty();
+  }
+
+  /** Whether nothing can reach the server any more, so that the driver may answer for itself. */
+  final boolean isBeyondUse() throws SQLException {
+    return driver.isClosed() || connection.isClosed();
   }
 
   /** Runs one of Oarlock's own statements, and returns whether it has rows. */
@@ -99,7 +120,7 @@ public class OarlockStatement extends ForwardingStatement {
 
   private <T> T execute(String sql, Sender<T> sender, Function<Boolean, T> ofOwn)
       throws SQLException {
-    if (sql == null || refusesStrings()) {
+    if (sql == null || refusesStrings() || isBeyondUse()) {
       return sender.send(sql);
     }
     return execute(connection.session.read(sql, false), sender, ofOwn);
@@ -127,7 +148,7 @@ public class OarlockStatement extends ForwardingStatement {
 
   @Override
   public ResultSet executeQuery(String sql) throws SQLException {
-    if (sql == null || refusesStrings()) {
+    if (sql == null || refusesStrings() || isBeyondUse()) {
       return driver.executeQuery(sql);
     }
     Input input = connection.session.read(sql, false);
@@ -233,6 +254,9 @@ public class OarlockStatement extends ForwardingStatement {
   public long[] executeLargeBatch() throws SQLException {
     List<Input> inputs = List.copyOf(batch);
     try {
+      if (isBeyondUse()) {
+        return driver.executeLargeBatch();
+      }
       return inputs.stream().allMatch(Input.Sql.class::isInstance)
           ? runBatch(inputs)
           : Batches.oneByOne(
@@ -302,7 +326,9 @@ public class OarlockStatement extends ForwardingStatement {
 
   @Override
   public boolean getMoreResults(int whatToClose) throws SQLException {
-    return openResults().next(whatToClose);
+    boolean hasRows = openResults().next(whatToClose);
+    resultSetClosed();
+    return hasRows;
   }
 
   @Override
@@ -331,12 +357,15 @@ public class OarlockStatement extends ForwardingStatement {
 
   /** Does for results that the driver does not know of what it does for its own. */
   final void resultSetClosed() throws SQLException {
-    if (results.areDetached()
-        && !driver.isClosed()
-        && driver.isCloseOnCompletion()
-        && results.areAllClosed()) {
+    if (!driver.isClosed() && driver.isCloseOnCompletion() && results.areDetachedAndComplete()) {
       close();
     }
+  }
+
+  @Override
+  public void closeOnCompletion() throws SQLException {
+    driver.closeOnCompletion();
+    results.closeOnCompletion();
   }
 
   @Override

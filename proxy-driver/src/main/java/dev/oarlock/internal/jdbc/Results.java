@@ -1,11 +1,13 @@
 package dev.oarlock.internal.jdbc;
 
 import dev.oarlock.internal.session.Cursor;
+import java.sql.Array;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.SQLWarning;
 import java.sql.Statement;
 import java.util.ArrayList;
+import java.util.IdentityHashMap;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -19,6 +21,8 @@ final class Results {
   private final List<ResultSet> own;
   private final List<Cursor> cursors;
   private final List<OarlockResultSet> handedOut = new ArrayList<>(1);
+  private @Nullable IdentityHashMap<Object, Object> adopted;
+  private @Nullable OarlockResultSet keys;
   private int position;
   private @Nullable SQLWarning warnings;
 
@@ -96,7 +100,15 @@ final class Results {
   }
 
   ResultSet generatedKeys() throws SQLException {
-    return wrap((source != null ? source : owner.delegate()).getGeneratedKeys(), null);
+    keys = wrap((source != null ? source : owner.delegate()).getGeneratedKeys(), null);
+    return keys;
+  }
+
+  /** A call that fails before it is sent leaves the driver with the keys of the one before. */
+  void inheritKeys(Results previous) throws SQLException {
+    if (previous.keys != null && !previous.keys.isClosed()) {
+      handedOut.add(previous.keys);
+    }
   }
 
   @Nullable SQLWarning warnings() throws SQLException {
@@ -115,14 +127,40 @@ final class Results {
     return !owner.delegate().equals(source);
   }
 
-  /** Whether there is nothing left that the application could read. */
-  boolean areAllClosed() throws SQLException {
-    for (ResultSet result : own.isEmpty() ? handedOut : own) {
+  /** The driver's result set that is current on the application's own statement, if any. */
+  @Nullable ResultSet driversCurrent() throws SQLException {
+    return source == null || areDetached() || source.isClosed() ? null : source.getResultSet();
+  }
+
+  void closeOnCompletion() throws SQLException {
+    if (source != null && !source.isClosed()) {
+      source.closeOnCompletion();
+    }
+  }
+
+  /** Whether the driver would now close its statement on completion, had it known of these. */
+  boolean areDetachedAndComplete() throws SQLException {
+    if (source != null) {
+      return areDetached() && source.isClosed();
+    }
+    for (ResultSet result : own) {
       if (!result.isClosed()) {
         return false;
       }
     }
-    return true;
+    return !own.isEmpty();
+  }
+
+  /** Wraps an OUT parameter's value, which is the same object each time that it is asked for. */
+  @SuppressWarnings("unchecked") // It is what adopting this very value gave.
+  <V> V adopt(V value) throws SQLException {
+    Object known = adopted == null ? null : adopted.get(value);
+    V wrapper = known != null ? (V) known : owner.connection.adopt(value);
+    if (value instanceof ResultSet || value instanceof Array) {
+      adopted = adopted != null ? adopted : new IdentityHashMap<>();
+      adopted.put(value, wrapper);
+    }
+    return wrapper;
   }
 
   /** The same result set always gets the same wrapper. */
