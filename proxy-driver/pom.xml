@@ -42,6 +42,12 @@
       <version>1.5.1</version>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>org.jetbrains.lincheck</groupId>
+      <artifactId>lincheck</artifactId>
+      <version>3.7</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>
@@ -163,6 +169,33 @@
                 <argument>-max_len=128</argument>
                 <argument>-timeout=20</argument>
               </arguments>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <!-- mvn -pl proxy-driver -Pmutation test-compile pitest:mutationCoverage -->
+    <profile>
+      <id>mutation</id>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.pitest</groupId>
+            <artifactId>pitest-maven</artifactId>
+            <version>1.30.2</version>
+            <dependencies>
+              <dependency>
+                <groupId>org.pitest</groupId>
+                <artifactId>pitest-junit5-plugin</artifactId>
+                <version>1.2.3</version>
+              </dependency>
+            </dependencies>
+            <configuration>
+              <targetClasses>dev.oarlock.internal.lock.*</targetClasses>
+              <targetTests>dev.oarlock.internal.lock.*Test</targetTests>
+              <!-- Lincheck rewrites the same classes as PIT. -->
+              <excludedGroups>lincheck</excludedGroups>
+              <jvmArgs>-Dpatience.seconds=2,-Dlock.acquisitions=20000</jvmArgs>
             </configuration>
           </plugin>
         </plugins>
