@@ -80,11 +80,12 @@ final class DeadlockDetector {
   }
 
   private List<Step> stepsFrom(LockOwner owner) {
-    Request request = owner.awaited();
+    Request request = owner == checker.owner ? checker : owner.awaited();
     if (request == null) {
-      return outsideWaits.getOrDefault(owner, Set.of()).stream()
-          .map(blocker -> new Step(owner, null, blocker))
-          .toList();
+      Set<LockOwner> blockers = outsideWaits.get(owner);
+      return blockers == null || owner.hasBegunSince(askedAtNanos)
+          ? List.of()
+          : blockers.stream().map(blocker -> new Step(owner, null, blocker)).toList();
     }
     // What was seen outside still holds only if those at the end of it have not moved since.
     boolean newerThanOutsideWaits =

@@ -125,15 +125,22 @@ final class GrantSet {
   /** Others' grants that may include the claimed record, though only the server can tell. */
   List<Grant> suspects(LockOwner asker, Claim claim) {
     RecordId record = claim.record();
-    if (recordSetGrants == 0 || record == null || claim.kind() == Claim.Kind.STANDARD) {
+    if (recordSetGrants == 0
+        || record == null
+        || claim.kind() == Claim.Kind.STANDARD
+        || covers(asker, claim)) {
       return List.of();
     }
+    // Then nobody else has the row, but an insert may be waiting in the server to take its key.
+    boolean hasItInServer =
+        holds(asker, record, held -> held.recordMode().covers(claim.recordMode()));
     List<Grant> suspects = new ArrayList<>();
     for (Holding holding : holdings.values()) {
       holding.forEachNotOnRecord(
           grant -> {
             if (grant.owner != asker
                 && claim.meetsOnRecords(grant.claim)
+                && (!hasItInServer || grant.claim.scope() == Claim.Scope.NEW_RECORDS)
                 && !grant.avoided.contains(record)) {
               suspects.add(grant);
             }
@@ -165,6 +172,17 @@ final class GrantSet {
       }
     }
     return false;
+  }
+
+  /** Whether the asker's lock on the record already keeps out all that the claim would. */
+  boolean covers(LockOwner asker, Claim claim) {
+    RecordId record = claim.record();
+    return record != null
+        && holds(
+            asker,
+            record,
+            held ->
+                held.recordMode().covers(claim.recordMode()) && (held.isOwn() || !claim.isOwn()));
   }
 
   /** Whether the owner has a grant that passes a test which does not look at the key. */

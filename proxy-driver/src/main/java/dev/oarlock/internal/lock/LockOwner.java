@@ -12,6 +12,7 @@ public class LockOwner {
   private volatile String activity = "";
   private volatile boolean mayHoldOutsideLocks;
   private volatile boolean evicted;
+  private volatile long beganNanos = System.nanoTime();
 
   /**
    * Says what the owner is about to do.
@@ -22,6 +23,12 @@ public class LockOwner {
   public final void begin(String activity, boolean mayHoldOutsideLocks) {
     this.activity = activity;
     this.mayHoldOutsideLocks = mayHoldOutsideLocks;
+    this.beganNanos = System.nanoTime();
+  }
+
+  /** Whether it has gone on to something else since this {@link System#nanoTime}. */
+  final boolean hasBegunSince(long nanos) {
+    return beganNanos - nanos > 0;
   }
 
   public final String activity() {

@@ -20,6 +20,9 @@ final class Request extends Stake {
   /** Earlier requests that it overtakes, because waiting its turn would be a deadlock. */
   final Set<Request> overtakes = new HashSet<>();
 
+  /** Whether it strengthens a lock that its owner has. Then it waits for holders only. */
+  boolean promotion;
+
   volatile @Nullable Grant grant;
   volatile @Nullable LockRefusedException refusal;
 
@@ -27,6 +30,11 @@ final class Request extends Stake {
     super(table, owner, claim);
     this.noWait = noWait;
     this.behind = behind;
+  }
+
+  /** Whether it has had its turn in the queue before. */
+  boolean goesAhead() {
+    return promotion || !behind.isEmpty();
   }
 
   boolean isPending() {

@@ -1,8 +1,8 @@
 package dev.oarlock.internal.lock;
 
+import dev.oarlock.internal.lock.LockRefusedException.Reason;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Objects;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
@@ -49,31 +49,28 @@ public final class TableLocks {
 
   /** Takes a lock, waiting as the terms allow. A refusal leaves nothing held and nothing queued. */
   public Grant acquire(LockOwner owner, Claim claim, Terms terms) throws LockRefusedException {
-    Request request;
+    return new Waiter(ask(owner, claim, terms.noWait()), terms).await();
+  }
+
+  /** Returns a request that has been granted, perhaps tentatively, or refused, or queued. */
+  Request ask(LockOwner owner, Claim claim, boolean noWait) {
+    Request request = new Request(this, owner, claim, noWait, List.of());
     latch.lock();
     try {
-      List<Stake> blockers = queue.blockersOf(owner, claim);
-      if (blockers.isEmpty()) {
-        Grant grant = grant(owner, claim);
-        if (!grant.tentative) {
-          return grant;
-        }
-        request = new Request(this, owner, claim, terms.noWait(), List.of());
-        request.grant = grant;
-      } else {
-        request = enqueue(new Request(this, owner, claim, terms.noWait(), List.of()), blockers);
+      if (!settle(request, queue.blockersOf(owner, claim))) {
+        enqueue(request);
       }
+      return request;
     } finally {
       latch.unlock();
     }
-    return new Waiter(request, terms).await();
   }
 
   /** Takes a lock if that needs neither a wait nor a probe, and otherwise returns null. */
   public @Nullable Grant tryAcquire(LockOwner owner, Claim claim) {
     latch.lock();
     try {
-      return queue.blockersOf(owner, claim).isEmpty() && suspects(owner, claim).isEmpty()
+      return queue.blockersOf(owner, claim).isEmpty() && grants.suspects(owner, claim).isEmpty()
           ? grant(owner, claim)
           : null;
     } finally {
@@ -87,7 +84,7 @@ public final class TableLocks {
 
   private Grant grant(LockOwner owner, Claim claim) {
     Grant grant = new Grant(this, owner, claim);
-    grant.tentative = !suspects(owner, claim).isEmpty();
+    grant.tentative = !grants.suspects(owner, claim).isEmpty();
     if (claim.scope().avoidsLockedRecords()) {
       grant.avoided = queue.recordsToAvoid(owner, claim);
     }
@@ -104,19 +101,8 @@ public final class TableLocks {
     return grant;
   }
 
-  private List<Grant> suspects(LockOwner owner, Claim claim) {
-    List<Grant> suspects = grants.suspects(owner, claim);
-    if (suspects.isEmpty()) {
-      return suspects;
-    }
-    RecordId record = Objects.requireNonNull(claim.record());
-    boolean hasItAlready =
-        grants.holds(owner, record, held -> held.recordMode().covers(claim.recordMode()));
-    return hasItAlready ? List.of() : suspects;
-  }
-
   List<Grant> suspectsOf(Grant tentative) {
-    return latched(() -> suspects(tentative.owner, tentative.claim));
+    return latched(() -> grants.suspects(tentative.owner, tentative.claim));
   }
 
   /** Confirms a tentative grant on a record that none of the suspects holds. */
@@ -128,44 +114,39 @@ public final class TableLocks {
         });
   }
 
-  /**
-   * Trades a tentative grant for the first place in the queue, behind the record's real holders.
-   */
+  /** Trades a tentative grant for a place ahead of the queue, behind the record's real holders. */
   Request requeue(Grant tentative, List<Grant> holders, boolean noWait) {
     Request request = new Request(this, tentative.owner, tentative.claim, noWait, holders);
     change(
         () -> {
           remove(tentative);
-          queue.add(request);
-          request.owner.await(request);
+          enqueue(request);
         });
     return request;
   }
 
-  private Request enqueue(Request request, List<Stake> blockers) throws LockRefusedException {
-    LockRefusedException refusal = refusalAtOnce(request, blockers);
-    if (refusal != null) {
-      throw refusal;
-    }
+  private void enqueue(Request request) {
     queue.add(request);
     request.owner.await(request);
-    return request;
   }
 
-  private static @Nullable LockRefusedException refusalAtOnce(
-      Request request, List<Stake> blockers) {
-    if (request.noWait) {
-      for (Stake blocker : blockers) {
-        if (!blocker.isBrief()) {
-          return new LockRefusedException(LockRefusedException.Reason.BUSY, request, blocker);
-        }
-      }
+  /** Grants or refuses a request, unless it has to wait. */
+  private boolean settle(Request request, List<Stake> blockers) {
+    if (blockers.isEmpty()) {
+      decide(request, grant(request.owner, request.claim), null);
+    } else if (request.noWait) {
+      blockers.stream()
+          .filter(blocker -> !blocker.isBrief())
+          .findFirst()
+          .ifPresent(
+              blocker ->
+                  decide(request, null, new LockRefusedException(Reason.BUSY, request, blocker)));
     }
-    return null;
+    return !request.isPending();
   }
 
   /** Ends a wait, unless it has been decided meanwhile. */
-  void refuse(Request request, LockRefusedException.Reason reason) {
+  void refuse(Request request, Reason reason) {
     change(
         () -> {
           serveQueue();
@@ -221,12 +202,9 @@ public final class TableLocks {
     for (boolean again = true; again && !queue.isEmpty(); ) {
       again = false;
       for (Request request : queue.inOrder()) {
-        List<Stake> blockers = queue.blockersOf(request);
-        Grant grant = blockers.isEmpty() ? grant(request.owner, request.claim) : null;
-        LockRefusedException refusal = refusalAtOnce(request, blockers);
-        if (grant != null || refusal != null) {
-          decide(request, grant, refusal);
-          again = true;
+        // Listing all that is ahead of each request would take the square of the queue's length.
+        if (request.noWait || queue.holdersBlocking(request).isEmpty()) {
+          again |= settle(request, queue.blockersOf(request));
         }
       }
     }
@@ -238,7 +216,9 @@ public final class TableLocks {
     request.owner.await(null);
     request.grant = grant;
     request.refusal = refusal;
-    LockSupport.unpark(request.thread);
+    if (request.thread != Thread.currentThread()) {
+      LockSupport.unpark(request.thread);
+    }
   }
 
   /** What is in a request's way now; nothing once it has been decided. */

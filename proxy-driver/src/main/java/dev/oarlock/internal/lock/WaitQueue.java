@@ -27,8 +27,12 @@ final class WaitQueue {
   }
 
   void add(Request request) {
-    boolean hadItsTurn = !request.behind.isEmpty() || isPromotion(request.owner, request.claim);
-    requests.add(hadItsTurn ? 0 : requests.size(), request);
+    request.promotion = isPromotion(request.owner, request.claim);
+    int place = requests.size();
+    while (request.goesAhead() && place > 0 && !requests.get(place - 1).goesAhead()) {
+      place--;
+    }
+    requests.add(place, request);
   }
 
   void remove(Request request) {
@@ -38,9 +42,11 @@ final class WaitQueue {
   /** What is in the way of a new claim, holders first. */
   List<Stake> blockersOf(LockOwner asker, Claim claim) {
     List<Stake> blockers = new ArrayList<>();
-    if (!isCovered(asker, claim)) {
+    if (!grants.covers(asker, claim)) {
       grants.collectBlockers(asker, claim, blockers);
-      collectEarlier(asker, claim, null, blockers);
+      if (!requests.isEmpty() && !isPromotion(asker, claim)) {
+        collectEarlier(asker, claim, null, blockers);
+      }
     }
     return blockers;
   }
@@ -48,11 +54,13 @@ final class WaitQueue {
   /** What is in the way of a queued request, holders first. */
   List<Stake> blockersOf(Request request) {
     List<Stake> blockers = holdersBlocking(request);
-    collectEarlier(request.owner, request.claim, request, blockers);
+    if (!request.promotion) {
+      collectEarlier(request.owner, request.claim, request, blockers);
+    }
     return blockers;
   }
 
-  private List<Stake> holdersBlocking(Request request) {
+  List<Stake> holdersBlocking(Request request) {
     List<Stake> blockers = new ArrayList<>();
     grants.collectBlockers(request.owner, request.claim, blockers);
     if (request.behind.stream().noneMatch(grant -> grant.released)) {
@@ -63,15 +71,11 @@ final class WaitQueue {
 
   private void collectEarlier(
       LockOwner asker, Claim claim, @Nullable Request self, List<Stake> blockers) {
-    if (requests.isEmpty()) {
-      return;
-    }
-    boolean promotion = isPromotion(asker, claim);
     for (Request earlier : requests) {
       if (earlier == self) {
         return;
       }
-      if (holdsBack(earlier, claim, promotion)
+      if (holdsBack(earlier, claim)
           && (self == null || !self.overtakes.contains(earlier))
           && !waitsFor(earlier, asker)) {
         blockers.add(earlier);
@@ -79,12 +83,14 @@ final class WaitQueue {
     }
   }
 
-  private static boolean holdsBack(Request earlier, Claim claim, boolean promotion) {
-    if (claim.conflictsOnTable(earlier.claim)) {
-      return !(promotion && claim.record() == null);
+  private static boolean holdsBack(Request earlier, Claim claim) {
+    if (earlier.owner.isEvicted()) {
+      return false;
     }
     // A write that waits for any record at all would otherwise freeze the table behind one holder.
-    return !promotion && earlier.claim.record() != null && claim.conflictsWith(earlier.claim);
+    return earlier.claim.record() == null
+        ? claim.conflictsOnTable(earlier.claim)
+        : claim.conflictsWith(earlier.claim);
   }
 
   private boolean waitsFor(Request request, LockOwner owner) {
@@ -98,17 +104,6 @@ final class WaitQueue {
     }
     return claim.mode().isStrong()
         && grants.holdsAny(asker, grant -> grant.claim.mode() != TableMode.ACCESS);
-  }
-
-  /** Whether the asker's lock on the record already keeps out all that the claim would. */
-  private boolean isCovered(LockOwner asker, Claim claim) {
-    RecordId record = claim.record();
-    return record != null
-        && grants.holds(
-            asker,
-            record,
-            held ->
-                held.recordMode().covers(claim.recordMode()) && (held.isOwn() || !claim.isOwn()));
   }
 
   /**
