@@ -1,0 +1,39 @@
+package dev.oarlock.internal.lock;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.List;
+import org.junit.jupiter.api.AfterEach;
+
+/** A lock manager with two tables and four owners. No test may leave a waiter with no blocker. */
+abstract class Stage {
+  final LockManager locks = new LockManager();
+  final TableLocks stock = locks.table(1, "stock");
+  final TableLocks customer = locks.table(2, "customer");
+  final Party a = new Party("a");
+  final Party b = new Party("b");
+  final Party c = new Party("c");
+  final Party d = new Party("d");
+
+  /** The owner's grants and requests. */
+  List<Stake> stakesOf(LockOwner owner) {
+    return locks.snapshot().stream()
+        .map(LockManager.Entry::stake)
+        .filter(stake -> stake.owner() == owner)
+        .toList();
+  }
+
+  static List<LockOwner> blockersOf(Request request) {
+    return request.table.blockersOf(request).stream().map(Stake::owner).distinct().toList();
+  }
+
+  @AfterEach
+  void nobodyWaitsForNothing() {
+    for (LockManager.Entry entry : locks.snapshot()) {
+      assertThat(entry.blockers().isEmpty()).isEqualTo(!entry.stake().isWaiting());
+      if (entry.stake() instanceof Request request) {
+        request.table.refuse(request, LockRefusedException.Reason.CANCELLED);
+      }
+    }
+  }
+}

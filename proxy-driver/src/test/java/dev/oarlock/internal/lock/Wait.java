@@ -1,0 +1,86 @@
+package dev.oarlock.internal.lock;
+
+import static java.util.concurrent.TimeUnit.SECONDS;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.oarlock.internal.lock.LockRefusedException.Reason;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
+
+/** A request on a thread of its own. */
+final class Wait {
+  /** Only a failing test waits this long. */
+  private static final long PATIENCE_SECONDS = Long.getLong("patience.seconds", 20);
+
+  final Thread thread;
+  final Cancellation cancellation;
+
+  private final Party party;
+
+  /** The lock, or what was thrown. */
+  private final CompletableFuture<Object> outcome = new CompletableFuture<>();
+
+  private volatile boolean endedInterrupted;
+
+  Wait(Party party, Terms terms, Party.Call call) {
+    this.party = party;
+    this.cancellation = terms.cancellation();
+    this.thread = new Thread(() -> run(call, terms), party.toString());
+    thread.setDaemon(true);
+    thread.start();
+  }
+
+  private void run(Party.Call call, Terms terms) {
+    Object result;
+    try {
+      result = call.make(terms);
+    } catch (LockRefusedException | RuntimeException | Error e) {
+      result = e;
+    }
+    endedInterrupted = Thread.currentThread().isInterrupted();
+    outcome.complete(result);
+  }
+
+  static void until(BooleanSupplier condition) {
+    long start = System.nanoTime();
+    while (!condition.getAsBoolean()) {
+      assertThat(System.nanoTime() - start)
+          .as("the time spent on something that should have happened")
+          .isLessThan(SECONDS.toNanos(PATIENCE_SECONDS));
+      LockSupport.parkNanos(50_000);
+    }
+  }
+
+  /** Requires that it is queued, and for just these owners. */
+  Wait blocksOn(LockOwner... blockers) {
+    until(() -> outcome.isDone() || party.awaited() != null);
+    assertThat(outcome).as("%s's wait", party).isNotDone();
+    Request request = party.awaited();
+    assertThat(request.table.blockersOf(request).stream().map(Stake::owner).distinct())
+        .containsExactlyInAnyOrder(blockers);
+    return this;
+  }
+
+  Object outcome() {
+    until(outcome::isDone);
+    return outcome.join();
+  }
+
+  Held isGranted() {
+    assertThat(outcome()).isInstanceOf(Held.class);
+    return (Held) outcome();
+  }
+
+  LockRefusedException endsIn(Reason reason) {
+    assertThat(outcome()).isInstanceOf(LockRefusedException.class);
+    LockRefusedException refusal = (LockRefusedException) outcome();
+    assertThat(refusal.reason()).isEqualTo(reason);
+    return refusal;
+  }
+
+  boolean endedInterrupted() {
+    outcome();
+    return endedInterrupted;
+  }
+}
