@@ -11,8 +11,11 @@ import dev.oarlock.internal.postgres.Server;
 import dev.oarlock.internal.postgres.SideConnection;
 import java.sql.SQLException;
 import java.time.Duration;
+import java.util.ArrayDeque;
 import java.util.Collection;
+import java.util.Deque;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -131,6 +134,33 @@ public final class Database {
         client.closeIfIdleTooLong();
       }
     }
+  }
+
+  /**
+   * Asks for the locks of statements that the server is holding up behind the asker. Returns
+   * whether any of them has gone, or is about to.
+   */
+  public boolean preempt(Owner asker, List<Stake> obstacles, Activity seen) throws SQLException {
+    boolean any = false;
+    Map<LockOwner, Set<LockOwner>> waits = seen.blockers().isEmpty() ? Map.of() : serverWaits(seen);
+    for (Stake obstacle : obstacles) {
+      Owner.Client client = Owner.of(obstacle.owner()).client();
+      if (client != null
+          && !obstacle.claim().isOwn()
+          && isStuckBehind(asker, obstacle.owner(), waits)) {
+        any |= client.giveWay(obstacle);
+      }
+    }
+    return any;
+  }
+
+  private static boolean isStuckBehind(
+      Owner asker, LockOwner holder, Map<LockOwner, Set<LockOwner>> waits) {
+    Set<LockOwner> seen = new HashSet<>();
+    for (Deque<LockOwner> open = new ArrayDeque<>(List.of(holder)); !open.isEmpty(); ) {
+      waits.getOrDefault(open.remove(), Set.of()).stream().filter(seen::add).forEach(open::add);
+    }
+    return seen.contains(asker);
   }
 
   /** Keeps connections that were dropped unclosed, and are in nobody's way, from piling up. */

@@ -2,12 +2,14 @@ package dev.oarlock.internal.database;
 
 import dev.oarlock.internal.lock.LockManager;
 import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.lock.TableLocks;
 import dev.oarlock.internal.postgres.Activity;
 import dev.oarlock.internal.postgres.Connector;
 import dev.oarlock.internal.postgres.Identity;
 import dev.oarlock.internal.text.Printable;
 import java.lang.ref.WeakReference;
+import java.sql.SQLException;
 import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -22,6 +24,11 @@ public final class Owner extends LockOwner {
   public interface Client {
     /** Rolls back and closes, if it is past its {@code idle_timeout}. Any thread may call it. */
     void closeIfIdleTooLong();
+
+    /**
+     * Gives up a lock if it belongs to a statement that is in the server. Any thread may call it.
+     */
+    boolean giveWay(Stake obstacle) throws SQLException;
   }
 
   private static final int TABLES_BEFORE_PRUNING = 10_000;

@@ -80,6 +80,11 @@ final class PgjdbcBackend extends Backend {
   }
 
   @Override
+  public void cancelAnyStatement() throws SQLException {
+    connection().cancelQuery();
+  }
+
+  @Override
   public int announcedPid() {
     return connection.getBackendPID();
   }

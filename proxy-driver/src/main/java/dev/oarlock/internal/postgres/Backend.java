@@ -62,6 +62,9 @@ public abstract class Backend {
   /** The backend's pid as announced at login, which a pooler makes up. */
   public abstract int announcedPid();
 
+  /** Cancels whatever statement the server is running, from any thread. */
+  public abstract void cancelAnyStatement() throws SQLException;
+
   /** Closes the connection, or gives it back if it was borrowed. */
   public abstract void close() throws SQLException;
 

@@ -39,6 +39,7 @@ final class Attempt {
 
   private final Link link;
   private final List<RowGroup> groups;
+  private final boolean repeat;
   private final Map<RowGroup, Guards.Test> tests = new HashMap<>();
   private final List<Check> checks = new ArrayList<>(0);
   private final Map<RowGroup, RecordKey> maySave = new HashMap<>();
@@ -50,15 +51,20 @@ final class Attempt {
 
   private @Nullable Shelter shelter;
 
-  private Attempt(Link link, List<RowGroup> groups) {
+  private Attempt(Link link, List<RowGroup> groups, boolean repeat) {
+    this.repeat = repeat;
     this.link = link;
     this.groups = groups;
   }
 
-  /** Returns null if some group has had to turn blind, so that the locks must be taken anew. */
-  static @Nullable Attempt prepare(Workings session, List<RowGroup> groups, Job job)
+  /**
+   * Returns null if some group has had to turn blind, so that the locks must be taken anew.
+   *
+   * @param repeat whether the application's own statement has been used up by an earlier run
+   */
+  static @Nullable Attempt prepare(Workings session, List<RowGroup> groups, Job job, boolean repeat)
       throws SQLException {
-    Attempt attempt = new Attempt(session.link, groups);
+    Attempt attempt = new Attempt(session.link, groups, repeat);
     boolean ready = true;
     for (RowGroup group : groups) {
       if (group.way == Way.AVOIDING && !attempt.avoid(group, job)) {
@@ -168,7 +174,11 @@ final class Attempt {
 
   /** Whether the job can just run, which it can nearly always. */
   boolean isPlain() {
-    return tests.isEmpty() && !needsLookAfterwards();
+    return !repeat && tests.isEmpty() && !needsLookAfterwards();
+  }
+
+  boolean isSheltered() {
+    return shelter != null;
   }
 
   private boolean needsLookAfterwards() {
@@ -266,16 +276,16 @@ final class Attempt {
    *
    * @return whether that has undone what autocommit would have kept
    */
-  boolean abandon() throws SQLException {
+  boolean abandon(SQLException failure) throws SQLException {
     Shelter open = shelter;
     shelter = null;
     if (open != null && !link.backend.isClosed()) {
-      open.fail();
+      open.fail(failure);
     }
     return open != null && open.isOwnTransaction();
   }
 
-  private void undo() throws SQLException {
+  void undo() throws SQLException {
     Shelter open = shelter;
     shelter = null;
     if (open != null) {

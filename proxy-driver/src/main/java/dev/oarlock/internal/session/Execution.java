@@ -1,16 +1,12 @@
 package dev.oarlock.internal.session;
 
-import dev.oarlock.internal.config.Granularity;
-import dev.oarlock.internal.config.LockOnRead;
 import dev.oarlock.internal.config.OnConflict;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.key.RecordKey;
-import dev.oarlock.internal.plan.Planner;
 import dev.oarlock.internal.plan.Step;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.ServerErrors;
-import dev.oarlock.internal.sql.Shape;
 import java.sql.BatchUpdateException;
 import java.sql.SQLException;
 import java.util.List;
@@ -22,16 +18,22 @@ import org.jspecify.annotations.Nullable;
  * #prepare}, and reports back. If a run is undone because it got to a locked record, the caller
  * starts over with {@link #prepare}, which waits for that record.
  */
-final class Execution {
+final class Execution implements Preemption.Run {
+  /** So that a real deadlock is reported in the end. */
+  private static final int MOST_RECALLS = 3;
+
   private final Workings session;
   private final Link link;
   private final Job job;
   private final Operation operation;
   private final boolean loads;
+  private final Planning planning;
 
   private List<Step> steps = List.of();
-  private long plannedAtGeneration;
   private boolean wasInTransaction;
+  private boolean beginsTransaction;
+  private Preemption.Outcome preempted = Preemption.Outcome.UNDISTURBED;
+  private int recalls;
   private @Nullable StatementLocks locks;
   private @Nullable Cursors cursors;
   private @Nullable Attempt attempt;
@@ -44,6 +46,7 @@ final class Execution {
     this.job = job;
     this.operation = operation;
     this.loads = loads;
+    this.planning = new Planning(link);
   }
 
   /** Runs a job that needs no help between its steps. */
@@ -51,7 +54,7 @@ final class Execution {
     while (true) {
       Job.Rewrite rewrite = prepare();
       try {
-        call.run(rewrite);
+        send(call, rewrite);
       } catch (SQLException e) {
         failed(e);
         continue;
@@ -63,6 +66,35 @@ final class Execution {
         return Objects.requireNonNull(cursors).all();
       }
     }
+  }
+
+  private void send(Job.Call call, Job.@Nullable Rewrite rewrite) throws SQLException {
+    beginsTransaction = link.backend.status() == Backend.Status.IDLE;
+    session.preemption.enter(this);
+    try {
+      call.run(rewrite);
+    } finally {
+      preempted = session.preemption.leave();
+    }
+  }
+
+  @Override
+  public StatementLocks locks() {
+    return Objects.requireNonNull(locks);
+  }
+
+  @Override
+  public Preemption.Outcome wayToYield() throws SQLException {
+    // In autocommit, a batch is committed in pieces.
+    boolean losesNothing =
+        Objects.requireNonNull(attempt).isSheltered()
+            || (beginsTransaction && (wasInTransaction || job.entries().size() == 1));
+    if (losesNothing && recalls < MOST_RECALLS && job.latitude() == Job.Latitude.REWRITE) {
+      return Preemption.Outcome.RECALLED;
+    }
+    return wasInTransaction && steps.stream().noneMatch(Settlement::controlsTransaction)
+        ? Preemption.Outcome.DISPOSSESSED
+        : Preemption.Outcome.UNDISTURBED;
   }
 
   /** Takes the locks, and returns what to send in place of the job's SQL, if anything. */
@@ -96,15 +128,11 @@ final class Execution {
     }
     Objects.requireNonNull(cursors).lockFirst();
     held.acquire(job);
-    if (session.locker.waits() != waits) {
-      verifyCatalog();
-    }
-    if (link.catalog.generation() != plannedAtGeneration
-        && link.backend.status() != Backend.Status.FAILED) {
+    if (!planning.isCurrent(session.locker.waits() != waits)) {
       release();
       return null;
     }
-    Attempt prepared = Attempt.prepare(session, held.groups(), job);
+    Attempt prepared = Attempt.prepare(session, held.groups(), job, recalls > 0);
     if (prepared == null) {
       held.releaseTogether();
     }
@@ -112,42 +140,11 @@ final class Execution {
   }
 
   private StatementLocks plan() throws SQLException {
-    Backend.Status status = link.backend.status();
     wasInTransaction = link.backend.inTransaction();
-    if (status == Backend.Status.FAILED) {
-      steps = Planner.planAfterFailure(job.entries());
-    } else {
-      List<Shape> first =
-          job.entries().isEmpty() ? List.of() : job.entries().get(0).sql().statements();
-      if (status == Backend.Status.OPEN
-          && !first.isEmpty()
-          && !first.get(0).has(Shape.Trait.NO_SNAPSHOT)) {
-        link.server.snapshotTaken();
-      }
-      if (first.size() != 1 || job.entries().size() != 1 || !isAboutSession(first.get(0))) {
-        verifyCatalog();
-      }
-      plannedAtGeneration = link.catalog.generation();
-      steps = link.planner.plan(job.entries(), link.settings);
-    }
+    steps = planning.plan(job);
     cursors = new Cursors(session, job, steps, operation, loads);
     locks = new StatementLocks(session, steps, operation);
     return locks;
-  }
-
-  private static boolean isAboutSession(Shape shape) {
-    return shape.has(Shape.Trait.NO_SNAPSHOT) && shape.tableTargets().isEmpty();
-  }
-
-  /** An outdated plan matters only if there are own locks to miss, or if it would take some. */
-  private void verifyCatalog() throws SQLException {
-    boolean matters =
-        link.database.locks().hasOwnLocks()
-            || link.settings.mayDiffer(Setting.LOCK_ON_READ, LockOnRead.OFF)
-            || link.settings.mayDiffer(Setting.GRANULARITY, Granularity.RECORD);
-    if (matters && link.backend.status() != Backend.Status.FAILED) {
-      link.catalog.verify();
-    }
   }
 
   private void await(StatementLocks held, RowGroup group, RecordKey record) throws SQLException {
@@ -185,8 +182,11 @@ final class Execution {
 
   private boolean finish(boolean counted) throws SQLException {
     Attempt finished = Objects.requireNonNull(attempt);
-    StatementLocks held = Objects.requireNonNull(locks);
+    StatementLocks held = locks();
     try {
+      if (preempted == Preemption.Outcome.DISPOSSESSED) {
+        repossess(held);
+      }
       collision = finished.finish();
     } catch (SQLException e) {
       throw giveUp(e, false);
@@ -203,6 +203,19 @@ final class Execution {
       settle(finished, held, counted);
     }
     return true;
+  }
+
+  /** The changes have been made, so if their locks cannot be had, the transaction has to fail. */
+  private void repossess(StatementLocks held) throws SQLException {
+    try {
+      Repossession.of(held, link);
+    } catch (SQLException e) {
+      if (!Objects.requireNonNull(attempt).isSheltered() && !link.backend.isClosed()) {
+        link.backend.failTransactionDespiteAutosave(
+            "a statement could not get the locks on its rows");
+      }
+      throw e;
+    }
   }
 
   private void settle(Attempt finished, StatementLocks held, boolean counted) throws SQLException {
@@ -254,6 +267,13 @@ final class Execution {
       return;
     }
     try {
+      if (preempted == Preemption.Outcome.RECALLED
+          && serverError != null
+          && "57014".equals(serverError.getSQLState())
+          && !operation.cancellation.isCancelled()) {
+        startOver();
+        return;
+      }
       collision = serverError == null ? null : Objects.requireNonNull(attempt).failed(serverError);
     } catch (SQLException e) {
       throw giveUp(e, false);
@@ -261,7 +281,16 @@ final class Execution {
     if (collision == null) {
       throw giveUp(failure, steps.size() > 1);
     }
-    Objects.requireNonNull(locks).releaseTogether();
+    locks().releaseTogether();
+  }
+
+  private void startOver() throws SQLException {
+    recalls++;
+    Objects.requireNonNull(attempt).undo();
+    if (beginsTransaction && link.backend.status() != Backend.Status.IDLE) {
+      link.backend.query("ROLLBACK");
+    }
+    locks().releaseStandardLocks();
   }
 
   /** Reports a run that the application broke off, which fails it in the server. */
@@ -289,12 +318,12 @@ final class Execution {
   private SQLException giveUp(SQLException failure, boolean ranInPart) {
     SQLException result = failure;
     try {
-      if (Objects.requireNonNull(attempt).abandon()
+      if (Objects.requireNonNull(attempt).abandon(failure)
           && failure instanceof BatchUpdateException batch) {
         result = ServerErrors.withNothingDone(batch);
       }
       if (!link.backend.isClosed()) {
-        new Settlement(session, steps, Objects.requireNonNull(locks)).failed(ranInPart);
+        new Settlement(session, steps, locks()).failed(ranInPart);
       }
     } catch (SQLException e) {
       result.addSuppressed(e);

@@ -3,6 +3,7 @@ package dev.oarlock.internal.session;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.postgres.Backend;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -158,6 +159,11 @@ final class Gate implements Owner.Client {
     } finally {
       lock.unlock();
     }
+  }
+
+  @Override
+  public boolean giveWay(Stake obstacle) throws SQLException {
+    return session.preemption.giveUp(obstacle);
   }
 
   private boolean tryEnter(long millis) {

@@ -13,10 +13,13 @@ import dev.oarlock.internal.lock.LockRefusedException;
 import dev.oarlock.internal.lock.RowProbe;
 import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.lock.Terms;
+import dev.oarlock.internal.postgres.Backend;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.IntSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -26,6 +29,9 @@ final class Locker {
   private interface Request<T> {
     T make(Terms terms) throws LockRefusedException;
   }
+
+  /** About how long a cancelled statement takes to come back. */
+  private static final long RECALL_NANOS = TimeUnit.MILLISECONDS.toNanos(2);
 
   private final Link link;
   private final IntSupplier ownLocksHeld;
@@ -133,7 +139,7 @@ final class Locker {
                 Math.min(waitNanos, remaining),
                 operation.cancellation,
                 probe,
-                new Lookout(link, operation)));
+                new Lookout(link, operation, waitNanos > 0)));
       } catch (LockRefusedException refusal) {
         if (refusal.reason() != LockRefusedException.Reason.BUSY || !givesWay(refusal.blocker())) {
           throw failure(refusal, operation, remaining < waitNanos, ifBusy);
@@ -144,7 +150,23 @@ final class Locker {
 
   private boolean givesWay(Stake obstacle) {
     link.database.press(List.of(obstacle));
-    return anyTurnsOutDead(List.of(obstacle.owner()));
+    return anyTurnsOutDead(List.of(obstacle.owner())) || isPreempted(obstacle);
+  }
+
+  private boolean isPreempted(Stake obstacle) {
+    // Only a connection with work in the server can be holding a statement up there.
+    if (obstacle.claim().isOwn() || link.backend.status() != Backend.Status.OPEN) {
+      return false;
+    }
+    try {
+      boolean going =
+          link.database.preempt(
+              link.owner, List.of(obstacle), link.database.survey(link.server, List.of()));
+      LockSupport.parkNanos(going ? RECALL_NANOS : 0);
+      return going;
+    } catch (SQLException cannotTell) {
+      return false;
+    }
   }
 
   /** Asks the server after some holders, and takes away the locks of any that it no longer has. */

@@ -22,9 +22,12 @@ final class Lookout implements Watch {
 
   private final Link link;
   private final Operation operation;
+  private final boolean mayWait;
   private @Nullable ServerTimeouts timeouts;
 
-  Lookout(Link link, Operation operation) {
+  /** A request that may not wait is refused as such, and never by the server's lock timeout. */
+  Lookout(Link link, Operation operation, boolean mayWait) {
+    this.mayWait = mayWait;
     this.link = link;
     this.operation = operation;
   }
@@ -46,7 +49,7 @@ final class Lookout implements Watch {
       }
     }
     ServerTimeouts limits = Objects.requireNonNullElse(timeouts, ServerTimeouts.NONE);
-    long untilLock = remaining(limits.lock(), waiter.waitedNanos());
+    long untilLock = mayWait ? remaining(limits.lock(), waiter.waitedNanos()) : Terms.FOREVER;
     long untilStatement = remaining(limits.statement(), System.nanoTime() - operation.startNanos);
     if (untilStatement <= 0 && untilStatement <= untilLock) {
       operation.end(
@@ -69,7 +72,8 @@ final class Lookout implements Watch {
     if (link.owner.isEvicted()) {
       link.backend.ping();
     }
-    if (!activity.blockers().isEmpty()) {
+    if (!link.database.preempt(link.owner, waiter.obstacles(), activity)
+        && !activity.blockers().isEmpty()) {
       waiter.checkForDeadlock(link.database.serverWaits(activity), activity.askedAtNanos());
     }
   }

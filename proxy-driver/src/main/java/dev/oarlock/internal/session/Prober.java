@@ -35,7 +35,10 @@ final class Prober implements RowProbe {
     if (probe.locked()) {
       // A side connection also finds the row locked when it is this connection's own.
       if (probe.locker() == link.owner.process()) {
-        return List.of();
+        // If that is by deleting it, a running insert may be about to take its key.
+        return suspects.stream()
+            .filter(suspect -> claim.isOwn() && suspect.claim().scope() == Claim.Scope.NEW_RECORDS)
+            .toList();
       }
       List<Grant> named =
           suspects.stream()

@@ -2,9 +2,12 @@ package dev.oarlock.internal.session;
 
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Row;
+import dev.oarlock.internal.postgres.ServerErrors;
 import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.text.Printable;
 import java.sql.SQLException;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** A savepoint, or in autocommit a transaction, inside which a job can run and still be undone. */
@@ -53,11 +56,15 @@ final class Shelter {
   }
 
   /** Leaves things as the job's error would have left them without the shelter. */
-  void fail() throws SQLException {
+  void fail(SQLException failure) throws SQLException {
     boolean failed = backend.status() == Backend.Status.FAILED;
     undo();
     if (failed && !ownTransaction) {
-      backend.failTransactionDespiteAutosave("the statement before this one failed");
+      // The driver gives this as the cause of each later error in the transaction.
+      backend.failTransactionDespiteAutosave(
+          Printable.of(
+              ServerErrors.primaryMessage(
+                  Objects.requireNonNullElse(ServerErrors.in(failure), failure))));
     }
   }
 }

@@ -7,6 +7,7 @@ import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.lock.Held;
 import dev.oarlock.internal.lock.RecordMode;
+import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.lock.TableMode;
 import dev.oarlock.internal.plan.Footprint;
 import dev.oarlock.internal.plan.Participants;
@@ -195,7 +196,7 @@ final class StatementLocks {
         group.access.table(), group.claimOn(record, link), group.waitNanos(link), operation);
   }
 
-  private void acquireTogether() throws SQLException {
+  void acquireTogether() throws SQLException {
     listNeeds();
     for (Need busy = tryAll(); busy != null; busy = tryAll()) {
       releaseTogether();
@@ -299,9 +300,20 @@ final class StatementLocks {
     }
   }
 
-  void release() {
+  /** Whether one of its standard locks is this very one. */
+  boolean include(Stake stake) {
+    return needs.stream().anyMatch(need -> stake.equals(need.grant))
+        || groups.stream().anyMatch(group -> group.records.containsValue(stake))
+        || (heldEverywhere != null && stake.claim().equals(everywhere));
+  }
+
+  void releaseStandardLocks() {
     releaseTogether();
     groups.forEach(RowGroup::releaseRecords);
+  }
+
+  void release() {
+    releaseStandardLocks();
     saveLocks.forEach(Grant::release);
   }
 }

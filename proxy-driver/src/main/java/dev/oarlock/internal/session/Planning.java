@@ -1,0 +1,65 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.internal.config.Granularity;
+import dev.oarlock.internal.config.LockOnRead;
+import dev.oarlock.internal.config.Setting;
+import dev.oarlock.internal.plan.Planner;
+import dev.oarlock.internal.plan.Step;
+import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.sql.Shape;
+import java.sql.SQLException;
+import java.util.List;
+
+/** Plans a job against a catalogue that is as current as it needs to be. */
+final class Planning {
+  private final Link link;
+  private long generation;
+
+  Planning(Link link) {
+    this.link = link;
+  }
+
+  List<Step> plan(Job job) throws SQLException {
+    Backend.Status status = link.backend.status();
+    if (status == Backend.Status.FAILED) {
+      return Planner.planAfterFailure(job.entries());
+    }
+    List<Shape> first =
+        job.entries().isEmpty() ? List.of() : job.entries().get(0).sql().statements();
+    // A look-up just ahead of such a statement does nothing that the statement would not.
+    if (status == Backend.Status.OPEN
+        && !first.isEmpty()
+        && !first.get(0).has(Shape.Trait.NO_SNAPSHOT)) {
+      link.server.snapshotTaken();
+    }
+    if (first.size() != 1 || job.entries().size() != 1 || !isAboutSession(first.get(0))) {
+      verifyCatalog();
+    }
+    generation = link.catalog.generation();
+    return link.planner.plan(job.entries(), link.settings);
+  }
+
+  /** Whether the last plan still holds. After a wait, a migration may have come between. */
+  boolean isCurrent(boolean waited) throws SQLException {
+    if (link.backend.status() == Backend.Status.FAILED) {
+      return true;
+    }
+    if (waited) {
+      verifyCatalog();
+    }
+    return link.catalog.generation() == generation;
+  }
+
+  private static boolean isAboutSession(Shape shape) {
+    return shape.has(Shape.Trait.NO_SNAPSHOT) && shape.tableTargets().isEmpty();
+  }
+
+  /** An outdated plan matters only if there are own locks to miss, or if it would take some. */
+  private void verifyCatalog() throws SQLException {
+    if (link.database.locks().hasOwnLocks()
+        || link.settings.mayDiffer(Setting.LOCK_ON_READ, LockOnRead.OFF)
+        || link.settings.mayDiffer(Setting.GRANULARITY, Granularity.RECORD)) {
+      link.catalog.verify();
+    }
+  }
+}

@@ -1,0 +1,88 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.internal.lock.Stake;
+import dev.oarlock.internal.postgres.Backend;
+import java.sql.SQLException;
+import java.util.concurrent.locks.ReentrantLock;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Makes a statement that is stuck in the server give way to the connection that it is stuck behind.
+ *
+ * <p>A statement takes its locks here before the server has agreed. If it then waits there for a
+ * connection that wants one of them, it should by rights have been queueing all along, and
+ * reporting a deadlock would invent one. So it is cancelled and run again if none of it would be
+ * lost. If that cannot be, it goes on without its locks, and has to earn them back before its
+ * transaction can commit.
+ *
+ * <p>Thread-safe. The statement's thread cannot leave the server's side while it is being
+ * preempted, so a cancel never reaches a later statement.
+ */
+final class Preemption {
+  /** What became of a statement in the server. */
+  enum Outcome {
+    UNDISTURBED,
+    /** It has been cancelled, which may have come too late. */
+    RECALLED,
+    /** Its locks have been taken away. */
+    DISPOSSESSED
+  }
+
+  /** A statement in the server. Its thread does not touch it meanwhile. */
+  interface Run {
+    StatementLocks locks();
+
+    /** How it can give way; {@link Outcome#UNDISTURBED} if it cannot. */
+    Outcome wayToYield() throws SQLException;
+  }
+
+  private final Backend backend;
+  private final ReentrantLock lock = new ReentrantLock();
+  private @Nullable Run run;
+  private Outcome outcome = Outcome.UNDISTURBED;
+
+  Preemption(Backend backend) {
+    this.backend = backend;
+  }
+
+  void enter(Run entering) {
+    lock.lock();
+    try {
+      run = entering;
+      outcome = Outcome.UNDISTURBED;
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  Outcome leave() {
+    lock.lock();
+    try {
+      run = null;
+      return outcome;
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Returns whether the lock is the running statement's and has gone, or is about to. */
+  boolean giveUp(Stake obstacle) throws SQLException {
+    lock.lock();
+    try {
+      if (run == null || !run.locks().include(obstacle)) {
+        return false;
+      }
+      if (outcome == Outcome.UNDISTURBED) {
+        outcome = run.wayToYield();
+        switch (outcome) {
+          case RECALLED -> backend.cancelAnyStatement();
+          case DISPOSSESSED -> run.locks().releaseStandardLocks();
+          case UNDISTURBED -> {}
+        }
+      }
+      return outcome != Outcome.UNDISTURBED;
+    } finally {
+      lock.unlock();
+    }
+  }
+}

@@ -1,0 +1,64 @@
+package dev.oarlock.internal.session;
+
+import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.lock.RecordId;
+import dev.oarlock.internal.plan.RowAccess;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+
+/**
+ * Wins back the locks of a statement that ran on after they were {@linkplain Preemption taken
+ * away}. It waits for whoever has locked its rows meanwhile, so that its changes are never
+ * committed under them.
+ */
+final class Repossession {
+  private Repossession() {}
+
+  static void of(StatementLocks locks, Link link) throws SQLException {
+    for (RowGroup group : locks.groups()) {
+      for (RecordKey record : group.keys) {
+        group.records.put(record, locks.acquireRecord(group, record));
+      }
+    }
+    for (boolean again = true; again; ) {
+      locks.acquireTogether();
+      again = false;
+      for (RowGroup group : locks.groups()) {
+        if (!again && group.way == RowGroup.Way.AVOIDING && awaitTouched(group, locks, link)) {
+          again = true;
+        }
+      }
+    }
+  }
+
+  /** Returns whether the group had to let go of its table in order to wait. */
+  private static boolean awaitTouched(RowGroup group, StatementLocks locks, Link link)
+      throws SQLException {
+    RowAccess access = group.access;
+    KeyDefinition key = Objects.requireNonNull(access.key());
+    Set<RecordId> locked = Objects.requireNonNull(group.onTable).avoided();
+    if (locked.isEmpty()) {
+      return false;
+    }
+    if (!access.checkable() || !locked.stream().allMatch(key::names)) {
+      locks.releaseTogether();
+      group.way = RowGroup.Way.BLIND;
+      return true;
+    }
+    List<RecordKey> records = locked.stream().map(RecordKey.class::cast).toList();
+    Map<RecordKey, Boolean> written =
+        link.rowsOf(access.table(), key).written(link.backend, records);
+    for (RecordKey record : records) {
+      if (written.getOrDefault(record, access.removesKeys())) {
+        locks.releaseTogether();
+        group.records.put(record, locks.acquireRecord(group, record));
+        return true;
+      }
+    }
+    return false;
+  }
+}
