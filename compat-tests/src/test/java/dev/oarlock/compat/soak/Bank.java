@@ -1,0 +1,131 @@
+package dev.oarlock.compat.soak;
+
+import dev.oarlock.compat.harness.Database;
+import java.sql.Connection;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.StringJoiner;
+
+/** The accounts and the ledger, and the checks on them. Confined to the soak's own thread. */
+final class Bank implements AutoCloseable {
+  static final int ACCOUNTS = 100;
+  static final long OPENING_BALANCE = 1_000_000;
+  static final long TOTAL = ACCOUNTS * OPENING_BALANCE;
+
+  private static final String SCHEMA =
+      """
+      CREATE TABLE account (id int PRIMARY KEY, holder text NOT NULL, balance bigint NOT NULL);
+      INSERT INTO account SELECT n, 'holder ' || n, %d FROM generate_series(0, %d) n;
+      CREATE TABLE ledger (id bigint PRIMARY KEY, source int, target int, amount bigint);
+      CREATE FUNCTION post(int, bigint) RETURNS int LANGUAGE plpgsql AS $$
+        BEGIN UPDATE account SET balance = balance + $2 WHERE id = $1; RETURN 1; END $$;
+      ALTER DATABASE %s SET deadlock_timeout = '100ms'
+      """;
+
+  private static final String ACCOUNTS_THAT_DIFFER_FROM_LEDGER =
+      """
+      SELECT id FROM account
+      LEFT JOIN (SELECT source AS id, sum(amount) AS paid FROM ledger GROUP BY 1) p USING (id)
+      LEFT JOIN (SELECT target AS id, sum(amount) AS got FROM ledger GROUP BY 1) g USING (id)
+      WHERE balance <> %d - coalesce(paid, 0) + coalesce(got, 0)
+      """
+          .formatted(OPENING_BALANCE);
+
+  private final Database database = new Database();
+  private final Connection plain;
+
+  /** Stays connected, so that a leaked lock cannot vanish with the database's last connection. */
+  private final Connection oarlock;
+
+  Bank() throws SQLException {
+    plain = database.connect(Database.PLAIN);
+    rows(plain, SCHEMA.formatted(OPENING_BALANCE, ACCOUNTS - 1, database.name()));
+    oarlock = database.connect(Database.OARLOCK);
+  }
+
+  Database database() {
+    return database;
+  }
+
+  void checkTotal(Findings findings) throws SQLException {
+    long total = Long.parseLong(rows(plain, "SELECT sum(balance) FROM account").get(0));
+    if (total != TOTAL) {
+      findings.fault("the total is off by %d".formatted(total - TOTAL));
+    }
+  }
+
+  /** Holds the ledger against the accounts, and against what the tellers were told. */
+  void checkLedger(Findings findings) throws SQLException {
+    findings.requireNone(
+        "accounts differ from the ledger", rows(plain, ACCOUNTS_THAT_DIFFER_FROM_LEDGER));
+    Set<Long> booked = new HashSet<>();
+    rows(plain, "SELECT id FROM ledger").forEach(id -> booked.add(Long.valueOf(id)));
+    findings.requireNone(
+        "acknowledged transfers are lost",
+        findings.acknowledged.stream().filter(id -> !booked.contains(id)).toList());
+    booked.removeAll(findings.acknowledged);
+    booked.removeAll(findings.inDoubt);
+    findings.requireNone("transfers that were rolled back are booked", booked);
+  }
+
+  /** Locks every table, which waits out dead holders, as any newcomer would. */
+  void lockUp() throws SQLException {
+    rows(oarlock, "LOCK FILE account FOR WRITE WAIT 20");
+    rows(oarlock, "LOCK FILE ledger FOR WRITE WAIT 20");
+  }
+
+  void unlock() throws SQLException {
+    rows(oarlock, "UNLOCK ALL");
+  }
+
+  List<String> locks() throws SQLException {
+    return rows(oarlock, "SHOW LOCKS");
+  }
+
+  List<String> backends() throws SQLException {
+    return rows(
+        plain,
+        """
+        SELECT application_name, pid, state, pg_blocking_pids(pid), left(query, 100)
+        FROM pg_stat_activity WHERE datname = current_database() AND state <> 'idle'
+        """);
+  }
+
+  void terminate(int process) throws SQLException {
+    rows(
+        plain,
+        "SELECT pg_terminate_backend(pid) FROM pg_stat_activity"
+            + " WHERE datname = current_database() AND pid = "
+            + process);
+  }
+
+  private static List<String> rows(Connection connection, String sql) throws SQLException {
+    List<String> rows = new ArrayList<>();
+    try (Statement statement = connection.createStatement()) {
+      if (statement.execute(sql)) {
+        ResultSet result = statement.getResultSet();
+        while (result.next()) {
+          StringJoiner row = new StringJoiner(" | ");
+          for (int column = 1; column <= result.getMetaData().getColumnCount(); column++) {
+            row.add(result.getString(column));
+          }
+          rows.add(row.toString());
+        }
+      }
+    }
+    return rows;
+  }
+
+  @Override
+  public void close() throws SQLException {
+    try (database;
+        plain) {
+      oarlock.close();
+    }
+  }
+}
