@@ -15,6 +15,7 @@
   <modules>
     <module>proxy-driver</module>
     <module>lock-agent</module>
+    <module>flyway-plugin</module>
     <module>compat-tests</module>
   </modules>
 
@@ -22,6 +23,8 @@
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <pgjdbc.version>42.7.15</pgjdbc.version>
+    <spring-boot.version>4.2.0</spring-boot.version>
+    <flyway.version>13.13.0</flyway.version>
     <!-- The newest releases that still run on JDK 17. -->
     <error-prone.version>2.42.0</error-prone.version>
     <google-java-format.version>1.28.0</google-java-format.version>
@@ -91,6 +94,14 @@
         <plugin>
           <artifactId>maven-shade-plugin</artifactId>
           <version>3.6.2</version>
+        </plugin>
+        <plugin>
+          <artifactId>maven-source-plugin</artifactId>
+          <version>3.4.0</version>
+        </plugin>
+        <plugin>
+          <artifactId>maven-javadoc-plugin</artifactId>
+          <version>3.12.0</version>
         </plugin>
         <plugin>
           <artifactId>maven-install-plugin</artifactId>

@@ -21,6 +21,12 @@
       <scope>provided</scope>
     </dependency>
     <dependency>
+      <groupId>org.springframework.boot</groupId>
+      <artifactId>spring-boot-autoconfigure</artifactId>
+      <version>${spring-boot.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
       <groupId>com.github.jsqlparser</groupId>
       <artifactId>jsqlparser</artifactId>
       <version>5.4</version>
@@ -134,6 +140,52 @@
   </build>
 
   <profiles>
+    <!-- The source and Javadoc jars, except in a run of chosen tests. -->
+    <profile>
+      <id>jars</id>
+      <activation>
+        <property>
+          <name>!test</name>
+        </property>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-source-plugin</artifactId>
+            <executions>
+              <execution>
+                <phase>verify</phase>
+                <goals>
+                  <goal>jar-no-fork</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-javadoc-plugin</artifactId>
+            <executions>
+              <execution>
+                <phase>verify</phase>
+                <goals>
+                  <goal>jar</goal>
+                </goals>
+                <configuration>
+                  <sourceFileIncludes>
+                    <include>dev/oarlock/*.java</include>
+                  </sourceFileIncludes>
+                  <legacyMode>true</legacyMode>
+                  <!-- The internal classes are read, so that names resolve, but not described. -->
+                  <additionalOptions>-sourcepath '${project.build.sourceDirectory}${path.separator}${project.build.directory}/generated-sources/forwarders'</additionalOptions>
+                  <doclint>all,-missing</doclint>
+                  <detectOfflineLinks>false</detectOfflineLinks>
+                  <quiet>true</quiet>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
     <!-- mvn -pl proxy-driver -Pfuzz test-compile exec:exec [-Dfuzz.seconds=N] [-Dfuzz.target=CLASS] -->
     <profile>
       <id>fuzz</id>

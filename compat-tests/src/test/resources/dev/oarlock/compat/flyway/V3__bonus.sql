@@ -1,0 +1,1 @@
+UPDATE customer SET credit = credit + 1 WHERE city = 'Oslo';
