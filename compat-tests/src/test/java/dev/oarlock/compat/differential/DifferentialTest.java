@@ -1,0 +1,77 @@
+package dev.oarlock.compat.differential;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.fail;
+
+import dev.oarlock.compat.harness.Scenario;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Optional;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.FieldSource;
+
+/**
+ * Random JDBC programs see the same on Oarlock as on plain pgjdbc. For a longer search, give {@code
+ * -Ddifferential.programs=500} and another {@code -Ddifferential.seed}.
+ */
+class DifferentialTest extends Scenario {
+  private static final int PROGRAMS = Integer.getInteger("differential.programs", 8);
+  private static final long SEED = Long.getLong("differential.seed", 0);
+
+  static final List<String> OPTIONS =
+      List.of(
+          "preferQueryMode=extended",
+          "preferQueryMode=extendedForPrepared",
+          "preferQueryMode=extendedCacheEverything&prepareThreshold=1",
+          "preferQueryMode=simple",
+          "autosave=always",
+          "autosave=always&cleanupSavepoints=true",
+          "autosave=conservative",
+          "reWriteBatchedInserts=true");
+
+  @BeforeEach
+  void createTables() {
+    given(Workload.SCHEMA);
+  }
+
+  @ParameterizedTest
+  @FieldSource("OPTIONS")
+  void whileNothingIsLocked(String options) throws SQLException {
+    compare(options, false);
+  }
+
+  /** Oarlock then guards the SQL, and runs it on another statement than the application's. */
+  @ParameterizedTest
+  @FieldSource("OPTIONS")
+  void whileAnotherRecordIsLocked(String options) throws SQLException {
+    a.runs(Workload.LOCK);
+
+    compare(options, true);
+  }
+
+  @Test
+  void aDifferenceIsFoundAndShrunk() throws SQLException {
+    Call same = new Call("same", application -> application.connection.getAutoCommit());
+    Call differs = new Call("differs", application -> application.connection.getClass());
+
+    try (Comparison comparison = new Comparison(database, "", false)) {
+      var found = comparison.differenceIn(List.of(same, same, differs, same)).orElseThrow();
+
+      assertThat(comparison.shrink(found).calls()).containsExactly(differs);
+    }
+  }
+
+  private void compare(String options, boolean guarded) throws SQLException {
+    long first = SEED + (long) OPTIONS.indexOf(options) * PROGRAMS;
+    try (Comparison comparison = new Comparison(database, options, guarded)) {
+      for (long seed = first; seed < first + PROGRAMS; seed++) {
+        Optional<Comparison.Difference> found = comparison.differenceIn(Program.of(seed, guarded));
+        if (found.isPresent()) {
+          fail("Program %d with %s:%n%s", seed, options, comparison.shrink(found.get()));
+        }
+      }
+    }
+  }
+}
