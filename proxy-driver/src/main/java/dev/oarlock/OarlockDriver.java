@@ -2,7 +2,7 @@ package dev.oarlock;
 
 import dev.oarlock.internal.config.ConnectionRequest;
 import dev.oarlock.internal.config.Setting;
-import dev.oarlock.internal.jdbc.Connections;
+import dev.oarlock.internal.connect.Pgjdbc;
 import dev.oarlock.internal.text.Printable;
 import java.sql.Connection;
 import java.sql.Driver;
@@ -11,7 +11,6 @@ import java.sql.DriverPropertyInfo;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Objects;
 import java.util.Properties;
 import java.util.logging.Logger;
 import org.jspecify.annotations.Nullable;
@@ -45,19 +44,23 @@ public final class OarlockDriver implements Driver {
     if (!acceptsURL(url)) {
       return null;
     }
-    ConnectionRequest request = parse(url, info);
-    Driver postgres = postgres();
-    return Connections.open(
-        () -> Objects.requireNonNull(postgres.connect(request.url(), request.properties())),
-        request.settings());
+    requirePostgres(url);
+    Connection connection = Pgjdbc.ofCaller().connect(url, info, database -> true);
+    if (connection == null) {
+      throw new SQLException(
+          "pgjdbc cannot read what follows " + PREFIX + " in the URL", UNABLE_TO_CONNECT);
+    }
+    return connection;
   }
 
   @Override
   public DriverPropertyInfo[] getPropertyInfo(String url, @Nullable Properties info)
       throws SQLException {
-    ConnectionRequest request = parse(acceptsURL(url) ? url : PREFIX + "postgresql:", info);
+    String ours = acceptsURL(url) ? url : PREFIX + "postgresql:";
+    requirePostgres(ours);
+    ConnectionRequest request = ConnectionRequest.parse(ours, info, Pgjdbc.agentArguments());
     List<DriverPropertyInfo> all =
-        new ArrayList<>(List.of(postgres().getPropertyInfo(request.url(), request.properties())));
+        new ArrayList<>(List.of(Pgjdbc.ofCaller().propertyInfo(request)));
     for (Setting<?> setting : Setting.all()) {
       if (setting.isConnectionWide()) {
         DriverPropertyInfo property =
@@ -72,8 +75,7 @@ public final class OarlockDriver implements Driver {
     return all.toArray(DriverPropertyInfo[]::new);
   }
 
-  private static ConnectionRequest parse(String url, @Nullable Properties info)
-      throws SQLException {
+  private static void requirePostgres(String url) throws SQLException {
     if (!url.startsWith(PREFIX + "postgresql:")) {
       // The rest of the URL may hold a password.
       String database = url.substring(PREFIX.length()).split("[^A-Za-z0-9-]", 2)[0];
@@ -82,21 +84,6 @@ public final class OarlockDriver implements Driver {
               "Oarlock works with PostgreSQL only: its URLs start with %spostgresql:, and this one has \"%s\" there",
               PREFIX, database),
           UNABLE_TO_CONNECT);
-    }
-    return ConnectionRequest.parse(url, info);
-  }
-
-  private static Driver postgres() throws SQLException {
-    try {
-      return Class.forName("org.postgresql.Driver")
-          .asSubclass(Driver.class)
-          .getConstructor()
-          .newInstance();
-    } catch (ReflectiveOperationException e) {
-      throw new SQLException(
-          "Oarlock needs the PostgreSQL JDBC driver (pgjdbc, org.postgresql:postgresql) beside it on the class path",
-          UNABLE_TO_CONNECT,
-          e);
     }
   }
 

@@ -23,18 +23,60 @@ public record ConnectionRequest(String url, Properties properties, Settings sett
    * @throws SQLException with SQLState 22023 if any source has a mistake in it
    */
   public static ConnectionRequest parse(String url, @Nullable Properties info) throws SQLException {
+    return parse(url, info, AgentArguments.NONE);
+  }
+
+  /** Like {@link #parse(String, Properties)}, with the agent's arguments as one more source. */
+  public static ConnectionRequest parse(String url, @Nullable Properties info, AgentArguments agent)
+      throws SQLException {
     return parse(
-        url, info == null ? new Properties() : info, System.getProperties(), System.getenv());
+        url,
+        info == null ? new Properties() : info,
+        agent,
+        System.getProperties(),
+        System.getenv());
+  }
+
+  /** The settings of a connection that has no URL of Oarlock's. */
+  public static Settings settings(Properties info, AgentArguments agent) throws SQLException {
+    return parse("jdbc:oarlock:postgresql:", info, agent).settings();
+  }
+
+  /** A copy of those properties that are Oarlock's. */
+  public static Properties onlySettings(@Nullable Properties info) {
+    Properties settings = new Properties();
+    settings.putAll(info == null ? Map.of() : settingsIn(info));
+    return settings;
+  }
+
+  /** A copy in which every name has Oarlock's prefix. */
+  public static Properties asSettings(Properties properties) {
+    Properties settings = new Properties();
+    flatten(properties)
+        .forEach(
+            (name, value) -> settings.put(isSetting(name) ? name : Address.PREFIX + name, value));
+    return settings;
   }
 
   static ConnectionRequest parse(
       String url, Properties info, Properties system, Map<String, String> environment)
+      throws SQLException {
+    return parse(url, info, AgentArguments.NONE, system, environment);
+  }
+
+  static ConnectionRequest parse(
+      String url,
+      Properties info,
+      AgentArguments agent,
+      Properties system,
+      Map<String, String> environment)
       throws SQLException {
     SplitUrl split = SplitUrl.of(url);
 
     List<Layer> strongestFirst = new ArrayList<>();
     strongestFirst.add(split.settings());
     strongestFirst.add(Layer.parse(settingsIn(info), "the connection properties"));
+    strongestFirst.add(agent.settings());
     strongestFirst.add(Layer.parse(settingsIn(system), "the system properties"));
     strongestFirst.add(Environment.read(environment));
     String file = Layer.first(strongestFirst, Setting.CONFIG).orElse("");

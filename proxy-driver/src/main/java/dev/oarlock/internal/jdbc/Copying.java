@@ -12,7 +12,6 @@ import java.sql.SQLException;
 import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
-import org.postgresql.copy.CopyDual;
 import org.postgresql.copy.CopyIn;
 import org.postgresql.copy.CopyOperation;
 import org.postgresql.copy.CopyOut;
@@ -69,11 +68,11 @@ final class Copying {
   @Nullable CopyOperation start() throws SQLException {
     boolean mayRepeat = run.prepare();
     reporting(() -> (operation = starter.start(text)) != null);
-    if (operation instanceof CopyIn && !(operation instanceof CopyDual)) {
+    if (operation instanceof CopyIn && !Vintage.isReplication(operation)) {
       spool = mayRepeat ? new Spool() : null;
       return new In();
     }
-    if (operation instanceof CopyOut && !(operation instanceof CopyDual)) {
+    if (operation instanceof CopyOut && !Vintage.isReplication(operation)) {
       return new Out();
     }
     // What is left is replication, which touches no table.

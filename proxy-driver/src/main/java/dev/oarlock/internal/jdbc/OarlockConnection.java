@@ -1,6 +1,8 @@
 package dev.oarlock.internal.jdbc;
 
 import dev.oarlock.Locks;
+import dev.oarlock.internal.config.Settings;
+import dev.oarlock.internal.connect.Wrapped;
 import dev.oarlock.internal.session.Session;
 import dev.oarlock.internal.session.SqlAction;
 import java.sql.CallableStatement;
@@ -22,15 +24,24 @@ import org.postgresql.core.QueryExecutor;
 import org.postgresql.jdbc.PgArray;
 
 /** A connection. */
-public final class OarlockConnection extends ForwardingConnection {
+public class OarlockConnection extends ForwardingConnection implements Wrapped {
+  /** Works out the connection's settings again, with more connection properties. */
+  @FunctionalInterface
+  interface Configurer {
+    Settings with(Properties more) throws SQLException;
+  }
+
   final Session session;
   private final BaseConnection driver;
+  private final Configurer configurer;
+  private @Nullable Properties configuredWith;
   private @Nullable DatabaseMetaData metaData;
   private @Nullable QueryExecutor queryExecutor;
   private @Nullable CopyManager copyManager;
   private @Nullable SQLWarning ownWarning;
 
-  OarlockConnection(BaseConnection driver, Session session) {
+  OarlockConnection(BaseConnection driver, Session session, Configurer configurer) {
+    this.configurer = configurer;
     this.driver = driver;
     this.session = session;
   }
@@ -196,8 +207,21 @@ public final class OarlockConnection extends ForwardingConnection {
 
   @Override
   public void endRequest() throws SQLException {
-    session.reset();
+    returned();
     driver.endRequest();
+  }
+
+  @Override
+  public void returned() throws SQLException {
+    session.reset();
+  }
+
+  @Override
+  public void configure(Properties settings) throws SQLException {
+    if (!settings.equals(configuredWith)) {
+      session.configure(configurer.with(settings));
+      configuredWith = settings;
+    }
   }
 
   @Override
@@ -228,6 +252,9 @@ public final class OarlockConnection extends ForwardingConnection {
   @Override
   public void clearWarnings() throws SQLException {
     driver.clearWarnings();
+    if (PoolReturns.isUnderWay()) {
+      returned();
+    }
     session.takeWarnings();
     ownWarning = null;
   }

@@ -255,13 +255,14 @@ public class OarlockStatement extends ForwardingStatement {
     List<Input> inputs = List.copyOf(batch);
     try {
       if (isBeyondUse()) {
-        return driver.executeLargeBatch();
+        return Vintage.executeBatch(driver);
       }
       return inputs.stream().allMatch(Input.Sql.class::isInstance)
           ? runBatch(inputs)
           : Batches.oneByOne(
               inputs.size(),
-              i -> execute(inputs.get(i), driver::executeLargeUpdate, hasRows -> 0L));
+              i ->
+                  execute(inputs.get(i), sql -> Vintage.executeUpdate(driver, sql), hasRows -> 0L));
     } finally {
       if (!driver.isClosed()) {
         clearBatch();
@@ -288,7 +289,7 @@ public class OarlockStatement extends ForwardingStatement {
               }
             }
             consumed = true;
-            return driver.executeLargeBatch();
+            return Vintage.executeBatch(driver);
           }
 
           @Override

@@ -73,7 +73,7 @@ final class Results {
 
   long updateCount() throws SQLException {
     if (source != null) {
-      return source.getLargeUpdateCount();
+      return Vintage.updateCount(source);
     }
     return own.isEmpty() && position == 0 ? 0 : -1;
   }

@@ -80,7 +80,7 @@ abstract class StatementCall<T> implements Job.Call {
     if (rows != null) {
       return rows.isBeforeFirst() ? SOME : 0;
     }
-    return Math.max(UNKNOWN, source.getLargeUpdateCount());
+    return Math.max(UNKNOWN, Vintage.updateCount(source));
   }
 
   @Override

@@ -4,6 +4,7 @@ import dev.oarlock.Locks;
 import dev.oarlock.internal.catalog.ConnectionCatalog;
 import dev.oarlock.internal.command.Command;
 import dev.oarlock.internal.command.Input;
+import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.lock.RecordMode;
 import dev.oarlock.internal.postgres.Backend;
@@ -14,6 +15,7 @@ import java.sql.SQLException;
 import java.sql.SQLWarning;
 import java.sql.Savepoint;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -33,6 +35,7 @@ public final class Session {
   private final Link link;
   private final Gate gate;
   private final Transaction transaction;
+  private final AtomicInteger returns = new AtomicInteger();
 
   /** Joins the database that a pgjdbc connection has reached. */
   public Session(Backend backend, Settings settings, Connector connector) throws SQLException {
@@ -47,7 +50,9 @@ public final class Session {
   }
 
   public Locks locks() {
-    return new TypedLocks(workings, RecordMode.WRITE, null);
+    int borrower = returns.get();
+    return BorrowersLocks.of(
+        new TypedLocks(workings, RecordMode.WRITE, null), () -> returns.get() == borrower);
   }
 
   /** Runs SQL for the server. Returns a cursor for each statement, or none if none is needed. */
@@ -154,10 +159,56 @@ public final class Session {
     gate.passUnlessClosed(new Operation("", 0), () -> {});
   }
 
-  /** Releases all locks and forgets all state, as for the next borrower of a pooled connection. */
+  /**
+   * Forgets all state, for the next borrower of a pooled connection. The locks go at once, or at
+   * the end of the transaction if the server has one open.
+   */
   public void reset() throws SQLException {
+    returns.incrementAndGet();
     Operation operation = new Operation("DISCARD ALL", 0);
-    gate.passUnlessClosed(operation, () -> workings.reset(operation));
+    gate.passUnlessClosed(
+        operation,
+        () -> {
+          boolean open = link.backend.status() != Backend.Status.IDLE;
+          if (open) {
+            link.settings = link.settings.set(Setting.UNLOCK_IN_TRANSACTION.name(), "deferred");
+          }
+          workings.reset(operation);
+          workings.warnings.set(null);
+          if (!open) {
+            // With autocommit off, some have been kept for a transaction that never began.
+            transaction.end(true);
+          }
+        });
+  }
+
+  /** Resets, and has a pool take back a connection that it may roll back behind Oarlock's back. */
+  public void giveBack(SqlAction closeHandle) throws SQLException {
+    boolean[] closed = {false};
+    try {
+      gate.cancel(null);
+      reset();
+      // The next borrower stays outside until it is clear whether the transaction has ended.
+      gate.passUnlessClosed(
+          new Operation("", 0),
+          () -> {
+            closed[0] = true;
+            try {
+              closeHandle.run();
+            } finally {
+              transaction.reconcile();
+            }
+          });
+    } finally {
+      if (!closed[0]) {
+        closeHandle.run();
+      }
+    }
+  }
+
+  /** Replaces the settings that it was opened with. */
+  public void configure(Settings settings) throws SQLException {
+    run("SET", () -> link.settings = settings);
   }
 
   /** Returns the warnings of the typed API that have not been taken yet. */
