@@ -15,6 +15,7 @@ public final class Demo {
       LostUpdates.play(shop);
       RefusedRecord.play(shop);
       HeldBackReader.play(shop);
+      UnderTheAgent.play(shop);
     }
   }
 

@@ -28,7 +28,7 @@ final class LostUpdates {
         countLost(shop, Shop.OARLOCK, "?oarlock.lock_on_read=wait") == 0, "Oarlock lost updates");
   }
 
-  private static int countLost(Shop shop, String scheme, String query) throws Exception {
+  static int countLost(Shop shop, String scheme, String query) throws Exception {
     CyclicBarrier start = new CyclicBarrier(THREADS);
     Callable<Void> till =
         () -> {

@@ -1,0 +1,62 @@
+package dev.oarlock.compat.agent.apps;
+
+import java.lang.ref.WeakReference;
+import java.net.URL;
+import java.net.URLClassLoader;
+import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.Driver;
+import java.sql.DriverManager;
+import java.sql.SQLException;
+import java.util.Collections;
+
+/** Runs an application from the class path that follows the login, and lets go of its loader. */
+public final class Redeployed {
+  private Redeployed() {}
+
+  public static void main(String[] args) throws Exception {
+    System.out.println("collected: " + isCollected(runOnce(args)));
+  }
+
+  private static WeakReference<ClassLoader> runOnce(String[] args) throws Exception {
+    URL[] places = new URL[args.length - 3];
+    for (int i = 0; i < places.length; i++) {
+      places[i] = Path.of(args[3 + i]).toUri().toURL();
+    }
+    try (URLClassLoader loader = new URLClassLoader(places, ClassLoader.getPlatformClassLoader())) {
+      Thread.currentThread().setContextClassLoader(loader);
+      loader
+          .loadClass(Redeployed.class.getName())
+          .getMethod("work", String[].class)
+          .invoke(null, (Object) args);
+      return new WeakReference<>(loader);
+    } finally {
+      Thread.currentThread().setContextClassLoader(ClassLoader.getSystemClassLoader());
+    }
+  }
+
+  public static void work(String[] args) throws SQLException {
+    Login login = new Login(args);
+    try (Connection connection = login.oarlock();
+        Connection watcher = login.plain()) {
+      // A look-up that must not start the snapshot brings the side connection and its timer in.
+      Login.attempt(connection, "BEGIN ISOLATION LEVEL REPEATABLE READ");
+      Login.attempt(connection, Login.LOCK);
+      String count =
+          "SELECT count(*) FROM pg_stat_activity WHERE application_name = 'Oarlock' AND datname = current_database()";
+      System.out.println("side connections: " + Login.attempt(watcher, count));
+      Login.attempt(connection, Login.WRITE);
+    }
+    for (Driver driver : Collections.list(DriverManager.getDrivers())) {
+      DriverManager.deregisterDriver(driver);
+    }
+  }
+
+  static boolean isCollected(WeakReference<?> reference) throws InterruptedException {
+    for (int attempt = 0; attempt < 60 && !reference.refersTo(null); attempt++) {
+      System.gc();
+      Thread.sleep(250);
+    }
+    return reference.refersTo(null);
+  }
+}

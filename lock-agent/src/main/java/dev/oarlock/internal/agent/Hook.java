@@ -1,0 +1,40 @@
+package dev.oarlock.internal.agent;
+
+import dev.oarlock.internal.connect.Pgjdbc;
+import dev.oarlock.internal.connect.Unwrapped;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.Properties;
+import org.jspecify.annotations.Nullable;
+
+/** What an instrumented pgjdbc calls. Thread-safe. */
+public final class Hook {
+  private static final String JDBC = "jdbc:";
+
+  private Hook() {}
+
+  /** Returns the connection for the application, or null to let pgjdbc go on by itself. */
+  public static @Nullable Connection connect(
+      Class<?> driver, @Nullable String url, @Nullable Properties info) throws SQLException {
+    if (info instanceof Unwrapped || url == null || !url.startsWith(JDBC + "postgresql:")) {
+      return null;
+    }
+    try {
+      Connection connection =
+          Pgjdbc.of(driver)
+              .connect(
+                  JDBC + "oarlock:" + url.substring(JDBC.length()),
+                  info,
+                  Pgjdbc.agentArguments()::includes);
+      if (connection == null) {
+        throw new SQLException("pgjdbc cannot read the URL", "08001");
+      }
+      return connection;
+    } catch (LinkageError e) {
+      throw new SQLException(
+          "Oarlock does not work with the application's pgjdbc, and will not connect without locks",
+          "08001",
+          e);
+    }
+  }
+}

@@ -1,0 +1,123 @@
+package dev.oarlock.internal.agent;
+
+import static net.bytebuddy.matcher.ElementMatchers.named;
+import static net.bytebuddy.matcher.ElementMatchers.takesArguments;
+
+import dev.oarlock.internal.connect.Pgjdbc;
+import dev.oarlock.internal.text.Printable;
+import java.lang.instrument.ClassFileTransformer;
+import java.security.ProtectionDomain;
+import java.util.Properties;
+import net.bytebuddy.ByteBuddy;
+import net.bytebuddy.ClassFileVersion;
+import net.bytebuddy.asm.Advice;
+import net.bytebuddy.description.method.MethodDescription;
+import net.bytebuddy.description.type.TypeDescription;
+import net.bytebuddy.dynamic.ClassFileLocator;
+import net.bytebuddy.dynamic.scaffold.TypeValidation;
+import net.bytebuddy.implementation.Implementation;
+import net.bytebuddy.matcher.ElementMatcher;
+import net.bytebuddy.pool.TypePool;
+import net.bytebuddy.utility.OpenedClassReader;
+import org.jspecify.annotations.Nullable;
+
+/** Changes two methods in the JVM, and none of the application's. Thread-safe. */
+final class Weaver implements ClassFileTransformer {
+  private static final String DRIVER = "org/postgresql/Driver";
+  private static final String CLASS_LOADER = "java/lang/ClassLoader";
+
+  static {
+    // Lets Byte Buddy read the classes of a JDK newer than itself. Relocation renames the property.
+    System.setProperty(OpenedClassReader.EXPERIMENTAL_PROPERTY, "true");
+  }
+
+  private final Advice aroundConnect = Advice.to(DriverAdvice.class);
+  private final Advice afterFindLoadedClass = Advice.to(ClassLoaderAdvice.class);
+  private volatile @Nullable Refusal failure;
+  private volatile boolean reporting;
+
+  @Override
+  public byte @Nullable [] transform(
+      @Nullable ClassLoader loader,
+      @Nullable String name,
+      @Nullable Class<?> redefined,
+      @Nullable ProtectionDomain domain,
+      byte[] bytes) {
+    if (name == null) {
+      return null;
+    }
+    if (!DRIVER.equals(name) && !CLASS_LOADER.equals(name)) {
+      warnIfRelocated(name);
+      return null;
+    }
+    try {
+      return DRIVER.equals(name)
+          ? weave(
+              Pgjdbc.DRIVER,
+              bytes,
+              loader,
+              aroundConnect,
+              named("connect").and(takesArguments(String.class, Properties.class)))
+          : weave(
+              ClassLoader.class.getName(),
+              bytes,
+              loader,
+              afterFindLoadedClass,
+              named("findLoadedClass"));
+    } catch (Throwable e) {
+      Refusal refusal = new Refusal("it could not instrument %s: %s", name, e);
+      failure = refusal;
+      if (reporting) {
+        System.err.println(
+            "Oarlock keeps a class from loading, or it would run unlocked: "
+                + refusal.getMessage());
+      }
+      // The JVM would ignore an exception, and load the class as it is.
+      return new byte[1];
+    }
+  }
+
+  private static byte[] weave(
+      String name,
+      byte[] bytes,
+      @Nullable ClassLoader loader,
+      Advice advice,
+      ElementMatcher<? super MethodDescription> method) {
+    ClassFileLocator locator =
+        new ClassFileLocator.Compound(
+            ClassFileLocator.Simple.of(name, bytes),
+            ClassFileLocator.ForClassLoader.of(loader),
+            ClassFileLocator.ForClassLoader.ofSystemLoader());
+    TypePool pool = TypePool.Default.WithLazyResolution.of(locator);
+    TypeDescription type = pool.describe(name).resolve();
+    if (type.getDeclaredMethods().filter(method).isEmpty()) {
+      throw new IllegalStateException("it lacks the method that Oarlock needs");
+    }
+    return new ByteBuddy(ClassFileVersion.JAVA_V17)
+        .with(TypeValidation.DISABLED)
+        .with(Implementation.Context.Disabled.Factory.INSTANCE)
+        .decorate(type, locator)
+        .visit(advice.on(method))
+        .make(pool)
+        .getBytes();
+  }
+
+  private static void warnIfRelocated(String name) {
+    if (name.endsWith("/postgresql/Driver")) {
+      System.err.println(
+          "Oarlock does not protect the connections of a relocated pgjdbc: " + Printable.of(name));
+    }
+  }
+
+  void requireNoFailure() {
+    Refusal first = failure;
+    if (first != null) {
+      throw first;
+    }
+  }
+
+  /** From now on nobody asks, so a failure goes to standard error. */
+  void reportFailures() {
+    reporting = true;
+  }
+}
