@@ -155,6 +155,17 @@ class GivingWayTest extends Scenario {
     raise.changes(1);
   }
 
+  @Test
+  void aStuckStatementWithNoKeyHoldsBackNoOtherRecord() {
+    Step raise = b.tries(BY_NAME).blocksInPostgres();
+
+    c.runs("LOCK RECORD customer (3)");
+
+    a.commits();
+    raise.changes(1);
+    assertThat(credits()).containsExactly(101, 20, 30);
+  }
+
   private void saveAgainAndUnlock() {
     a.runs("UPDATE customer SET credit = 200 WHERE id = 1").changes(1);
     a.commits();

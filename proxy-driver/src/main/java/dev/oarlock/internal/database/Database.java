@@ -1,6 +1,7 @@
 package dev.oarlock.internal.database;
 
 import dev.oarlock.internal.catalog.CatalogVersion;
+import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.LockManager;
 import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.Stake;
@@ -137,18 +138,20 @@ public final class Database {
   }
 
   /**
-   * Asks for the locks of statements that the server is holding up behind the asker. Returns
-   * whether any of them has gone, or is about to.
+   * Asks for the locks of statements that the server is holding up. Returns whether any of them has
+   * gone, or is about to.
    */
-  public boolean preempt(Owner asker, List<Stake> obstacles, Activity seen) throws SQLException {
+  public boolean preempt(Owner asker, Claim wanted, List<Stake> obstacles, Activity seen)
+      throws SQLException {
     boolean any = false;
     Map<LockOwner, Set<LockOwner>> waits = seen.blockers().isEmpty() ? Map.of() : serverWaits(seen);
     for (Stake obstacle : obstacles) {
       Owner.Client client = Owner.of(obstacle.owner()).client();
-      if (client != null
-          && !obstacle.claim().isOwn()
-          && isStuckBehind(asker, obstacle.owner(), waits)) {
-        any |= client.giveWay(obstacle);
+      if (client != null && !obstacle.claim().isOwn() && waits.containsKey(obstacle.owner())) {
+        boolean cycle = isStuckBehind(asker, obstacle.owner(), waits);
+        boolean inPassing =
+            obstacle.claim().scope() == Claim.Scope.UNLOCKED_RECORDS && wanted.record() != null;
+        any |= (cycle || inPassing) && client.giveWay(obstacle, cycle);
       }
     }
     return any;

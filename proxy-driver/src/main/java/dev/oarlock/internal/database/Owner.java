@@ -28,7 +28,7 @@ public final class Owner extends LockOwner {
     /**
      * Gives up a lock if it belongs to a statement that is in the server. Any thread may call it.
      */
-    boolean giveWay(Stake obstacle) throws SQLException;
+    boolean giveWay(Stake obstacle, boolean toAvertDeadlock) throws SQLException;
   }
 
   private static final int TABLES_BEFORE_PRUNING = 10_000;

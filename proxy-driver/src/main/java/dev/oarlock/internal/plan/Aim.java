@@ -82,7 +82,7 @@ final class Aim {
       throws SQLException {
     Relation table = exposure.relation();
     boolean inserts = actions().contains(Action.INSERT) && !inherited;
-    boolean inText = shape != null && origin.inText() && !origin.deferred();
+    boolean inText = shape != null && origin.inText();
     boolean amongOthers =
         inherited || (!exposure.only() && !table.wiring().children().isEmpty() && !isInsertOnly());
     boolean mayLook = key != null && TableSettings.mayReadKey(table);

@@ -1,7 +1,6 @@
 package dev.oarlock.internal.session;
 
 import dev.oarlock.internal.catalog.Relation;
-import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.key.KeySql;
 import dev.oarlock.internal.key.RecordKey;
@@ -46,8 +45,7 @@ final class Attempt {
   private final List<RowGroup> saved = new ArrayList<>(0);
   private final Set<Collision> skipped = new LinkedHashSet<>();
 
-  /** A group for which the server might have to wait for others, which its settings forbid. */
-  private @Nullable RowGroup impatient;
+  private @Nullable Impatience impatience;
 
   private @Nullable Shelter shelter;
 
@@ -62,7 +60,8 @@ final class Attempt {
    *
    * @param repeat whether the application's own statement has been used up by an earlier run
    */
-  static @Nullable Attempt prepare(Workings session, List<RowGroup> groups, Job job, boolean repeat)
+  static @Nullable Attempt prepare(
+      Workings session, List<RowGroup> groups, Job job, List<Step> steps, boolean repeat)
       throws SQLException {
     Attempt attempt = new Attempt(session.link, groups, repeat);
     boolean ready = true;
@@ -74,8 +73,11 @@ final class Attempt {
       if (group.way == Way.BLIND && group.rules != null) {
         throw group.rules.error(null);
       }
-      attempt.noteWaitsInServer(group, job);
       attempt.noteSave(group, job, session.currentRecords);
+    }
+    Impatience impatience = Impatience.of(session.link, groups, steps);
+    if (impatience != null && !Script.of(job).controlsTransaction()) {
+      attempt.impatience = impatience;
     }
     return ready ? attempt : null;
   }
@@ -86,6 +88,7 @@ final class Attempt {
     WriteRules rules = group.rules;
     boolean askServer =
         access.guard() != null
+            && !group.askedServerInVain
             && access.table().has(Relation.Flag.MAY_LOCK_ROWS)
             && !unlistedWriters(group).isEmpty();
     if (locked.isEmpty() && rules == null && !askServer) {
@@ -93,6 +96,14 @@ final class Attempt {
     }
     KeyDefinition key = Objects.requireNonNull(access.key());
     Job.Latitude latitude = job.latitude();
+    // A string that ends its own transaction can be stopped on its way, but not looked at
+    // afterwards.
+    if (latitude == Job.Latitude.NONE
+        && !access.needsCheck()
+        && !group.skips(link)
+        && Script.of(job).stoppable()) {
+      latitude = job.latitudeOfCaller();
+    }
     if (latitude == Job.Latitude.NONE || !locked.stream().allMatch(key::names)) {
       return false;
     }
@@ -141,18 +152,6 @@ final class Attempt {
         : List.of();
   }
 
-  private void noteWaitsInServer(RowGroup group, Job job) throws SQLException {
-    boolean mayWait = group.isStrict(link) && (group.way != Way.BY_KEY || group.access.newKeys());
-    if (mayWait && !writers(group).isEmpty() && job.latitude() != Job.Latitude.NONE) {
-      impatient = group;
-    }
-  }
-
-  private List<LockOwner> writers(RowGroup group) {
-    return link.locksOf(group.access.table())
-        .othersHolding(link.owner, claim -> !claim.isOwn() && !claim.scope().isWholeTable());
-  }
-
   /** A save by key is known by its count. Any other has to be looked for. */
   private void noteSave(RowGroup group, Job job, CurrentRecords currentRecords)
       throws SQLException {
@@ -178,11 +177,11 @@ final class Attempt {
   }
 
   boolean isSheltered() {
-    return shelter != null;
+    return shelter != null && shelter.isComplete();
   }
 
   private boolean needsLookAfterwards() {
-    return !checks.isEmpty() || !maySave.isEmpty() || impatient != null || hasNotes();
+    return !checks.isEmpty() || !maySave.isEmpty() || impatience != null || hasNotes();
   }
 
   private boolean hasNotes() {
@@ -209,11 +208,15 @@ final class Attempt {
    */
   void begin(Job job, boolean needsTransaction) throws SQLException {
     boolean mayStop = tests.values().stream().anyMatch(test -> test.reaction() == Reaction.STOP);
-    // A failed statement in autocommit undoes itself, but a batch is committed in pieces.
-    if (needsTransaction
-        || needsLookAfterwards()
-        || (mayStop && (link.backend.inTransaction() || job.entries().size() > 1))) {
-      shelter = new Shelter(link.backend, impatient != null);
+    if (!needsTransaction && !needsLookAfterwards() && !mayStop) {
+      return;
+    }
+    Script script = Script.of(job);
+    // One string in autocommit is undone by its own failure.
+    boolean undoesItself =
+        !link.backend.inTransaction() && job.entries().size() == 1 && !script.controlsTransaction();
+    if (needsTransaction || needsLookAfterwards() || !undoesItself) {
+      shelter = new Shelter(link.backend, script, impatience != null);
     }
   }
 
@@ -243,10 +246,37 @@ final class Attempt {
     if (hasNotes()) {
       Guards.hitsIn(link.backend.query(Guards.TAKE_NOTES).get(0).text(0))
           .forEach(hit -> skipped.add(collision(hit)));
+      unskipOwnChanges();
     }
     shelter = null;
     open.keep();
     return null;
+  }
+
+  /**
+   * A join can bring a row up twice, and the second time the server will not lock it even for us.
+   */
+  private void unskipOwnChanges() throws SQLException {
+    for (Map.Entry<RowGroup, Guards.Test> entry : tests.entrySet()) {
+      RowGroup group = entry.getKey();
+      Guards.Test test = entry.getValue();
+      List<RecordKey> doubtful =
+          skipped.stream()
+              .filter(
+                  skip ->
+                      skip.group == group
+                          && test.askServer()
+                          && !test.avoided().contains(skip.record)
+                          && test.allowed() == null)
+              .map(Collision::record)
+              .toList();
+      if (!doubtful.isEmpty() && group.access.checkable()) {
+        Map<RecordKey, Boolean> written = rowsOf(group).written(link.backend, doubtful);
+        doubtful.stream()
+            .filter(record -> written.getOrDefault(record, true))
+            .forEach(record -> skipped.remove(new Collision(group, record)));
+      }
+    }
   }
 
   /** Returns the collision if that is what the server's error is, having undone the run. */
@@ -256,16 +286,9 @@ final class Attempt {
       undo();
       return collision(hit);
     }
-    RowGroup waited = impatient;
-    if (waited != null && "55P03".equals(serverError.getSQLState())) {
+    if (impatience != null && "55P03".equals(serverError.getSQLState())) {
+      SQLException conflict = impatience.error(link, serverError);
       undo();
-      SQLException conflict =
-          link.error(
-              Fault.RECORD_LOCKED,
-              "a row of %s is locked by uncommitted work; the table's writers are %s",
-              waited.access.table().lockName(),
-              writers(waited));
-      conflict.initCause(serverError);
       throw conflict;
     }
     return null;

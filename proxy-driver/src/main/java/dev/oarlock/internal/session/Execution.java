@@ -11,6 +11,8 @@ import java.sql.BatchUpdateException;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,8 +21,10 @@ import org.jspecify.annotations.Nullable;
  * starts over with {@link #prepare}, which waits for that record.
  */
 final class Execution implements Preemption.Run {
-  /** So that a real deadlock is reported in the end. */
-  private static final int MOST_RECALLS = 3;
+  /** So that a statement gets its turn in the end. */
+  private static final int MOST_RECALLS = 20;
+
+  private static final long HEAD_START_NANOS = TimeUnit.MILLISECONDS.toNanos(50);
 
   private final Workings session;
   private final Link link;
@@ -84,7 +88,7 @@ final class Execution implements Preemption.Run {
   }
 
   @Override
-  public Preemption.Outcome wayToYield() throws SQLException {
+  public Preemption.Outcome wayToYield(boolean toAvertDeadlock) throws SQLException {
     // In autocommit, a batch is committed in pieces.
     boolean losesNothing =
         Objects.requireNonNull(attempt).isSheltered()
@@ -92,7 +96,7 @@ final class Execution implements Preemption.Run {
     if (losesNothing && recalls < MOST_RECALLS && job.latitude() == Job.Latitude.REWRITE) {
       return Preemption.Outcome.RECALLED;
     }
-    return wasInTransaction && steps.stream().noneMatch(Settlement::controlsTransaction)
+    return toAvertDeadlock && wasInTransaction && !Script.of(job).controlsTransaction()
         ? Preemption.Outcome.DISPOSSESSED
         : Preemption.Outcome.UNDISTURBED;
   }
@@ -108,7 +112,12 @@ final class Execution implements Preemption.Run {
       if (operation.cancellation.isCancelled()) {
         throw session.locker.failTransaction(operation.cancellationError());
       }
-      Job.Rewrite rewrite = Objects.requireNonNull(cursors).rewrite(ready);
+      // A job that cannot be sent on another statement has no guards, and is only ever sheltered.
+      boolean asItIs =
+          !ready.isPlain()
+              && job.latitudeOfCaller() != Job.Latitude.REWRITE
+              && steps.stream().allMatch(step -> step.footprint().load() == null);
+      Job.Rewrite rewrite = asItIs ? null : Objects.requireNonNull(cursors).rewrite(ready);
       ready.begin(job, isLoneLockTable());
       return rewrite;
     } catch (SQLException | RuntimeException | Error e) {
@@ -132,7 +141,7 @@ final class Execution implements Preemption.Run {
       release();
       return null;
     }
-    Attempt prepared = Attempt.prepare(session, held.groups(), job, recalls > 0);
+    Attempt prepared = Attempt.prepare(session, held.groups(), job, steps, recalls > 0);
     if (prepared == null) {
       held.releaseTogether();
     }
@@ -156,7 +165,11 @@ final class Execution implements Preemption.Run {
     if (again && !group.isStrict(link)) {
       // Holding the record did not get the job past it, so there is nothing finer left to try.
       group.way = RowGroup.Way.BLIND;
-    } else if (again || job.latitude() != Job.Latitude.REWRITE) {
+    } else if (again && !group.askedServerInVain) {
+      // A join can bring a row up twice, and the second time the server will not lock it even for
+      // us.
+      group.askedServerInVain = true;
+    } else if (again || job.latitudeOfCaller() != Job.Latitude.REWRITE) {
       group.records.put(
           record,
           session.locker.acquire(group.access.table(), group.claimOn(record, link), 0, operation));
@@ -258,7 +271,7 @@ final class Execution implements Preemption.Run {
     }
     if (serverError == null && link.backend.status() != Backend.Status.FAILED) {
       // The driver may have run all of it, and then objected to the kind of result.
-      if (steps.stream().anyMatch(Settlement::controlsTransaction)) {
+      if (Script.of(job).controlsTransaction()) {
         throw giveUp(failure, true);
       }
       if (finish(false)) {
@@ -291,6 +304,8 @@ final class Execution implements Preemption.Run {
       link.backend.query("ROLLBACK");
     }
     locks().releaseStandardLocks();
+    // A caller that may not wait is in no queue, and needs a moment to ask again.
+    LockSupport.parkNanos(HEAD_START_NANOS);
   }
 
   /** Reports a run that the application broke off, which fails it in the server. */

@@ -162,8 +162,8 @@ final class Gate implements Owner.Client {
   }
 
   @Override
-  public boolean giveWay(Stake obstacle) throws SQLException {
-    return session.preemption.giveUp(obstacle);
+  public boolean giveWay(Stake obstacle, boolean toAvertDeadlock) throws SQLException {
+    return session.preemption.giveUp(obstacle, toAvertDeadlock);
   }
 
   private boolean tryEnter(long millis) {

@@ -1,9 +1,7 @@
 package dev.oarlock.internal.session;
 
 import dev.oarlock.internal.plan.Planner;
-import dev.oarlock.internal.sql.Directive;
 import dev.oarlock.internal.sql.ParsedSql;
-import dev.oarlock.internal.sql.Shape;
 import dev.oarlock.internal.sql.Spliced;
 import java.sql.SQLException;
 import java.util.List;
@@ -48,16 +46,8 @@ public interface Job {
     boolean undoable =
         entries().stream()
             .flatMap(entry -> entry.sql().statements().stream())
-            .allMatch(Job::isUndoable);
+            .allMatch(Script::isRepeatable);
     return undoable ? latitudeOfCaller() : Latitude.NONE;
-  }
-
-  private static boolean isUndoable(Shape shape) {
-    Directive directive = shape.directive();
-    return !shape.has(Shape.Trait.OWN_TRANSACTION)
-        && (directive == null
-            || directive instanceof Directive.Execute
-            || directive instanceof Directive.SetSearchPath);
   }
 
   /** How many rows an entry changed or returned when it last ran. */

@@ -13,7 +13,6 @@ import dev.oarlock.internal.lock.LockRefusedException;
 import dev.oarlock.internal.lock.RowProbe;
 import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.lock.Terms;
-import dev.oarlock.internal.postgres.Backend;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.List;
@@ -32,6 +31,9 @@ final class Locker {
 
   /** About how long a cancelled statement takes to come back. */
   private static final long RECALL_NANOS = TimeUnit.MILLISECONDS.toNanos(2);
+
+  /** How often a request that may not wait is made again while its obstacles are giving way. */
+  private static final int MOST_REFUSALS = 100;
 
   private final Link link;
   private final IntSupplier ownLocksHeld;
@@ -85,6 +87,7 @@ final class Locker {
         ? grant
         : request(
             terms -> link.locksOf(table).acquire(link.owner, claim, terms),
+            claim,
             table,
             waitNanos,
             operation,
@@ -104,6 +107,7 @@ final class Locker {
   Held acquireEverywhere(Claim claim, long waitNanos, Operation operation) throws SQLException {
     return request(
         terms -> link.database.locks().acquireEverywhere(link.owner, claim, terms),
+        claim,
         null,
         waitNanos,
         operation,
@@ -116,6 +120,7 @@ final class Locker {
           suspended.confirm(terms);
           return suspended;
         },
+        suspended.claim(),
         null,
         waitNanos,
         operation,
@@ -124,14 +129,16 @@ final class Locker {
 
   private <T> T request(
       Request<T> request,
+      Claim claim,
       @Nullable Relation table,
       long waitNanos,
       Operation operation,
       @Nullable Fault ifBusy)
       throws SQLException {
     waits++;
-    RowProbe probe = table == null ? (locks, claim, suspects) -> suspects : new Prober(link, table);
-    while (true) {
+    RowProbe probe =
+        table == null ? (locks, record, suspects) -> suspects : new Prober(link, table);
+    for (int refusals = 1; ; refusals++) {
       long remaining = operation.remainingNanos();
       try {
         return request.make(
@@ -139,29 +146,27 @@ final class Locker {
                 Math.min(waitNanos, remaining),
                 operation.cancellation,
                 probe,
-                new Lookout(link, operation, waitNanos > 0)));
+                new Lookout(link, operation, claim)));
       } catch (LockRefusedException refusal) {
-        if (refusal.reason() != LockRefusedException.Reason.BUSY || !givesWay(refusal.blocker())) {
+        if (refusal.reason() != LockRefusedException.Reason.BUSY
+            || refusals > MOST_REFUSALS
+            || !givesWay(claim, refusal.blocker())) {
           throw failure(refusal, operation, remaining < waitNanos, ifBusy);
         }
       }
     }
   }
 
-  private boolean givesWay(Stake obstacle) {
+  private boolean givesWay(Claim wanted, Stake obstacle) {
     link.database.press(List.of(obstacle));
-    return anyTurnsOutDead(List.of(obstacle.owner())) || isPreempted(obstacle);
+    return anyTurnsOutDead(List.of(obstacle.owner())) || isPreempted(wanted, obstacle);
   }
 
-  private boolean isPreempted(Stake obstacle) {
-    // Only a connection with work in the server can be holding a statement up there.
-    if (obstacle.claim().isOwn() || link.backend.status() != Backend.Status.OPEN) {
-      return false;
-    }
+  private boolean isPreempted(Claim wanted, Stake obstacle) {
     try {
       boolean going =
           link.database.preempt(
-              link.owner, List.of(obstacle), link.database.survey(link.server, List.of()));
+              link.owner, wanted, List.of(obstacle), link.database.survey(link.server, List.of()));
       LockSupport.parkNanos(going ? RECALL_NANOS : 0);
       return going;
     } catch (SQLException cannotTell) {

@@ -1,6 +1,7 @@
 package dev.oarlock.internal.session;
 
 import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Terms;
 import dev.oarlock.internal.lock.Waiter;
 import dev.oarlock.internal.lock.Watch;
@@ -20,14 +21,17 @@ import org.jspecify.annotations.Nullable;
 final class Lookout implements Watch {
   private static final long INTERVAL_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
 
+  /** A statement that keeps coming back is in a real deadlock, which has to be reported. */
+  private static final int MOST_PREEMPTIONS = 3;
+
   private final Link link;
   private final Operation operation;
-  private final boolean mayWait;
+  private final Claim wanted;
+  private int preemptions;
   private @Nullable ServerTimeouts timeouts;
 
-  /** A request that may not wait is refused as such, and never by the server's lock timeout. */
-  Lookout(Link link, Operation operation, boolean mayWait) {
-    this.mayWait = mayWait;
+  Lookout(Link link, Operation operation, Claim wanted) {
+    this.wanted = wanted;
     this.link = link;
     this.operation = operation;
   }
@@ -49,7 +53,7 @@ final class Lookout implements Watch {
       }
     }
     ServerTimeouts limits = Objects.requireNonNullElse(timeouts, ServerTimeouts.NONE);
-    long untilLock = mayWait ? remaining(limits.lock(), waiter.waitedNanos()) : Terms.FOREVER;
+    long untilLock = remaining(limits.lock(), waiter.waitedNanos());
     long untilStatement = remaining(limits.statement(), System.nanoTime() - operation.startNanos);
     if (untilStatement <= 0 && untilStatement <= untilLock) {
       operation.end(
@@ -72,8 +76,10 @@ final class Lookout implements Watch {
     if (link.owner.isEvicted()) {
       link.backend.ping();
     }
-    if (!link.database.preempt(link.owner, waiter.obstacles(), activity)
-        && !activity.blockers().isEmpty()) {
+    if (preemptions < MOST_PREEMPTIONS
+        && link.database.preempt(link.owner, wanted, waiter.obstacles(), activity)) {
+      preemptions++;
+    } else if (!activity.blockers().isEmpty()) {
       waiter.checkForDeadlock(link.database.serverWaits(activity), activity.askedAtNanos());
     }
   }

@@ -15,6 +15,9 @@ import org.jspecify.annotations.Nullable;
  * lost. If that cannot be, it goes on without its locks, and has to earn them back before its
  * transaction can commit.
  *
+ * <p>A stuck statement with no key is also run again for anybody who wants a record of its table,
+ * since it would hold back that lock for no better reason than that it might get to the record.
+ *
  * <p>Thread-safe. The statement's thread cannot leave the server's side while it is being
  * preempted, so a cancel never reaches a later statement.
  */
@@ -33,7 +36,7 @@ final class Preemption {
     StatementLocks locks();
 
     /** How it can give way; {@link Outcome#UNDISTURBED} if it cannot. */
-    Outcome wayToYield() throws SQLException;
+    Outcome wayToYield(boolean toAvertDeadlock) throws SQLException;
   }
 
   private final Backend backend;
@@ -66,14 +69,14 @@ final class Preemption {
   }
 
   /** Returns whether the lock is the running statement's and has gone, or is about to. */
-  boolean giveUp(Stake obstacle) throws SQLException {
+  boolean giveUp(Stake obstacle, boolean toAvertDeadlock) throws SQLException {
     lock.lock();
     try {
       if (run == null || !run.locks().include(obstacle)) {
         return false;
       }
       if (outcome == Outcome.UNDISTURBED) {
-        outcome = run.wayToYield();
+        outcome = run.wayToYield(toAvertDeadlock);
         switch (outcome) {
           case RECALLED -> backend.cancelAnyStatement();
           case DISPOSSESSED -> run.locks().releaseStandardLocks();

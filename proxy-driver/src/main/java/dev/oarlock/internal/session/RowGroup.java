@@ -36,6 +36,9 @@ final class RowGroup {
 
   Way way = Way.BY_KEY;
 
+  /** Whether the server has called a row locked that turned out not to be. */
+  boolean askedServerInVain;
+
   /** Its lock on the table, while it is not by key or has no keys at all. */
   @Nullable Grant onTable;
 

@@ -81,7 +81,7 @@ final class Settlement {
     steps.forEach(step -> noteEffects(step, false));
     if (ranInPart
         && link.backend.status() != Backend.Status.IDLE
-        && steps.stream().anyMatch(Settlement::controlsTransaction)) {
+        && steps.stream().map(Step::shape).anyMatch(Script::controlsTransaction)) {
       // Some of it may lie before a savepoint, and live on.
       transaction.standardLocks.loseTrack();
       transaction.partlyUndone();
@@ -96,16 +96,6 @@ final class Settlement {
     if (!link.backend.inTransaction()) {
       transaction.end(false);
     }
-  }
-
-  static boolean controlsTransaction(Step step) {
-    Directive directive = step.shape().directive();
-    return directive instanceof Directive.Begin
-        || directive instanceof Directive.End
-        || directive instanceof Directive.SetSavepoint
-        || directive instanceof Directive.ReleaseSavepoint
-        || directive instanceof Directive.RollbackTo
-        || directive instanceof Directive.PrepareTransaction;
   }
 
   private void noteEffects(Step step, boolean certainly) {
@@ -155,7 +145,9 @@ final class Settlement {
     for (int i = 0; i < footprint.rows().size(); i++) {
       RowAccess access = footprint.rows().get(i);
       keepRows(
-          locks.group(access), step.keys().get(i), access.has(Trait.COUNTED) ? count : Job.UNKNOWN);
+          locks.group(access),
+          step.keys().get(i),
+          access.has(Trait.COUNTED) && !access.has(Trait.DEFERRED) ? count : Job.UNKNOWN);
     }
     Footprint.Anywhere anywhere = footprint.anywhere();
     if (anywhere != null && anywhere.writes()) {
@@ -207,7 +199,7 @@ final class Settlement {
   }
 
   private static boolean hasAll(RowAccess access, List<RecordKey> keys, long count) {
-    if (keys.size() == 1 && (count > 0 || count == Job.SOME)) {
+    if (access.has(Trait.DEFERRED) || (keys.size() == 1 && (count > 0 || count == Job.SOME))) {
       return true;
     }
     boolean oneRowEach = Objects.requireNonNull(access.key()).isUnique() && !access.onlyLocks();

@@ -6,11 +6,15 @@ import dev.oarlock.internal.postgres.ServerErrors;
 import dev.oarlock.internal.sql.SqlText;
 import dev.oarlock.internal.text.Printable;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** A savepoint, or in autocommit a transaction, inside which a job can run and still be undone. */
+/**
+ * What lets a job run and still be undone: a savepoint, a transaction of its own, or the fact that
+ * it is the first work of its transaction. It can also keep the job from waiting in the server.
+ */
 final class Shelter {
   private static final String SAVEPOINT = "oarlock_attempt";
 
@@ -19,52 +23,109 @@ final class Shelter {
    */
   private static final String BRIEF_LOCK_TIMEOUT = "100ms";
 
-  private final Backend backend;
-  private final boolean ownTransaction;
-  private final @Nullable String lockTimeoutToRestore;
-
-  /** Opens it. If impatient, the job fails rather than wait for a lock in the server. */
-  Shelter(Backend backend, boolean impatient) throws SQLException {
-    this.backend = backend;
-    this.ownTransaction = !backend.inTransaction();
-    String begin = ownTransaction ? "BEGIN" : "SAVEPOINT " + SAVEPOINT;
-    List<Row> shown =
-        backend.queryInTransaction(
-            impatient
-                ? begin + "; SHOW lock_timeout; " + setLockTimeout(BRIEF_LOCK_TIMEOUT)
-                : begin);
-    this.lockTimeoutToRestore = impatient ? shown.get(0).text(0) : null;
+  private enum Kind {
+    SAVEPOINT,
+    /** In autocommit, a transaction block around the job. */
+    OWN_TRANSACTION,
+    /** JDBC is about to begin a transaction, and a rollback would lose nothing but the job. */
+    FRESH_TRANSACTION,
+    /** In autocommit, a job that sees to transactions itself. */
+    NONE
   }
 
-  private static String setLockTimeout(String value) {
-    return "SET LOCAL lock_timeout = " + SqlText.literal(value);
+  private final Backend backend;
+  private final Script script;
+  private final Kind kind;
+  private @Nullable String lockTimeoutToRestore;
+
+  /** Opens it. If impatient, the job fails rather than wait for a lock in the server. */
+  Shelter(Backend backend, Script script, boolean impatient) throws SQLException {
+    this.backend = backend;
+    this.script = script;
+    this.kind = kindFor(backend, script);
+    List<String> opening = new ArrayList<>();
+    if (kind == Kind.SAVEPOINT || kind == Kind.OWN_TRANSACTION) {
+      opening.add(kind == Kind.SAVEPOINT ? "SAVEPOINT " + SAVEPOINT : "BEGIN");
+    }
+    if (impatient) {
+      opening.add("SHOW lock_timeout; " + setLockTimeout(BRIEF_LOCK_TIMEOUT));
+    }
+    if (!opening.isEmpty()) {
+      List<Row> shown = backend.queryInTransaction(String.join("; ", opening));
+      lockTimeoutToRestore = impatient ? shown.get(0).text(0) : null;
+    }
+  }
+
+  private static Kind kindFor(Backend backend, Script script) throws SQLException {
+    if (backend.status() != Backend.Status.IDLE) {
+      return Kind.SAVEPOINT;
+    }
+    if (backend.inTransaction()) {
+      return Kind.FRESH_TRANSACTION;
+    }
+    return script.controlsTransaction() || script.mayCommitInside()
+        ? Kind.NONE
+        : Kind.OWN_TRANSACTION;
+  }
+
+  private String setLockTimeout(String value) {
+    return (kind == Kind.NONE ? "SET" : "SET LOCAL") + " lock_timeout = " + SqlText.literal(value);
   }
 
   boolean isOwnTransaction() {
-    return ownTransaction;
+    return kind == Kind.OWN_TRANSACTION;
+  }
+
+  /** Whether undoing it undoes all of the job. */
+  boolean isComplete() {
+    return kind != Kind.NONE && !script.controlsTransaction();
   }
 
   void keep() throws SQLException {
-    String restore =
-        lockTimeoutToRestore == null ? "" : setLockTimeout(lockTimeoutToRestore) + "; ";
-    backend.query(restore + (ownTransaction ? "COMMIT" : "RELEASE " + SAVEPOINT));
+    if (kind == Kind.OWN_TRANSACTION) {
+      backend.query("COMMIT");
+    } else if (kind == Kind.SAVEPOINT && !script.endsTransaction()) {
+      backend.query(
+          "RELEASE "
+              + SAVEPOINT
+              + (lockTimeoutToRestore == null ? "" : "; " + setLockTimeout(lockTimeoutToRestore)));
+    } else {
+      restoreLockTimeout();
+    }
   }
 
   void undo() throws SQLException {
-    backend.query(
-        ownTransaction ? "ROLLBACK" : "ROLLBACK TO %1$s; RELEASE %1$s".formatted(SAVEPOINT));
+    if (backend.status() != Backend.Status.IDLE) {
+      backend.query(
+          kind == Kind.SAVEPOINT
+              ? "ROLLBACK TO %1$s; RELEASE %1$s".formatted(SAVEPOINT)
+              : "ROLLBACK");
+    }
+    if (kind == Kind.NONE) {
+      restoreLockTimeout();
+    }
   }
 
   /** Leaves things as the job's error would have left them without the shelter. */
   void fail(SQLException failure) throws SQLException {
     boolean failed = backend.status() == Backend.Status.FAILED;
+    if (kind == Kind.NONE || (kind == Kind.FRESH_TRANSACTION && failed)) {
+      restoreLockTimeout();
+      return;
+    }
     undo();
-    if (failed && !ownTransaction) {
+    if (failed && kind == Kind.SAVEPOINT) {
       // The driver gives this as the cause of each later error in the transaction.
       backend.failTransactionDespiteAutosave(
           Printable.of(
               ServerErrors.primaryMessage(
                   Objects.requireNonNullElse(ServerErrors.in(failure), failure))));
+    }
+  }
+
+  private void restoreLockTimeout() throws SQLException {
+    if (lockTimeoutToRestore != null && backend.status() != Backend.Status.FAILED) {
+      backend.query(setLockTimeout(lockTimeoutToRestore));
     }
   }
 }
