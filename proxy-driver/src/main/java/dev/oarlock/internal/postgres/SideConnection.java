@@ -4,8 +4,8 @@ import dev.oarlock.internal.sql.SqlText;
 import dev.oarlock.internal.text.Printable;
 import java.sql.SQLException;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Executor;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
@@ -18,8 +18,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class SideConnection {
   private static final System.Logger LOG = System.getLogger("dev.oarlock");
-  private static final Executor AFTER_LINGERING =
-      CompletableFuture.delayedExecutor(2, TimeUnit.SECONDS);
+  private static final long LINGER_SECONDS = 2;
+  private static final ScheduledExecutorService TIMER = timer();
   private static final long RETRY_AFTER_NANOS = TimeUnit.SECONDS.toNanos(10);
 
   private final ReentrantLock turn = new ReentrantLock();
@@ -91,7 +91,7 @@ public final class SideConnection {
         throw new SQLException("the URL led to another server this time");
       }
       opened.query("SET application_name = 'Oarlock'");
-      AFTER_LINGERING.execute(this::closeIfIdle);
+      closeLater();
     } catch (SQLException e) {
       close();
       retryAtNanos = System.nanoTime() + RETRY_AFTER_NANOS;
@@ -103,12 +103,33 @@ public final class SideConnection {
     return backend;
   }
 
+  /** Its thread ends when idle. A lasting one would keep the application's class loader alive. */
+  private static ScheduledExecutorService timer() {
+    ScheduledThreadPoolExecutor timer =
+        new ScheduledThreadPoolExecutor(
+            1,
+            task -> {
+              Thread thread = new Thread(null, task, "Oarlock side connection", 0, false);
+              thread.setContextClassLoader(null);
+              thread.setDaemon(true);
+              return thread;
+            });
+    timer.setKeepAliveTime(1, TimeUnit.SECONDS);
+    timer.allowCoreThreadTimeOut(true);
+    return timer;
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // It logs its own failure.
+  private void closeLater() {
+    TIMER.schedule(this::closeIfIdle, LINGER_SECONDS, TimeUnit.SECONDS);
+  }
+
   private void closeIfIdle() {
     turn.lock();
     try {
       if (backend != null && usedLately) {
         usedLately = false;
-        AFTER_LINGERING.execute(this::closeIfIdle);
+        closeLater();
       } else {
         close();
       }
