@@ -4,6 +4,7 @@ import dev.oarlock.internal.sql.Name;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Answers what a name means. */
@@ -19,6 +20,9 @@ public interface Catalog {
 
   /** Null if it has been dropped. */
   @Nullable Routine routine(long oid) throws SQLException;
+
+  /** The oids of the routines that a shape's symbols, or an implicit cast, may run. */
+  List<Long> routinesBehind(Set<String> symbols) throws SQLException;
 
   List<Relation> tablesIn(String schema) throws SQLException;
 

@@ -33,6 +33,8 @@ public final class CatalogVersion {
         UNION ALL SELECT xmin FROM pg_catalog.pg_namespace WHERE nspname !~ '^pg_'
         UNION ALL SELECT xmin FROM pg_catalog.pg_proc WHERE oid >= 16384
         UNION ALL SELECT xmin FROM pg_catalog.pg_rewrite WHERE oid >= 16384
+        UNION ALL SELECT xmin FROM pg_catalog.pg_operator WHERE oid >= 16384
+        UNION ALL SELECT xmin FROM pg_catalog.pg_cast WHERE oid >= 16384
         UNION ALL SELECT xmin FROM pg_catalog.pg_trigger
         UNION ALL SELECT xmin FROM pg_catalog.pg_inherits
         UNION ALL SELECT xmin FROM pg_catalog.pg_policy

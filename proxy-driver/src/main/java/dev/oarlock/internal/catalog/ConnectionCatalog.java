@@ -51,6 +51,7 @@ public final class ConnectionCatalog implements Catalog {
   private final Set<Change> uncommitted = EnumSet.noneOf(Change.class);
 
   private @Nullable Viewpoint viewpoint;
+  private @Nullable Map<String, List<Long>> bySymbol;
   private long versionSeen;
   private long generation;
   private boolean hasTemporaryTables;
@@ -148,6 +149,7 @@ public final class ConnectionCatalog implements Catalog {
     }
     if (change == Change.SHARED_OBJECTS) {
       routines.invalidateAll();
+      bySymbol = null;
     }
   }
 
@@ -245,6 +247,17 @@ public final class ConnectionCatalog implements Catalog {
       routines.putAll(found);
     }
     return found.values().stream().flatMap(Optional::stream).toList();
+  }
+
+  @Override
+  public List<Long> routinesBehind(Set<String> symbols) throws SQLException {
+    if (bySymbol == null) {
+      bySymbol = SymbolQuery.read(ask(SymbolQuery.SQL));
+    }
+    return bySymbol.entrySet().stream()
+        .filter(entry -> entry.getKey().isEmpty() || symbols.contains(entry.getKey()))
+        .flatMap(entry -> entry.getValue().stream())
+        .toList();
   }
 
   @Override

@@ -4,6 +4,7 @@ import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.sql.Name;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -14,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  * @param lockName that table as {@code schema.table}
  * @param root the schema and name of that table, under which its settings are found
  * @param columns in the order that an INSERT without a column list uses
+ * @param generatedColumns for each, the names in its expression
  * @param key the primary key, else a unique index on NOT NULL columns
  * @param query a view's definition
  */
@@ -26,7 +28,7 @@ public record Relation(
     Name root,
     Set<Flag> flags,
     List<KeyColumn> columns,
-    Set<String> generatedColumns,
+    Map<String, Set<String>> generatedColumns,
     @Nullable KeyDefinition key,
     @Nullable String query,
     Wiring wiring) {

@@ -7,8 +7,12 @@ import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.key.KeyType;
 import dev.oarlock.internal.postgres.Row;
+import dev.oarlock.internal.sql.Dialect;
+import dev.oarlock.internal.sql.Lexer;
 import dev.oarlock.internal.sql.Name;
+import dev.oarlock.internal.sql.Tokens;
 import java.util.EnumSet;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -18,6 +22,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 
 /** Reads all about one relation in one round trip. Each row starts with a tag for what it is. */
 final class RelationQuery {
@@ -45,12 +50,12 @@ final class RelationQuery {
     Row row = withTag.apply("relation").get(0);
 
     Map<String, KeyColumn> columns = new LinkedHashMap<>();
-    Set<String> generated = new HashSet<>();
+    Map<String, Set<String>> generated = new HashMap<>();
     Set<String> readable = new HashSet<>();
     for (Row column : withTag.apply("column")) {
       columns.put(column.text(1), column(column));
-      if (column.flag(10)) {
-        generated.add(column.text(1));
+      if (column.nullable(10) != null) {
+        generated.put(column.text(1), namesIn(column.text(10)));
       }
       if (column.flag(11)) {
         readable.add(column.text(1));
@@ -102,6 +107,14 @@ final class RelationQuery {
             wiring(withTag)));
   }
 
+  private static Set<String> namesIn(String expression) {
+    Tokens tokens = Lexer.lex(expression, new Dialect(false, true));
+    return IntStream.range(0, tokens.size())
+        .filter(tokens::isName)
+        .mapToObj(tokens::name)
+        .collect(Collectors.toSet());
+  }
+
   private static Relation.Kind kind(String relkind) {
     return switch (relkind) {
       case "r", "f" -> Relation.Kind.TABLE;
@@ -133,10 +146,13 @@ final class RelationQuery {
         withTag.apply("rule").stream().map(RelationQuery::rule).toList(),
         withTag.apply("parent").stream().map(RelationQuery::foreignKey).toList(),
         withTag.apply("dependent").stream().map(RelationQuery::foreignKey).toList(),
-        oids.apply("default"),
+        withTag.apply("default").stream()
+            .map(row -> new Wiring.Default(row.nullable(2), row.number(1)))
+            .toList(),
         oids.apply("check"),
         oids.apply("policy routine"),
-        oids.apply("policy table"));
+        oids.apply("policy table"),
+        oids.apply("indexed"));
   }
 
   private static Wiring.Trigger trigger(Row row) {

@@ -2,6 +2,7 @@ package dev.oarlock.internal.catalog;
 
 import java.util.List;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a statement on a relation can set in motion. A partitioned table has that of its partitions.
@@ -13,6 +14,7 @@ import java.util.Set;
  * @param checks the routines that its constraints call
  * @param policyRoutines the routines that its row security policies call
  * @param policyTables the relations that those policies read
+ * @param indexed for an index, its table
  */
 public record Wiring(
     List<Long> children,
@@ -20,10 +22,14 @@ public record Wiring(
     List<Rule> rules,
     List<ForeignKey> parents,
     List<ForeignKey> dependents,
-    List<Long> defaults,
+    List<Default> defaults,
     List<Long> checks,
     List<Long> policyRoutines,
-    List<Long> policyTables) {
+    List<Long> policyTables,
+    List<Long> indexed) {
+
+  /** A routine that a default calls. A domain's default and a generated value have no column. */
+  public record Default(@Nullable String column, long routine) {}
 
   /** What a trigger or rule reacts to. */
   public enum Event {

@@ -12,9 +12,11 @@ import dev.oarlock.internal.sql.RowTarget.Action;
 import dev.oarlock.internal.sql.Shape;
 import dev.oarlock.internal.sql.Span;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -75,6 +77,17 @@ final class Aim {
   /** Whether an update may evaluate a column's default, as SET DEFAULT does. */
   boolean maySetDefaults() {
     return !origin.inText() || walk.mentionsDefault;
+  }
+
+  /** The columns to which each inserted row is known to give a value. */
+  Set<String> givenColumns(Exposure exposure) {
+    List<String> names = target.inserted();
+    RowTarget.Values values = target.values();
+    if (names.isEmpty() && values != null && !values.rows().isEmpty()) {
+      names =
+          named.columns().stream().limit(values.rows().get(0).size()).map(KeyColumn::name).toList();
+    }
+    return Objects.requireNonNullElse(exposure.behind(names), Set.of());
   }
 
   RowAccess accessTo(
@@ -177,15 +190,19 @@ final class Aim {
         || (amongOthers && exposure.throughView())) {
       return null;
     }
+    List<Condition.Conjunct> parts = new ArrayList<>();
+    site.conditions().forEach(condition -> parts.addAll(condition.conjuncts()));
+    if (site.joined() != null) {
+      parts.add(site.joined());
+    }
     Set<Span> onceOnly = new HashSet<>();
-    for (Condition condition : site.conditions()) {
-      for (Condition.Conjunct conjunct : condition.conjuncts()) {
-        if (!conjunct.repeatable() || callsVolatile(conjunct)) {
-          onceOnly.add(conjunct.span());
-        }
+    for (Condition.Conjunct part : parts) {
+      if (!part.repeatable() || callsVolatile(part)) {
+        onceOnly.add(part.span());
       }
     }
-    return new RowAccess.Guard(site, keyNames, amongOthers, onceOnly);
+    return new RowAccess.Guard(
+        site, keyNames, amongOthers, onceOnly, exposure.narrowed() ? named.name() : null);
   }
 
   private boolean callsVolatile(Condition.Conjunct conjunct) throws SQLException {

@@ -1,13 +1,16 @@
 package dev.oarlock.internal.plan;
 
+import dev.oarlock.internal.catalog.QualifiedNames;
 import dev.oarlock.internal.key.KeySql;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.postgres.RowQueries;
 import dev.oarlock.internal.sql.Condition;
+import dev.oarlock.internal.sql.Name;
 import dev.oarlock.internal.sql.Piece;
 import dev.oarlock.internal.sql.RowTarget;
 import dev.oarlock.internal.sql.Span;
 import dev.oarlock.internal.sql.Splicer;
+import dev.oarlock.internal.sql.SqlText;
 import dev.oarlock.internal.sql.Tokens;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -18,7 +21,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,11 +34,18 @@ import org.jspecify.annotations.Nullable;
  * <pre>
  * safe AND CASE WHEN once THEN CASE WHEN locked THEN CASE WHEN safe THEN stop END ELSE true END END
  * </pre>
+ *
+ * <p>The server may also test a row before it joins it, or before a view's own condition. So the
+ * second {@code safe} takes in the FROM list and the view as subqueries. A locking SELECT has a
+ * better place, its select list. However these guess, a locked row never passes.
  */
 public final class Guards {
   /** Returns the rows noted in this transaction, for {@link #hitsIn}, and forgets them. */
   public static final String TAKE_NOTES =
       "SELECT pg_catalog.concat(pg_catalog.current_setting('oarlock.noted', true)); SET LOCAL oarlock.noted = ''";
+
+  /** Half of what the protocol can carry, so that each may be sent twice. */
+  private static final int MOST_REPEATED_PARAMETERS = 65_535 / 2;
 
   private static final Pattern HIT = Pattern.compile("oarlock_hit_([0-9]{1,9})_([0-9a-f.]*)_");
 
@@ -101,8 +110,8 @@ public final class Guards {
       if (test.reaction == Reaction.NOTE) {
         UpsertFilter.add(test.access, tokens, splicer, row -> skipsArrival(test, row));
       }
-      RowTarget.SelectList list = test.guard().site().limited();
-      if (list != null && test.reaction == Reaction.STOP && (list.outermost() || isOperand(list))) {
+      RowTarget.SelectList list = test.guard().site().list();
+      if (list != null && test.reaction == Reaction.STOP && canTestIn(list, test)) {
         inLists.computeIfAbsent(list, key -> new ArrayList<>()).add(test);
       } else {
         for (Condition condition : test.guard().site().conditions()) {
@@ -112,70 +121,103 @@ public final class Guards {
     }
     inConditions.forEach(this::addToCondition);
     inLists.forEach(this::addToList);
-    return (int) inLists.keySet().stream().filter(RowTarget.SelectList::outermost).count();
+    return (int) inLists.keySet().stream().filter(list -> list.subquery() == null).count();
+  }
+
+  /** A subquery's {@code *} does not take in the tableoid. */
+  private static boolean canTestIn(RowTarget.SelectList list, Test test) {
+    return list.subquery() == null || !list.names().isEmpty() || !test.guard().amongOtherTables();
   }
 
   /**
-   * Whether the list is that of {@code IN (SELECT column ...)} or the like, whose name is unused.
-   */
-  private boolean isOperand(RowTarget.SelectList list) {
-    Span column = list.bareColumn();
-    return column != null
-        && column.from() >= 3
-        && tokens.is(column.from() - 1, "select")
-        && Stream.of("=", "in", "any", "array")
-            .anyMatch(word -> tokens.is(column.from() - 3, word));
-  }
-
-  /**
-   * The server evaluates a volatile item after sorting, for just the rows that it goes on to lock.
+   * The server evaluates a volatile item after joining and sorting, for just the rows that it goes
+   * on to lock. A subquery is wrapped, so that it keeps its columns.
    */
   private void addToList(RowTarget.SelectList list, List<Test> tests) {
-    Span column = list.bareColumn();
-    if (list.outermost() || column == null) {
+    Span subquery = list.subquery();
+    if (subquery != null && list.names().isEmpty()) {
       splicer.replace(
-          new Span(list.end(), list.end()), pieces(", " + verdict(tests) + " AS oarlock_guard "));
-    } else {
-      splicer.replace(column, pieces("CASE WHEN " + verdict(tests) + " THEN ", column, " END"));
+          subquery,
+          pieces(
+              "SELECT * FROM (",
+              subquery,
+              ") " + qualifierOf(tests.get(0)) + " WHERE " + verdict(tests)));
+      return;
+    }
+    int end = list.items().to();
+    String comma = list.items().isEmpty() ? " " : ", ";
+    splicer.replace(new Span(end, end), pieces(comma + verdict(tests) + " AS oarlock_guard "));
+    if (subquery != null) {
+      String names =
+          list.names().stream().map(SqlText::identifier).collect(Collectors.joining(", "));
+      splicer.replace(subquery, pieces("SELECT " + names + " FROM (", subquery, ") oarlock_rows"));
     }
   }
 
   private void addToCondition(Condition condition, List<Test> tests) {
-    if (condition.span().isEmpty()) {
-      splicer.replace(
-          condition.span(), pieces(" " + condition.keyword() + " " + verdict(tests) + " "));
-      return;
+    Span span = condition.span();
+    boolean passes = tests.stream().allMatch(test -> test.reaction == Reaction.PASS);
+    List<Piece> guarded;
+    if (!passes && !condition.finalSay()) {
+      guarded = inAnyOrder(condition, tests);
+    } else if (span.isEmpty()) {
+      guarded = pieces(verdict(tests));
+    } else if (passes) {
+      guarded = pieces("(", span, ") AND " + verdict(tests));
+    } else {
+      guarded = pieces("CASE WHEN (", span, ") THEN " + verdict(tests) + " END");
     }
-    if (tests.stream().allMatch(test -> test.reaction == Reaction.PASS)) {
-      splicer.replace(condition.span(), pieces("(", condition.span(), ") AND " + verdict(tests)));
-      return;
-    }
-    if (condition.finalSay()) {
-      splicer.replace(
-          condition.span(),
-          pieces("CASE WHEN (", condition.span(), ") THEN " + verdict(tests) + " END"));
-      return;
-    }
+    splicer.replace(
+        span, span.isEmpty() ? pieces(" " + condition.keyword() + " ", guarded, " ") : guarded);
+  }
+
+  private List<Piece> inAnyOrder(Condition condition, List<Test> tests) {
+    RowAccess.Guard guard = tests.get(0).guard();
     Map<Boolean, List<Span>> conjuncts =
         condition.conjuncts().stream()
             .map(Condition.Conjunct::span)
-            .collect(Collectors.partitioningBy(tests.get(0).guard().onceOnly()::contains));
-    List<Piece> once = allOf(Objects.requireNonNull(conjuncts.get(true)));
-    List<Piece> safe = allOf(Objects.requireNonNull(conjuncts.get(false)));
-    // Asking the server locks the row, so that must wait until the row is known to be wanted.
+            .collect(Collectors.partitioningBy(span -> canRepeat(span, guard)));
+    List<Piece> once = allOf(Objects.requireNonNull(conjuncts.get(false)));
+    List<Piece> safe = allOf(Objects.requireNonNull(conjuncts.get(true)));
+    // Asking the server locks the row, so that must wait until the row is known to be wanted. Each
+    // row is a suspect then, and subqueries for each would take too long.
+    boolean asks = tests.stream().anyMatch(Test::askServer);
     String suspect =
-        tests.stream().anyMatch(Test::askServer)
-            ? "true"
-            : tests.stream().map(this::isLocked).collect(Collectors.joining(" OR "));
-    splicer.replace(
-        condition.span(),
-        pieces(
-            safe,
-            " AND CASE WHEN ",
-            once,
-            " THEN CASE WHEN " + suspect + " THEN CASE WHEN ",
-            safe,
-            " THEN " + verdict(tests) + " END ELSE true END END"));
+        asks ? "true" : tests.stream().map(this::isLocked).collect(Collectors.joining(" OR "));
+    return pieces(
+        safe,
+        " AND CASE WHEN ",
+        once,
+        " THEN CASE WHEN " + suspect + " THEN CASE WHEN ",
+        asks ? safe : isWanted(safe, tests),
+        " THEN " + verdict(tests) + " END ELSE true END END");
+  }
+
+  private boolean canRepeat(Span span, RowAccess.Guard guard) {
+    boolean crowded = tokens.parametersIn(new Span(0, tokens.size())) > MOST_REPEATED_PARAMETERS;
+    return !guard.onceOnly().contains(span) && !(crowded && tokens.parametersIn(span) > 0);
+  }
+
+  /** Whether a row meets the conjuncts, has a partner in the FROM list, and is in its view. */
+  private List<Piece> isWanted(List<Piece> safe, List<Test> tests) {
+    RowAccess.Guard guard = tests.get(0).guard();
+    Condition.Conjunct joined = guard.site().joined();
+    List<Piece> wanted =
+        joined != null && canRepeat(joined.span(), guard)
+            ? pieces("EXISTS (SELECT FROM ", joined.span(), " WHERE ", safe, ")")
+            : pieces(safe);
+    for (Test test : tests) {
+      Name view = test.guard().view();
+      if (view != null) {
+        KeySql row = keyOf(test);
+        String same = KeySql.of(row.key(), "oarlock_view", test.guard().keyNames()).sameAs(row);
+        wanted.addAll(
+            pieces(
+                " AND EXISTS (SELECT FROM %s oarlock_view WHERE %s)"
+                    .formatted(QualifiedNames.quoted(view), same)));
+      }
+    }
+    return wanted;
   }
 
   /** True for a row that is not locked. */

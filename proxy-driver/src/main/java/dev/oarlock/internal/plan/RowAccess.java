@@ -3,6 +3,7 @@ package dev.oarlock.internal.plan;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.lock.RecordMode;
+import dev.oarlock.internal.sql.Name;
 import dev.oarlock.internal.sql.RowTarget;
 import dev.oarlock.internal.sql.RowTarget.Action;
 import dev.oarlock.internal.sql.RowTarget.WhenLocked;
@@ -54,10 +55,15 @@ public record RowAccess(
    *
    * @param keyNames what the key's columns are called there
    * @param amongOtherTables whether rows of other tables pass through too, by inheritance
-   * @param onceOnly the conjuncts that must not be evaluated twice
+   * @param onceOnly the conjuncts, or the FROM list, that must not be evaluated twice
+   * @param view the view that the statement names, if that leaves out some rows
    */
   public record Guard(
-      RowTarget.Site site, List<String> keyNames, boolean amongOtherTables, Set<Span> onceOnly) {}
+      RowTarget.Site site,
+      List<String> keyNames,
+      boolean amongOtherTables,
+      Set<Span> onceOnly,
+      @Nullable Name view) {}
 
   public boolean has(Trait trait) {
     return traits.contains(trait);

@@ -56,6 +56,7 @@ final class RowWalk {
             actions,
             assigned,
             Filter.UNKNOWN,
+            List.of(),
             null,
             null,
             RowTarget.WhenLocked.UNSAID,
@@ -92,8 +93,13 @@ final class RowWalk {
     if (events.contains(Event.INSERT) || events.contains(Event.UPDATE)) {
       Origin byExpression = origin.through("a default or check of " + relation.name().name());
       walk.routines.callAll(relation.wiring().checks(), byExpression);
-      if (events.contains(Event.INSERT) || aim.maySetDefaults()) {
-        walk.routines.callAll(relation.wiring().defaults(), byExpression);
+      Set<String> given = aim.givenColumns(exposure);
+      for (Wiring.Default value : relation.wiring().defaults()) {
+        String column = value.column();
+        if (aim.maySetDefaults()
+            || (events.contains(Event.INSERT) && (column == null || !given.contains(column)))) {
+          walk.routines.callAll(List.of(value.routine()), byExpression);
+        }
       }
     }
   }
@@ -175,7 +181,20 @@ final class RowWalk {
     }
     Set<String> updated = new HashSet<>(assigned);
     updated.addAll(byTriggers);
-    updated.addAll(exposure.relation().generatedColumns());
+    Relation table = exposure.relation();
+    // The server computes them all after a BEFORE trigger. A partition may have its own expression.
+    boolean all =
+        table.kind() == Relation.Kind.PARTITIONED_TABLE
+            || table.wiring().triggers().stream()
+                .anyMatch(t -> t.beforeEachRow() && t.events().contains(Event.UPDATE));
+    table
+        .generatedColumns()
+        .forEach(
+            (column, inputs) -> {
+              if (all || overlaps(assigned, inputs)) {
+                updated.add(column);
+              }
+            });
     return updated;
   }
 

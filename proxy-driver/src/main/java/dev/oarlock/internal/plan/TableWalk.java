@@ -45,6 +45,15 @@ final class TableWalk {
   }
 
   private void follow(Relation relation, TableTarget target, Origin origin) throws SQLException {
+    for (long oid : relation.wiring().indexed()) {
+      Relation table = walk.catalog.relation(oid);
+      if (table != null) {
+        take(
+            table,
+            new TableTarget(table.name(), true, target.use(), false),
+            origin.through("index " + relation.name().name()));
+      }
+    }
     Use use = target.use();
     boolean lockTable = use.name().startsWith("LOCK_");
     Claim claim =
@@ -58,7 +67,7 @@ final class TableWalk {
         lockTable && origin.inText()
             ? Purpose.LOCK_TABLE
             : use == Use.TRUNCATE ? Purpose.EMPTYING : Purpose.CHANGING,
-        origin.explain(lockTable ? "locked by LOCK TABLE" : "taken whole for " + verb(use)));
+        origin.explain(lockTable ? "locked by LOCK TABLE" : reasonFor(use)));
 
     for (Relation child : walk.children(relation, target.only())) {
       take(child, target, origin);
@@ -109,14 +118,18 @@ final class TableWalk {
     return switch (use) {
       case LOCK_ACCESS_SHARE -> TableMode.ACCESS;
       case LOCK_ROW_SHARE -> TableMode.INTENT_READ;
-      case LOCK_ROW_EXCLUSIVE, LOCK_SHARE_UPDATE_EXCLUSIVE -> TableMode.INTENT_WRITE;
+      case MATCH, LOCK_ROW_EXCLUSIVE, LOCK_SHARE_UPDATE_EXCLUSIVE -> TableMode.INTENT_WRITE;
       case LOCK_SHARE, SHARE -> TableMode.READ;
       case LOCK_SHARE_ROW_EXCLUSIVE, TRUNCATE, DROP, DROP_SCHEMA, ALTER, REFRESH -> TableMode.WRITE;
       case LOCK_EXCLUSIVE, LOCK_ACCESS_EXCLUSIVE -> TableMode.EXCLUSIVE;
     };
   }
 
-  private static String verb(Use use) {
-    return use == Use.SHARE ? "DDL that keeps writers out" : use.name().replace('_', ' ');
+  private static String reasonFor(Use use) {
+    return switch (use) {
+      case MATCH -> "matched by MERGE";
+      case SHARE -> "taken whole for DDL that keeps writers out";
+      default -> "taken whole for " + use.name().replace('_', ' ');
+    };
   }
 }

@@ -107,6 +107,9 @@ final class Walk {
     for (Name call : shape.calls()) {
       routines.call(call, origin);
     }
+    if (!shape.symbols().isEmpty() || !shape.reads().isEmpty() || !shape.rowTargets().isEmpty()) {
+      routines.callAll(catalog.routinesBehind(shape.symbols()), origin);
+    }
     if (shape.has(Trait.WRITES_ANYTHING)) {
       anywhere(true, origin, origin.explain("tables that are not named may be changed"));
     }

@@ -40,7 +40,7 @@ final class Conditions {
     return operandsOfAnd(syntax, span).stream().map(this::conjunct).toList();
   }
 
-  private Condition.Conjunct conjunct(Span span) {
+  Condition.Conjunct conjunct(Span span) {
     Integer next = unrepeatable.ceiling(span.from());
     return new Condition.Conjunct(span, calls.in(span), next == null || next >= span.to());
   }

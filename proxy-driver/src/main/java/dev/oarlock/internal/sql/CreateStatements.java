@@ -54,7 +54,8 @@ final class CreateStatements {
         shape.mark(Trait.REWIRES);
         takeAfter("on", cursor, Use.ALTER);
       }
-      case "function", "procedure", "aggregate", "extension" -> shape.mark(Trait.REWIRES);
+      case "function", "procedure", "aggregate", "operator", "cast", "extension" ->
+          shape.mark(Trait.REWIRES);
       case "schema" -> {
         if (syntax.contains(cursor.rest(), "create")) {
           shape.mark(Trait.REWIRES);

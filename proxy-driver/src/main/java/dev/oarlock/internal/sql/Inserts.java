@@ -51,10 +51,11 @@ final class Inserts {
             updates ? Set.of(Action.INSERT, Action.UPDATE) : Set.of(Action.INSERT),
             assigned,
             Filter.UNKNOWN,
+            listedColumns(syntax.cursor(rest)),
             values(syntax.cursor(new Span(rest.from(), conflict))),
             conflictColumns,
             WhenLocked.UNSAID,
-            new Site(relation.qualifier(), places, null));
+            new Site(relation.qualifier(), places, null, null));
     targets.add(relation, target, outermost);
   }
 
@@ -69,6 +70,11 @@ final class Inserts {
       }
     }
     return span.to();
+  }
+
+  private List<String> listedColumns(Cursor cursor) {
+    List<String> columns = plainColumns(cursor.parentheses());
+    return cursor.at("overriding", "user") ? List.of() : columns;
   }
 
   private RowTarget.@Nullable Values values(Cursor cursor) {

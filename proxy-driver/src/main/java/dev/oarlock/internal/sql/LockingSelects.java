@@ -56,7 +56,8 @@ final class LockingSelects {
     } else if (clauses.hasAny(Keywords.SET_OPERATORS)) {
       unplaced = locks.strongest(unplaced);
     } else if (selects) {
-      select(clauses, locks, outermost && body.from() == verb);
+      boolean standsAlone = body.from() == verb && !clauses.has("into");
+      select(standsAlone ? body : null, clauses, locks, outermost && body.from() == verb);
     } else if (cursor.at("(")) {
       inherited.put(body.from() + 1, locks);
     } else if (cursor.accept("table")) {
@@ -99,7 +100,8 @@ final class LockingSelects {
     }
   }
 
-  private void select(Clauses clauses, RowLocks locks, boolean outermost) {
+  /** There is no query unless its rows go to the application or to a query around it. */
+  private void select(@Nullable Span query, Clauses clauses, RowLocks locks, boolean outermost) {
     FromList from = new FromList(syntax, clauses.content("from"));
     for (FromList.Subquery subquery : from.subqueries()) {
       Lock lock = locks.on(subquery.alias());
@@ -109,8 +111,7 @@ final class LockingSelects {
     }
     boolean result = outermost && !clauses.has("into");
     List<Condition> where = List.of(conditions.where(clauses.where()));
-    RowTarget.SelectList limited =
-        clauses.isLimited() ? new SelectItems(syntax, clauses.head()).asLimited(result) : null;
+    RowTarget.SelectList list = query == null ? null : listOf(query, clauses, from, result);
     // The query around a subquery decides how many of its rows are fetched, and so locked.
     boolean narrowed = !outermost || clauses.isLimited();
     for (Relation relation : from.relations()) {
@@ -127,11 +128,23 @@ final class LockingSelects {
               Set.of(lock.action()),
               Set.of(),
               alone ? Filters.of(syntax, relation, clauses.where(), narrowed) : Filter.UNKNOWN,
+              List.of(),
               null,
               null,
               lock.whenLocked(),
-              addressable ? new Site(relation.qualifier(), where, limited) : null);
+              addressable ? new Site(relation.qualifier(), where, list, null) : null);
       targets.add(relation, target, alone && result && !clauses.has("offset"));
     }
+  }
+
+  /** The select list, if the condition alone does not tell which rows are locked. */
+  private RowTarget.@Nullable SelectList listOf(
+      Span query, Clauses clauses, FromList from, boolean result) {
+    SelectItems items = new SelectItems(syntax, clauses.head());
+    if (result) {
+      return clauses.isLimited() || !from.isSingleRelation() ? items.ofResult() : null;
+    }
+    // Any other subquery is merged into the one that locks it, which a volatile item would prevent.
+    return clauses.isLimited() || clauses.has("for") ? items.ofSubquery(query, from) : null;
   }
 }

@@ -36,6 +36,9 @@ final class Merges {
     Span body = new Span(cursor.position(), syntax.find(cursor.rest(), "returning"));
     List<Span> parts = syntax.split(body, "when");
     parts.stream().skip(1).forEach(this::arm);
+    if (places.isEmpty()) {
+      targets.onlyMatches(relation);
+    }
     if (actions.isEmpty()) {
       return;
     }
@@ -48,10 +51,11 @@ final class Merges {
             reachesUnmatchedRows
                 ? Filter.UNKNOWN
                 : Filters.of(syntax, relation, joinCondition(parts.get(0)), true),
+            List.of(),
             null,
             null,
             WhenLocked.UNSAID,
-            new Site(relation.qualifier(), List.copyOf(places), null));
+            new Site(relation.qualifier(), List.copyOf(places), null, null));
     targets.add(relation, target, outermost);
   }
 

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param items the select list
  * @param listEnd the position after the select list
  * @param listCalls the calls in the select list and ORDER BY, outside subqueries
- * @param tail ORDER BY, LIMIT, OFFSET and FETCH, without locking clauses
+ * @param tail ORDER BY, LIMIT, OFFSET and FETCH, with any locking clause that stands between them
  */
 public record PlainSelect(
     Name table,

@@ -29,7 +29,7 @@ final class PlainSelects {
     Clauses clauses = new Clauses(syntax, cursor.rest());
     FromList from = new FromList(syntax, clauses.content("from"));
     Span tail = tail(clauses);
-    if (clauses.hasAny(NOT_PLAIN) || !from.isSingleRelation() || tail == null) {
+    if (clauses.hasAny(NOT_PLAIN) || !from.isSingleRelation()) {
       return null;
     }
     Relation relation = from.relations().get(0);
@@ -53,16 +53,12 @@ final class PlainSelects {
         tail);
   }
 
-  /** Null if a locking clause stands in the middle of it, so that no one span covers it. */
-  private static @Nullable Span tail(Clauses clauses) {
+  private static Span tail(Clauses clauses) {
     Span tail = null;
     for (Clauses.Clause clause : clauses.all()) {
-      if (!TAIL.contains(clause.keyword())) {
-        continue;
-      } else if (tail != null && tail.to() != clause.span().from()) {
-        return null;
+      if (TAIL.contains(clause.keyword())) {
+        tail = tail == null ? clause.span() : new Span(tail.from(), clause.span().to());
       }
-      tail = tail == null ? clause.span() : new Span(tail.from(), clause.span().to());
     }
     int afterWhere = clauses.where().to();
     return tail == null ? new Span(afterWhere, afterWhere) : tail;

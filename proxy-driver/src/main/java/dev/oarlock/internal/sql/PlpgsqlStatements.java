@@ -3,12 +3,16 @@ package dev.oarlock.internal.sql;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Turns the simple statements of PL/pgSQL into the SQL that they run. */
 final class PlpgsqlStatements {
   private static final Set<String> QUERY_VERBS =
       Keywords.setOf("select with values table insert update delete merge explain call");
+
+  private static final Set<String> STANDARD_OPERATORS =
+      Keywords.setOf("+ - * / % || = <> != < <= > >=");
 
   private final Syntax syntax;
   private final Tokens tokens;
@@ -76,10 +80,15 @@ final class PlpgsqlStatements {
 
   /** Reads an expression or a list of them, unless it can have neither a call nor a query. */
   void expression(Span span) {
-    if (IntStream.range(span.from(), span.to())
-        .anyMatch(i -> syntax.is(i, "(") || syntax.is(i, "from") || syntax.is(i, "table"))) {
+    if (IntStream.range(span.from(), span.to()).anyMatch(this::mayRunSomething)) {
       body.addExpression(tokens.text(span));
     }
+  }
+
+  private boolean mayRunSomething(int index) {
+    return tokens.kind(index) == TokenKind.OPERATOR
+        ? !STANDARD_OPERATORS.contains(tokens.text(index))
+        : Stream.of("(", "::", "from", "table").anyMatch(word -> syntax.is(index, word));
   }
 
   /** Takes a list of variables that are assigned. */

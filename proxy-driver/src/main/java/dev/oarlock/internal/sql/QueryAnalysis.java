@@ -47,6 +47,7 @@ final class QueryAnalysis {
     }
     addMentions(mentions, locking.unplaced());
     addCalls(calls);
+    shape.symbolsOf(syntax, statement);
     targets.addTo(shape);
     shape.select(new PlainSelects(syntax, calls, conditions).read(statement));
     shape.doubt(outline.doubt());

@@ -10,6 +10,7 @@ import org.jspecify.annotations.Nullable;
  * @param only whether ONLY leaves out the tables that inherit from it
  * @param assigned the columns that it updates; null if they are not known
  * @param filter which of the existing rows it picks
+ * @param inserted the columns that an INSERT lists and gives values to; empty if that is unknown
  * @param values what it inserts, if that is a plain VALUES list
  * @param conflictColumns the columns of ON CONFLICT: empty if that names no plain columns, null if
  *     there is no such clause
@@ -21,6 +22,7 @@ public record RowTarget(
     Set<Action> actions,
     @Nullable Set<String> assigned,
     Filter filter,
+    List<String> inserted,
     @Nullable Values values,
     @Nullable List<String> conflictColumns,
     WhenLocked whenLocked,
@@ -57,16 +59,22 @@ public record RowTarget(
    * @param qualifier the tokens of its alias, or else of its name
    * @param conditions those through which every existing row passes before it is changed or locked.
    *     Targets of one SELECT share theirs.
-   * @param limited for a locking SELECT with LIMIT or FETCH, which locks fewer rows than pass
+   * @param list for a locking SELECT that may lock fewer rows than pass its condition, as with a
+   *     LIMIT, a join or a query around it
+   * @param joined the FROM list of an UPDATE, or the USING list of a DELETE
    */
-  public record Site(Span qualifier, List<Condition> conditions, @Nullable SelectList limited) {}
+  public record Site(
+      Span qualifier,
+      List<Condition> conditions,
+      @Nullable SelectList list,
+      Condition.@Nullable Conjunct joined) {}
 
   /**
    * The select list of a locking SELECT.
    *
-   * @param end the position after its last item
-   * @param outermost whether its rows are the statement's result
-   * @param bareColumn an item that is a column reference and no more, with no alias
+   * @param items all of them
+   * @param subquery the whole SELECT, unless its rows are the statement's result
+   * @param names what a subquery calls its columns; empty if they are just those of its one table
    */
-  public record SelectList(int end, boolean outermost, @Nullable Span bareColumn) {}
+  public record SelectList(Span items, @Nullable Span subquery, List<String> names) {}
 }

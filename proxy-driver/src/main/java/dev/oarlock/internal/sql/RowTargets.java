@@ -12,6 +12,7 @@ import java.util.Set;
 final class RowTargets {
   private final List<RowTarget> targets = new ArrayList<>();
   private final Set<Integer> explained = new HashSet<>();
+  private final List<Relation> matched = new ArrayList<>();
   private boolean counted;
 
   /**
@@ -25,6 +26,11 @@ final class RowTargets {
     counted |= counts;
   }
 
+  /** Notes the target of a MERGE that looks at its existing rows, and changes none of them. */
+  void onlyMatches(Relation relation) {
+    matched.add(relation);
+  }
+
   /** Notes a token that looks like a table read or a call, and is neither. */
   void explain(int token) {
     explained.add(token);
@@ -36,6 +42,7 @@ final class RowTargets {
 
   void addTo(ShapeBuilder shape) {
     targets.forEach(shape::target);
+    matched.forEach(relation -> shape.take(relation, TableTarget.Use.MATCH, false));
     if (counted && targets.size() == 1) {
       shape.mark(Trait.COUNTS_TARGET_ROWS);
     }
@@ -53,6 +60,7 @@ final class RowTargets {
         Set.of(action),
         action == Action.UPDATE ? null : Set.of(),
         Filter.UNKNOWN,
+        List.of(),
         null,
         null,
         whenLocked,

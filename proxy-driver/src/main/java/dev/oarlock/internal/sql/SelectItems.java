@@ -1,6 +1,9 @@
 package dev.oarlock.internal.sql;
 
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** The items of a select list. */
 final class SelectItems {
@@ -16,14 +19,43 @@ final class SelectItems {
     this.items = syntax.split(list, ",");
   }
 
-  RowTarget.SelectList asLimited(boolean outermost) {
-    Span bareColumn = items.stream().filter(this::isBareColumn).findFirst().orElse(null);
-    return new RowTarget.SelectList(list.to(), outermost, bareColumn);
+  RowTarget.SelectList ofResult() {
+    return new RowTarget.SelectList(list, null, List.of());
   }
 
-  private boolean isBareColumn(Span item) {
+  /** Null unless another SELECT around the subquery could give the same columns. */
+  RowTarget.@Nullable SelectList ofSubquery(Span subquery, FromList from) {
+    if (from.isSingleRelation()) {
+      Relation only = from.relations().get(0);
+      if (over(only).equals(List.of(new PlainSelect.Item("*", null)))
+          && syntax.is(list.to() - 1, "*")
+          && only.qualifier().to() - only.qualifier().from() == 1) {
+        return new RowTarget.SelectList(list, subquery, List.of());
+      }
+    }
+    Set<String> names = new LinkedHashSet<>();
+    for (Span item : items) {
+      String name = nameOf(item);
+      if (name == null || !names.add(name)) {
+        return null;
+      }
+    }
+    return names.isEmpty() ? null : new RowTarget.SelectList(list, subquery, List.copyOf(names));
+  }
+
+  private @Nullable String nameOf(Span item) {
     Cursor cursor = syntax.cursor(item);
-    return cursor.dottedName() != null && cursor.atEnd();
+    DottedName column = cursor.dottedName();
+    if (column != null && cursor.atEnd()) {
+      return column.last();
+    }
+    int last = item.to() - 1;
+    return last > item.from() + 1
+            && syntax.is(last - 1, "as")
+            && !syntax.is(last - 2, "*")
+            && syntax.tokens().isName(last)
+        ? syntax.tokens().name(last)
+        : null;
   }
 
   /** The items, as far as they are columns of the only relation. */

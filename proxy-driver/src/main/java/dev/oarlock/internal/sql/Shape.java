@@ -10,6 +10,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param reads the relations read; a target is listed only if it is also read under another name
  * @param calls everything that may be a call of a function or procedure
+ * @param symbols its operators, casts and the like, as {@link Symbols} spells them
  * @param select set if the whole statement is a plain single-table SELECT
  * @param doubt why the parser was not used or gave up, in words for a user; null if it did not
  */
@@ -18,6 +19,7 @@ public record Shape(
     List<RowTarget> rowTargets,
     List<TableTarget> tableTargets,
     List<Name> calls,
+    Set<String> symbols,
     @Nullable PlainSelect select,
     @Nullable Directive directive,
     Set<Trait> traits,

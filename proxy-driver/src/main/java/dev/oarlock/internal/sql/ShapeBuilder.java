@@ -5,6 +5,7 @@ import dev.oarlock.internal.sql.TableTarget.Use;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.EnumSet;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -16,6 +17,7 @@ final class ShapeBuilder {
   private final List<RowTarget> rowTargets = new ArrayList<>();
   private final Set<TableTarget> tableTargets = new LinkedHashSet<>();
   private final Set<Name> calls = new LinkedHashSet<>();
+  private final Set<String> symbols = new HashSet<>();
   private final Set<Trait> traits = EnumSet.noneOf(Trait.class);
   private @Nullable PlainSelect select;
   private @Nullable Directive directive;
@@ -39,10 +41,22 @@ final class ShapeBuilder {
     calls.add(routine);
   }
 
+  /** Adds what may run a routine without looking like a call. */
+  void symbolsOf(Syntax syntax, Span span) {
+    symbols.addAll(Symbols.in(syntax, span));
+    for (int i = span.from(); i < span.to(); i++) {
+      // (value).name calls name(value), whatever the value's type.
+      if (syntax.startsWith(i, ")", ".") && syntax.tokens().isName(i + 2)) {
+        call(new Name(null, syntax.tokens().name(i + 2)));
+      }
+    }
+  }
+
   /** Adds the calls in expressions that can have no subquery. */
   void evaluate(Syntax syntax, Span expressions) {
     Calls found = new Calls(syntax, expressions);
     calls.addAll(found.in(expressions));
+    symbolsOf(syntax, expressions);
     if (found.mayChangeSearchPath()) {
       mark(Trait.CHANGES_SEARCH_PATH);
     }
@@ -70,6 +84,7 @@ final class ShapeBuilder {
     rowTargets.addAll(inner.rowTargets());
     tableTargets.addAll(inner.tableTargets());
     calls.addAll(inner.calls());
+    symbols.addAll(inner.symbols());
     inner.traits().stream().filter(trait -> trait != Trait.COUNTS_TARGET_ROWS).forEach(traits::add);
     directive = inner.directive();
     doubt = inner.doubt();
@@ -89,6 +104,7 @@ final class ShapeBuilder {
         List.copyOf(rowTargets),
         List.copyOf(tableTargets),
         List.copyOf(calls),
+        Set.copyOf(symbols),
         select,
         directive,
         Set.copyOf(traits),

@@ -17,6 +17,8 @@ public record TableTarget(Name table, boolean only, Use use, boolean cascade) {
     LOCK_SHARE_ROW_EXCLUSIVE,
     LOCK_EXCLUSIVE,
     LOCK_ACCESS_EXCLUSIVE,
+    /** A MERGE that changes no existing row, for which the server still takes the heirs too. */
+    MATCH,
     TRUNCATE,
     DROP,
     /** ALTER TABLE and other DDL that changes the relation or rewrites it. */

@@ -118,6 +118,16 @@ public final class Tokens {
     return Arrays.binarySearch(parameterTokens, index) + 1;
   }
 
+  /** How many {@code ?} stand in a span. */
+  public int parametersIn(Span span) {
+    return parametersBefore(span.to()) - parametersBefore(span.from());
+  }
+
+  private int parametersBefore(int index) {
+    int found = Arrays.binarySearch(parameterTokens, index);
+    return found < 0 ? -found - 1 : found;
+  }
+
   private boolean exists(int index) {
     return index >= 0 && index < size;
   }

@@ -83,11 +83,16 @@ final class Writes {
             Set.of(action),
             assigned,
             addressable ? Filters.of(syntax, relation, where, others != null) : Filter.UNKNOWN,
+            List.of(),
             null,
             null,
             WhenLocked.UNSAID,
             addressable
-                ? new Site(relation.qualifier(), List.of(conditions.where(where)), null)
+                ? new Site(
+                    relation.qualifier(),
+                    List.of(conditions.where(where)),
+                    null,
+                    others == null ? null : conditions.conjunct(others))
                 : null);
     targets.add(relation, target, outermost);
   }

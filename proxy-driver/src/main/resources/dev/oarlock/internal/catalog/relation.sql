@@ -37,7 +37,9 @@ SELECT 'column', a.attname,
                      WHERE amprocnum = 2 AND amprocfamily IN (
                        SELECT f.oid FROM pg_catalog.pg_opfamily f
                        WHERE opfmethod = (SELECT oid FROM pg_catalog.pg_am WHERE amname = 'hash'))),
-       a.attgenerated <> '', pg_catalog.has_column_privilege(@oid, a.attnum, 'SELECT')
+       (SELECT pg_catalog.pg_get_expr(adbin, adrelid) FROM pg_catalog.pg_attrdef
+        WHERE a.attgenerated <> '' AND adrelid = @oid AND adnum = a.attnum),
+       pg_catalog.has_column_privilege(@oid, a.attnum, 'SELECT')
 FROM (SELECT DISTINCT * FROM typed LIMIT 1600) typed,
      LATERAL (SELECT * FROM pg_catalog.pg_attribute WHERE attrelid = @oid AND attnum = typed.attnum LIMIT 1) a,
      LATERAL (SELECT typname, typtype, typcategory,
@@ -57,6 +59,8 @@ FROM pg_catalog.pg_index i,
 WHERE i.indrelid = coalesce(pg_catalog.pg_partition_root(@oid), @oid) AND i.indrelid >= 16384
   AND i.indisunique AND i.indisvalid AND i.indpred IS NULL AND i.indexprs IS NULL AND k.not_null
 ORDER BY i.indisprimary DESC, i.indexrelid LIMIT 1;
+
+SELECT 'indexed', indrelid FROM pg_catalog.pg_index WHERE indexrelid = @oid;
 
 SELECT 'rule', rulename, CASE ev_type WHEN '2' THEN 'UPDATE' WHEN '3' THEN 'INSERT' ELSE 'DELETE' END,
        is_instead AND ev_qual::text = '<>' AND ev_enabled = 'O', pg_catalog.pg_get_ruledef(oid)
@@ -108,7 +112,10 @@ FROM (SELECT 'parent', c.* FROM family, pg_catalog.pg_constraint c WHERE contype
      ) foreign_key (side)
 UNION
 SELECT CASE WHEN refclassid = 'pg_catalog.pg_class'::pg_catalog.regclass THEN 'policy table' ELSE tag END,
-       refobjid::text, NULL, NULL, NULL, NULL, NULL, NULL
+       refobjid::text,
+       (SELECT attname FROM pg_catalog.pg_attrdef f JOIN pg_catalog.pg_attribute ON (attrelid, attnum) = (adrelid, adnum)
+        WHERE f.tableoid = class AND f.oid = objid AND attgenerated = ''),
+       NULL, NULL, NULL, NULL, NULL
 FROM expressions, LATERAL (SELECT * FROM pg_catalog.pg_depend WHERE classid = class AND objid = ANY (ids) OFFSET 0) d
 WHERE refclassid = 'pg_catalog.pg_proc'::pg_catalog.regclass
    OR (tag = 'policy routine' AND refclassid = 'pg_catalog.pg_class'::pg_catalog.regclass AND refobjid <> @oid)

@@ -35,7 +35,7 @@ class FootprintTest {
           SELECT sum(a) OVER w FROM t GROUP BY ROLLUP (a) WINDOW w AS (ORDER BY a) ==> t sum()
           SELECT CASE WHEN EXISTS (SELECT 1 FROM u) THEN 1 END, ARRAY(SELECT 1 FROM v) FROM t ==> u v t
           SELECT 1 FROM t WHERE a = ANY (SELECT 1 FROM u) AND b NOT BETWEEN 1 AND 2 ==> t u
-          SELECT a::timestamp(3) with time zone AT TIME ZONE 'x', b[1], (c).d, t.* FROM t ==> t
+          SELECT a::timestamp(3) with time zone AT TIME ZONE 'x', b[1], (c).d, t.* FROM t ==> t d()
           SELECT 1 FROM t WHERE d > date '2020-01-01' - interval '1' day LIMIT 1 OFFSET 2 ==> t
           SELECT CAST((SELECT 1 FROM u) AS numeric(5)) FROM t TABLESAMPLE system (1) ==> u t system()
           SELECT {fn now()}, {d '2020-01-01'} FROM {oj t LEFT OUTER JOIN u ON true} ==> t u now()
@@ -68,7 +68,7 @@ class FootprintTest {
           WITH t AS (SELECT * FROM u) UPDATE t SET a = 1 WHERE id IN (SELECT id FROM t) ==> UPDATE:t u
           WITH a AS (UPDATE u SET x = 1), b AS (INSERT INTO v VALUES (1)) DELETE FROM t ==> DELETE:t UPDATE:u INSERT:v
           MERGE INTO t USING u ON true WHEN MATCHED THEN DELETE WHEN NOT MATCHED THEN DO NOTHING ==> DELETE:t u
-          MERGE INTO t x USING (TABLE u) y ON true WHEN NOT MATCHED THEN INSERT (a) VALUES (1) ==> INSERT:t u
+          MERGE INTO t x USING (TABLE u) y ON true WHEN NOT MATCHED THEN INSERT (a) VALUES (1) ==> INSERT:t MATCH:t u
           MERGE INTO t USING u ON true WHEN NOT MATCHED BY SOURCE THEN UPDATE SET a = 1, b = 2 ==> UPDATE:t u
           SELECT 1;; DELETE FROM t; TABLE u ==> DELETE:t; u
           {oj DELETE FROM t} ==> DELETE:t

@@ -24,6 +24,13 @@ class PlainSelectTest {
     assertThat(shapes.text(select.tail())).isEqualTo("ORDER BY k(l) LIMIT 1");
   }
 
+  @Test
+  void mayHaveALockingClauseBeforeItsLimit() {
+    Shapes shapes = Shapes.of("SELECT * FROM t ORDER BY a FOR UPDATE LIMIT 1");
+    assertThat(shapes.text(shapes.first().select().tail()))
+        .isEqualTo("ORDER BY a FOR UPDATE LIMIT 1");
+  }
+
   @ParameterizedTest
   @ValueSource(
       strings = {

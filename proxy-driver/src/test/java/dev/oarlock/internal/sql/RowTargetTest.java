@@ -82,10 +82,13 @@ class RowTargetTest {
 
   @Test
   void describesTheSelectListOfALimitedLock() {
-    Shapes inner = Shapes.of("SELECT (SELECT 1, t.id FROM t LIMIT 1 FOR UPDATE)");
-    assertThat(inner.target().site().limited())
-        .isEqualTo(new RowTarget.SelectList(8, false, new Span(5, 8)));
+    Shapes inner = Shapes.of("SELECT (SELECT 1 AS a, t.id FROM t LIMIT 1 FOR UPDATE)");
+    assertThat(inner.target().site().list())
+        .isEqualTo(new RowTarget.SelectList(new Span(3, 10), new Span(2, 16), List.of("a", "id")));
     Shapes outer = Shapes.of("SELECT * FROM t FOR UPDATE LIMIT 1");
-    assertThat(outer.target().site().limited()).isEqualTo(new RowTarget.SelectList(2, true, null));
+    assertThat(outer.target().site().list())
+        .isEqualTo(new RowTarget.SelectList(new Span(1, 2), null, List.of()));
+    assertThat(Shapes.of("SELECT (SELECT id + 1 FROM t FOR UPDATE)").target().site().list())
+        .isNull();
   }
 }
