@@ -239,8 +239,11 @@ final class Grammar {
       d.noEscapes();
       d.mayWait(kind == 4 ? Cause.INDIRECT : Cause.NO_PLACE_FOR_A_GUARD, target.tables());
     }
-    if (kind > 3) { d.fires(target, Event.INSERT_DEFAULTS); }
- return switch (kind) { case 1 -> d.pick("EXPLAIN ANALYZE ", "EXPLAIN (COSTS off, ANALYZE) ") + writes.any(target);
+    if (kind > 3) {
+      d.fires(target, Event.INSERT_DEFAULTS);
+    }
+    return switch (kind) {
+      case 1 -> d.pick("EXPLAIN ANALYZE ", "EXPLAIN (COSTS off, ANALYZE) ") + writes.any(target);
       case 2 -> {
         d.mark(ONLY_PLANNED);
         yield d.pick("EXPLAIN ", "EXPLAIN (ANALYZE false) ") + writes.any(target);

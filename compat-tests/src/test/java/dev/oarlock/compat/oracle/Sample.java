@@ -38,7 +38,10 @@ record Sample(
   enum Cause {
     /** Triggers, rules, routines and cascades. */
     INDIRECT,
-    /** EXECUTE, COPY of a write, a cursor, FOR UPDATE on a view with a join, or a write whose join calls a volatile function. */
+    /**
+     * EXECUTE, COPY of a write, a cursor, FOR UPDATE on a view with a join, or a write whose join
+     * calls a volatile function.
+     */
     NO_PLACE_FOR_A_GUARD
   }
 

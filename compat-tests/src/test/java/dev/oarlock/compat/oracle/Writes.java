@@ -64,8 +64,18 @@ final class Writes {
       return " WHERE " + e.where(target, d.oneIn(2) ? "" : aimed.row);
     }
     Expressions.From from = e.from();
-    String rows = joinKeyword + from.sql() + " WHERE " + aimed.row + "n = " + from.row() + "n"
-        + d.either(() -> "", () -> " AND " + e.condition(from.row()), () -> " AND (" + e.where(target, aimed.row) + ")");
+    String rows =
+        joinKeyword
+            + from.sql()
+            + " WHERE "
+            + aimed.row
+            + "n = "
+            + from.row()
+            + "n"
+            + d.either(
+                () -> "",
+                () -> " AND " + e.condition(from.row()),
+                () -> " AND (" + e.where(target, aimed.row) + ")");
     if (rows.contains("random()")) {
       d.mayWait(Sample.Cause.NO_PLACE_FOR_A_GUARD, target.tables());
     }
