@@ -64,6 +64,15 @@ class FindingsTest extends Scenario {
   }
 
   @Test
+  void anUpsertSkipsInATableWithHeirs() {
+    given("CREATE TABLE regular () INHERITS (customer)");
+    a.runs("LOCK RECORD customer (1)");
+    b.with("on_conflict=skip")
+        .runs("INSERT INTO customer VALUES (1), (2) ON CONFLICT (id) DO UPDATE SET credit = 0")
+        .changes(1);
+  }
+
+  @Test
   void aDefaultCountsOnlyWhenItIsUsed() {
     given(CHARGE + "CREATE TABLE sale (id int PRIMARY KEY, payer int DEFAULT charge(1))");
     a.runs("LOCK RECORD customer (1)");

@@ -146,7 +146,9 @@ public final class Workloads {
 
   private static void assertRefused(Write write) {
     SQLException refusal = catchThrowableOfType(SQLException.class, write::run);
-    assertThat((Throwable) refusal).as("the refusal").hasFieldOrPropertyWithValue("SQLState", "55P03");
+    assertThat((Throwable) refusal)
+        .as("the refusal")
+        .hasFieldOrPropertyWithValue("SQLState", "55P03");
   }
 
   private static int update(Connection on, String sql) throws SQLException {

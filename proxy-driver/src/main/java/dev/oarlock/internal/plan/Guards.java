@@ -233,7 +233,11 @@ public final class Guards {
   }
 
   private String isLocked(Test test) {
-    return isLocked(test, keyOf(test));
+    String locked = isLocked(test, keyOf(test));
+    return test.guard().amongOtherTables()
+        ? "(%s.tableoid = '%d' AND %s)"
+            .formatted(qualifierOf(test), test.access.table().oid(), locked)
+        : locked;
   }
 
   private String isLocked(Test test, KeySql row) {
@@ -249,11 +253,7 @@ public final class Guards {
           new RowQueries(test.access.table().fromItem(), row.key())
               .isLocked(row, test.access.mode()));
     }
-    String locked = "(" + String.join(" OR ", ways) + ")";
-    return test.guard().amongOtherTables()
-        ? "(%s.tableoid = '%d' AND %s)"
-            .formatted(qualifierOf(test), test.access.table().oid(), locked)
-        : locked;
+    return "(" + String.join(" OR ", ways) + ")";
   }
 
   private String react(Test test, KeySql row) {
