@@ -3,6 +3,7 @@ package dev.oarlock.compat.agent;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.oarlock.compat.agent.apps.OwnDriver;
+import dev.oarlock.compat.agent.apps.Redeployed;
 import dev.oarlock.compat.agent.apps.TwoWebApplications;
 import java.io.IOException;
 import java.nio.file.FileSystem;
@@ -76,6 +77,19 @@ class ClassLoadersTest extends JvmScenario {
             "old locks: ok", "new writes: 55P03", "old unlocks: ok", "new writes: ok")
         .containsSequence(SHARED)
         .endsWith("undeployed and collected: true");
+  }
+
+  @Test
+  void withoutTheAgentTheDriverCanBeDeregisteredAndCollected() throws Exception {
+    Jvm.Exit exit =
+        Jvm.run(
+            Jvm.THIS_JDK,
+            Jvm.classPath(Jvm.TEST_CLASSES),
+            Redeployed.class.getName(),
+            login(),
+            List.of(Jvm.TEST_CLASSES, Jvm.DRIVER, Jvm.PGJDBC));
+
+    assertThat(exit.outOfSuccess()).containsExactly("side connections: 1", "collected: true");
   }
 
   /** Lays out the test applications and their libraries, as a WAR and a Boot jar both do. */

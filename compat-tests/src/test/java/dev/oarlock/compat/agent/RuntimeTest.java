@@ -19,7 +19,7 @@ class RuntimeTest extends JvmScenario {
             Borrowers.class.getName(),
             login());
 
-    assertThat(exit.outOfSuccess()).contains("HIKARI", "DBCP2", "TOMCAT", "C3P0");
+    assertThat(exit.outOfSuccess()).contains("HIKARI", "DBCP2", "TOMCAT", "C3P0", "AGROAL");
   }
 
   @Test

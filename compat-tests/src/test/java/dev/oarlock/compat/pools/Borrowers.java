@@ -33,16 +33,19 @@ public final class Borrowers {
     for (Pool pool : Pool.values()) {
       try (Pool.Open open = pool.open(args[0], args[1], args[2]);
           Connection outsider = DriverManager.getConnection(args[0], args[1], args[2])) {
-        new Borrowers(open.source(), outsider).check();
+        new Borrowers(open.source(), outsider).check(pool);
         System.out.println(pool);
       }
     }
   }
 
-  void check() throws SQLException {
+  void check(Pool kind) throws SQLException {
     nothingReachesTheNextBorrower();
     locksDeferredToATransactionThatNeverBeganGoToo();
-    anAbandonedTransactionKeepsItsLocksUntilItEnds();
+    // Agroal commits it, by turning autocommit back on.
+    if (kind != Pool.AGROAL) {
+      anAbandonedTransactionKeepsItsLocksUntilItEnds();
+    }
   }
 
   private void nothingReachesTheNextBorrower() throws SQLException {

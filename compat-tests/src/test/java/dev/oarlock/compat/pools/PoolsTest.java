@@ -34,8 +34,11 @@ class PoolsTest extends Scenario {
   @EnumSource
   void withTheUrlAlone(Pool pool) throws Exception {
     try (Pool.Open open = open(pool, Database.OARLOCK)) {
-      new Borrowers(open.source(), a.connection()).check();
-      new Borrowers(new OarlockDataSource(open.source()), a.connection()).check();
+      // Agroal gives no sign of a return.
+      if (pool != Pool.AGROAL) {
+        new Borrowers(open.source(), a.connection()).check(pool);
+      }
+      new Borrowers(new OarlockDataSource(open.source()), a.connection()).check(pool);
     }
   }
 
@@ -43,7 +46,7 @@ class PoolsTest extends Scenario {
   @EnumSource
   void insideTheDataSource(Pool pool) throws Exception {
     try (Pool.Open open = open(pool, Database.PLAIN)) {
-      new Borrowers(new OarlockDataSource(open.source()), a.connection()).check();
+      new Borrowers(new OarlockDataSource(open.source()), a.connection()).check(pool);
     }
   }
 
@@ -169,13 +172,13 @@ class PoolsTest extends Scenario {
     return Sources.of(new PGSimpleDataSource(), database);
   }
 
-  private Pool.Open openHikariOfOne(String scheme) {
+  private Pool.Open openHikariOfOne(String scheme) throws SQLException {
     Pool.Open open = open(Pool.HIKARI, scheme);
     ((HikariDataSource) open.source()).setMaximumPoolSize(1);
     return open;
   }
 
-  private Pool.Open open(Pool pool, String scheme) {
+  private Pool.Open open(Pool pool, String scheme) throws SQLException {
     Properties login = database.login();
     return pool.open(
         database.url(scheme), login.getProperty("user"), login.getProperty("password", ""));

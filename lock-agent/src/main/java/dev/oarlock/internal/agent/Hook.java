@@ -2,16 +2,32 @@ package dev.oarlock.internal.agent;
 
 import dev.oarlock.internal.connect.Pgjdbc;
 import dev.oarlock.internal.connect.Unwrapped;
+import dev.oarlock.internal.connect.Wrapped;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Properties;
 import org.jspecify.annotations.Nullable;
 
-/** What an instrumented pgjdbc calls. Thread-safe. */
+/** What instrumented code calls. Thread-safe. */
 public final class Hook {
   private static final String JDBC = "jdbc:";
 
   private Hook() {}
+
+  /** Notes that a pool has taken back a connection, which may be to any kind of database. */
+  public static void returned(Connection connection) throws SQLException {
+    if (isWrapped(connection)) {
+      connection.unwrap(Wrapped.class).returned();
+    }
+  }
+
+  private static boolean isWrapped(Connection connection) {
+    try {
+      return connection.isWrapperFor(Wrapped.class);
+    } catch (SQLException | AbstractMethodError closedOrAnotherDrivers) {
+      return false;
+    }
+  }
 
   /** Returns the connection for the application, or null to let pgjdbc go on by itself. */
   public static @Nullable Connection connect(

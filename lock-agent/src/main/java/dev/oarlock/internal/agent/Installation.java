@@ -58,6 +58,8 @@ final class Installation {
       for (Class<?> loaded : instrumentation.getAllLoadedClasses()) {
         if (loaded.getName().equals(Pgjdbc.DRIVER)) {
           Pgjdbc.requireSupported(loaded);
+        }
+        if (loaded != ClassLoader.class && Weaver.changes(loaded)) {
           woven.add(loaded);
           retransform(instrumentation, weaver, loaded);
         }

@@ -3,10 +3,10 @@ package dev.oarlock.internal.agent;
 import static net.bytebuddy.matcher.ElementMatchers.named;
 import static net.bytebuddy.matcher.ElementMatchers.takesArguments;
 
-import dev.oarlock.internal.connect.Pgjdbc;
 import dev.oarlock.internal.text.Printable;
 import java.lang.instrument.ClassFileTransformer;
 import java.security.ProtectionDomain;
+import java.util.Map;
 import java.util.Properties;
 import net.bytebuddy.ByteBuddy;
 import net.bytebuddy.ClassFileVersion;
@@ -21,18 +21,27 @@ import net.bytebuddy.pool.TypePool;
 import net.bytebuddy.utility.OpenedClassReader;
 import org.jspecify.annotations.Nullable;
 
-/** Changes two methods in the JVM, and none of the application's. Thread-safe. */
+/** Changes a few methods in the JVM, and none of the application's. Thread-safe. */
 final class Weaver implements ClassFileTransformer {
-  private static final String DRIVER = "org/postgresql/Driver";
-  private static final String CLASS_LOADER = "java/lang/ClassLoader";
-
   static {
     // Lets Byte Buddy read the classes of a JDK newer than itself. Relocation renames the property.
     System.setProperty(OpenedClassReader.EXPERIMENTAL_PROPERTY, "true");
   }
 
-  private final Advice aroundConnect = Advice.to(DriverAdvice.class);
-  private final Advice afterFindLoadedClass = Advice.to(ClassLoaderAdvice.class);
+  /** What to copy into which method of a class. */
+  private record Change(Class<?> advice, ElementMatcher<? super MethodDescription> method) {}
+
+  private static final Map<String, Change> CHANGES =
+      Map.of(
+          "org/postgresql/Driver",
+          new Change(
+              DriverAdvice.class,
+              named("connect").and(takesArguments(String.class, Properties.class))),
+          "java/lang/ClassLoader",
+          new Change(ClassLoaderAdvice.class, named("findLoadedClass")),
+          "io/agroal/pool/ConnectionHandler",
+          new Change(AgroalAdvice.class, named("resetConnection")));
+
   private volatile @Nullable Refusal failure;
   private volatile boolean reporting;
 
@@ -46,24 +55,13 @@ final class Weaver implements ClassFileTransformer {
     if (name == null) {
       return null;
     }
-    if (!DRIVER.equals(name) && !CLASS_LOADER.equals(name)) {
+    Change change = CHANGES.get(name);
+    if (change == null) {
       warnIfRelocated(name);
       return null;
     }
     try {
-      return DRIVER.equals(name)
-          ? weave(
-              Pgjdbc.DRIVER,
-              bytes,
-              loader,
-              aroundConnect,
-              named("connect").and(takesArguments(String.class, Properties.class)))
-          : weave(
-              ClassLoader.class.getName(),
-              bytes,
-              loader,
-              afterFindLoadedClass,
-              named("findLoadedClass"));
+      return weave(name.replace('/', '.'), bytes, loader, change);
     } catch (Throwable e) {
       Refusal refusal = new Refusal("it could not instrument %s: %s", name, e);
       failure = refusal;
@@ -77,12 +75,12 @@ final class Weaver implements ClassFileTransformer {
     }
   }
 
+  static boolean changes(Class<?> type) {
+    return CHANGES.containsKey(type.getName().replace('.', '/'));
+  }
+
   private static byte[] weave(
-      String name,
-      byte[] bytes,
-      @Nullable ClassLoader loader,
-      Advice advice,
-      ElementMatcher<? super MethodDescription> method) {
+      String name, byte[] bytes, @Nullable ClassLoader loader, Change change) {
     ClassFileLocator locator =
         new ClassFileLocator.Compound(
             ClassFileLocator.Simple.of(name, bytes),
@@ -90,14 +88,14 @@ final class Weaver implements ClassFileTransformer {
             ClassFileLocator.ForClassLoader.ofSystemLoader());
     TypePool pool = TypePool.Default.WithLazyResolution.of(locator);
     TypeDescription type = pool.describe(name).resolve();
-    if (type.getDeclaredMethods().filter(method).isEmpty()) {
+    if (type.getDeclaredMethods().filter(change.method).isEmpty()) {
       throw new IllegalStateException("it lacks the method that Oarlock needs");
     }
     return new ByteBuddy(ClassFileVersion.JAVA_V17)
         .with(TypeValidation.DISABLED)
         .with(Implementation.Context.Disabled.Factory.INSTANCE)
         .decorate(type, locator)
-        .visit(advice.on(method))
+        .visit(Advice.to(change.advice).on(change.method))
         .make(pool)
         .getBytes();
   }

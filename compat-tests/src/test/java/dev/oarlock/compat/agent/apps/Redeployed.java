@@ -9,13 +9,20 @@ import java.sql.Driver;
 import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.util.Collections;
+import java.util.List;
 
 /** Runs an application from the class path that follows the login, and lets go of its loader. */
 public final class Redeployed {
+  private record Last(Login component) {}
+
   private Redeployed() {}
 
   public static void main(String[] args) throws Exception {
-    System.out.println("collected: " + isCollected(runOnce(args)));
+    WeakReference<ClassLoader> loader = runOnce(args);
+    // Java 17 holds on to the last record class whose methods it has linked, whoever's it is.
+    Last last = new Last(new Login(args));
+    List<?> unused = List.of(last.equals(null), last.hashCode(), last.toString());
+    System.out.println("collected: " + isCollected(loader));
   }
 
   private static WeakReference<ClassLoader> runOnce(String[] args) throws Exception {
