@@ -6,7 +6,8 @@ import java.sql.SQLException;
  * A lock taken through {@link Locks}, for try-with-resources.
  *
  * <p>Locking twice is one lock, and it belongs to the call that took it first. So closing the
- * handle of an inner call leaves the outer caller's lock in place.
+ * handle of an inner call leaves the outer caller's lock in place. A {@linkplain Locks#recursive
+ * recursive} lock stays until each call's handle is closed.
  */
 public interface HeldLock extends AutoCloseable {
 

@@ -6,6 +6,9 @@ import java.time.Instant;
  * A row of {@code SHOW LOCKED BY}. Only Oarlock implements this interface, and it may gain methods.
  */
 public interface LockHolder {
+  /** The process of the row that says that the current record is gone. Its texts are empty. */
+  int DELETED = -1;
+
   /** The pid of the holder's backend. */
   int process();
 

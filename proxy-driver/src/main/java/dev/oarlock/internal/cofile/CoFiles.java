@@ -81,8 +81,10 @@ public final class CoFiles<R> {
     if (recursive && handles() + (opensBare ? 1 : 0) > 1) {
       return Objection.RECURSIVE_LOCK_ON_CO_FILE;
     }
-    if (opensBare && recursiveLocks > 0) {
-      return Objection.CO_FILE_OVER_RECURSIVE_LOCKS;
+
+    Objection toHandle = objectionToUsing(handle);
+    if (toHandle != null) {
+      return toHandle;
     }
     for (Ask ask = records.get(record); ask != null && mode == CoFileMode.DIFUSR; ask = ask.later) {
       if (!ask.handle.equals(handle)
@@ -91,6 +93,13 @@ public final class CoFiles<R> {
       }
     }
     return null;
+  }
+
+  /** What speaks against any lock through this handle, which may be what opens {@link #BARE}. */
+  public @Nullable Objection objectionToUsing(String handle) {
+    return handle.equals(BARE) && !isBareOpen() && recursiveLocks > 0
+        ? Objection.CO_FILE_OVER_RECURSIVE_LOCKS
+        : null;
   }
 
   /** Notes a lock to which there was no objection. */

@@ -33,8 +33,8 @@ public record Command(
 
   /** A value in a statement. */
   public sealed interface Value {
-    /** A string, a BigDecimal or a Boolean. */
-    record Constant(Object value) implements Value {}
+    /** A string, a BigDecimal, a Boolean or NULL. */
+    record Constant(@Nullable Object value) implements Value {}
 
     /** A {@code ?}, counted from 1. */
     record Parameter(int index) implements Value {}

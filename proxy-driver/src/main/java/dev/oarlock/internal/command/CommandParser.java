@@ -159,16 +159,29 @@ final class CommandParser {
     expect("(");
     do {
       // The key column's type decides how a value is read, so a type written here adds nothing.
-      if (tokens.isName(next) && tokens.kind(next + 1) == TokenKind.STRING) {
-        next++;
-      }
+      int afterType = afterType();
+      next = tokens.kind(afterType) == TokenKind.STRING ? afterType : next;
       values.add(value());
-      if (accept("::")) {
-        identifier();
+      while (accept("::")) {
+        require(tokens.isName(next));
+        next = afterType();
       }
     } while (accept(","));
     expect(")");
     return List.copyOf(values);
+  }
+
+  /** Where a type that starts here would end, such as {@code timestamp(3) with time zone}. */
+  private int afterType() {
+    int end = next;
+    while (tokens.isName(end) || (end > next && tokens.is(end, "."))) {
+      end++;
+      if (tokens.is(end, "(") && tokens.kind(end + 1) == TokenKind.NUMBER) {
+        int close = end + (tokens.is(end + 2, ",") ? 4 : 2);
+        end = tokens.is(close, ")") ? close + 1 : end;
+      }
+    }
+    return end;
   }
 
   private Value value() throws SQLException {
@@ -181,8 +194,8 @@ final class CommandParser {
     if (tokens.is(next, "true") || tokens.is(next, "false")) {
       return new Value.Constant(tokens.is(next++, "true"));
     }
-    if (tokens.is(next, "null")) {
-      throw Fault.BAD_KEY.exception("a key cannot be NULL");
+    if (accept("null")) {
+      return new Value.Constant(null);
     }
     boolean negative = !accept("+") && accept("-");
     require(tokens.kind(next) == TokenKind.NUMBER && DECIMAL.matcher(tokens.text(next)).matches());

@@ -1,8 +1,10 @@
 package dev.oarlock.internal.plan;
 
 import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.sql.PlainSelect;
+import java.sql.SQLException;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -11,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param keyNames what the key's columns are called in the statement
  * @param versioned whether the statement can select the version of each row
+ * @param inherited whether its rows may be in tables that inherit from this one
  * @param keys set if the statement's values may tell the key
  */
 public record Load(
@@ -18,5 +21,14 @@ public record Load(
     KeyDefinition key,
     List<String> keyNames,
     boolean versioned,
+    boolean inherited,
     PlainSelect select,
-    @Nullable KeySource keys) {}
+    @Nullable KeySource keys) {
+
+  /** Whether an inheriting table names its records by the same columns. Keys are not inherited. */
+  public static boolean sharesKey(Relation heir, KeyDefinition key, Settings settings)
+      throws SQLException {
+    KeyDefinition own = TableSettings.keyOf(settings, heir);
+    return own != null && own.columnNames().equals(key.columnNames());
+  }
+}

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Decides whether a SELECT loads records under {@code lock_on_read}. */
 final class Loads {
-  /** What was decided: a load, or a warning that there can be none, or neither. */
+  /** What was decided: a load, if any, and a warning if some rows cannot be loaded. */
   record Verdict(@Nullable Load load, @Nullable String warning) {
     static final Verdict NO_LOAD = new Verdict(null, null);
   }
@@ -79,10 +79,36 @@ final class Loads {
     }
     // System columns take the privilege for the whole table, and no view has them.
     boolean versioned = !exposure.throughView() && table.has(Relation.Flag.MAY_READ_TABLE);
+    if (exposure.only() || table.wiring().children().isEmpty()) {
+      KeySource keys = KeySource.of(key, select.filter(), exposure);
+      return new Verdict(new Load(table, key, keyNames, versioned, false, select, keys), null);
+    }
+    if (!versioned) {
+      return new Verdict(
+          null, "it cannot be told here which heir of %s a row is in".formatted(table.lockName()));
+    }
+    Relation keyless = heirWithout(key, table, catalog, settings);
     return new Verdict(
-        new Load(
-            table, key, keyNames, versioned, select, KeySource.of(key, select.filter(), exposure)),
-        null);
+        new Load(table, key, keyNames, true, true, select, null),
+        keyless == null
+            ? null
+            : "%s inherits from %s, but does not have its key %s"
+                .formatted(keyless.lockName(), table.lockName(), key));
+  }
+
+  private static @Nullable Relation heirWithout(
+      KeyDefinition key, Relation table, Catalog catalog, Settings settings) throws SQLException {
+    for (long oid : table.wiring().children()) {
+      Relation heir = catalog.relation(oid);
+      Relation keyless =
+          heir != null && Load.sharesKey(heir, key, settings)
+              ? heirWithout(key, heir, catalog, settings)
+              : heir;
+      if (keyless != null) {
+        return keyless;
+      }
+    }
+    return null;
   }
 
   /** Whether its rows are not records, because it aggregates them. */

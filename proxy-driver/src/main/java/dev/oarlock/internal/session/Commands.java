@@ -1,5 +1,6 @@
 package dev.oarlock.internal.session;
 
+import dev.oarlock.PlannedLock;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.command.Command;
 import dev.oarlock.internal.command.Command.Option;
@@ -12,8 +13,6 @@ import dev.oarlock.internal.lock.RecordMode;
 import dev.oarlock.internal.lock.TableMode;
 import dev.oarlock.internal.plan.Participants;
 import dev.oarlock.internal.postgres.LocalRows;
-import dev.oarlock.internal.session.CurrentRecords.Patience;
-import dev.oarlock.internal.session.OpenTable.Loaded;
 import dev.oarlock.internal.session.OpenTables.Reference;
 import java.math.BigDecimal;
 import java.sql.PreparedStatement;
@@ -45,10 +44,16 @@ final class Commands {
   /** Returns the statement's result sets, of which most have none. */
   List<ResultSet> run() throws SQLException {
     return switch (command.verb()) {
-      case LOAD_RECORD -> List.of(load(table()));
+      case LOAD_RECORD -> {
+        OpenTable table = table();
+        yield List.of(new RecordLoad(session, table, operation).run(keyIfGiven(table), waiting()));
+      }
       case REREAD -> {
         Relation table = table().relation;
-        yield Rereads.run(session, table, key(table), operation);
+        TableRecord record = new TableRecord(table, key(table));
+        yield Rereads.run(session, record, Wait.UNSAID, operation).stream()
+            .map(Rereads.Fresh::result)
+            .toList();
       }
       case SHOW_FILE, SHOW_LOCKED_BY, SHOW_LOCKED_SET, SHOW_LOCKS, SHOW, EXPLAIN_LOCKS ->
           List.of(report().build(link.backend));
@@ -75,23 +80,17 @@ final class Commands {
             key(through.relation()),
             mode(),
             command.has(Option.RECURSIVE),
-            waitNanos(),
+            waiting(),
             operation);
       }
-      case LOCK_FILE -> session.explicitLocks.lockFile(reference(), mode(), waitNanos(), operation);
+      case LOCK_FILE -> session.explicitLocks.lockFile(reference(), mode(), waiting(), operation);
       case UNLOCK_ALL -> session.unlockAll(operation);
       case OPEN_FILE ->
           session.handles.open(table(), command.word(), command.has(Option.EXCLUSIVE), operation);
       case ALTER_FILE -> session.handles.changeMode(command.subject(), command.word());
       case CLOSE_FILE -> session.handles.close(command.subject(), operation);
-      case READ_ONLY, READ_WRITE -> {
-        boolean readOnly = command.verb() == Verb.READ_ONLY;
-        if (command.table() == null) {
-          session.tables.setAllReadOnly(readOnly);
-        } else {
-          table().readOnly = readOnly;
-        }
-      }
+      case READ_ONLY -> session.tables.setReadOnly(command.table(), true);
+      case READ_WRITE -> session.tables.setReadOnly(command.table(), false);
       case PUSH_RECORD -> session.currentRecords.push(table());
       case POP_RECORD -> session.currentRecords.pop(table());
       case SET, RESET -> {
@@ -110,7 +109,7 @@ final class Commands {
       case UNLOCK_RECORD ->
           session.explicitLocks.unlockRecord(through, key(through.relation()), operation);
       case UNLOCK_FILE -> session.explicitLocks.unlockFile(through.table(), operation);
-      default -> session.currentRecords.unload(through.table());
+      default -> session.currentRecords.unloadCurrent(through.table());
     }
   }
 
@@ -120,7 +119,7 @@ final class Commands {
       case SHOW_FILE -> reports.showFile(table());
       case SHOW_LOCKED_BY -> {
         OpenTable table = table();
-        yield reports.showLockedBy(table, command.key().isEmpty() ? null : key(table.relation));
+        yield reports.showLockedBy(table, keyIfGiven(table));
       }
       case SHOW_LOCKED_SET -> reports.showLockedSet();
       case SHOW_LOCKS -> reports.showLocks();
@@ -128,13 +127,15 @@ final class Commands {
           new LocalRows()
               .text("oarlock." + link.settings.canonicalName(command.word()))
               .add(link.settings.show(command.word()));
-      default -> explain();
+      default -> Reports.showPlanned(explain(session, command.word(), arguments, operation));
     };
   }
 
-  private LocalRows explain() throws SQLException {
+  static List<PlannedLock> explain(
+      Workings session, String statement, Arguments arguments, Operation operation)
+      throws SQLException {
     Explanation explanation = new Explanation(session);
-    Input input = Input.of(command.word(), link.backend.dialect(arguments != Arguments.NONE));
+    Input input = Input.of(statement, session.link.backend.dialect(arguments != Arguments.NONE));
     if (input instanceof Input.Sql sql) {
       explanation.addSql(sql.parsed(), arguments);
     } else if (input instanceof Input.Own own) {
@@ -142,7 +143,7 @@ final class Commands {
     } else {
       throw ((Input.Invalid) input).error();
     }
-    return explanation.rows();
+    return explanation.locks();
   }
 
   private void explainTo(Explanation explanation) throws SQLException {
@@ -157,50 +158,17 @@ final class Commands {
       explanation.addWholeTables(Rereads.participants(session, table().relation));
     } else if (verb == Verb.LOCK_RECORD || verb == Verb.LOAD_RECORD || verb == Verb.REREAD) {
       OpenTable table = table();
-      RecordKey key = keyOrCurrent(table);
-      if (key != null) {
+      RecordKey key = keyIfGiven(table);
+      TableRecord record =
+          key != null ? new TableRecord(table.relation, key) : table.currentRecord();
+      boolean onlyReads =
+          verb == Verb.LOAD_RECORD && session.currentRecords.onlyReads(table.relation);
+      if (record != null && !onlyReads) {
         explanation.addRecord(
-            table.relation,
-            key,
+            record.table(),
+            record.key(),
             mode(),
             verb == Verb.REREAD ? reason + ", with the records of its ancestors" : reason);
-      }
-    }
-  }
-
-  private ResultSet load(OpenTable table) throws SQLException {
-    Relation relation = table.relation;
-    RecordKey key = keyOrCurrent(table);
-    if (key == null) {
-      return session.query(
-          "SELECT * FROM " + relation.fromItem() + " WHERE false",
-          false,
-          Arguments.NONE,
-          operation);
-    }
-    CurrentRecords records = session.currentRecords;
-    boolean says = command.has(Option.WAIT) || command.has(Option.NOWAIT);
-    Loaded loaded =
-        records.lock(
-            relation,
-            key,
-            says ? Patience.waiting(waitNanos()) : records.patienceFor(relation),
-            operation);
-    boolean found = false;
-    try {
-      ResultSet row =
-          session.query(
-              link.rowsOf(relation, key.definition()).select("r.*", key),
-              false,
-              Arguments.NONE,
-              operation);
-      found = row.isBeforeFirst();
-      return row;
-    } finally {
-      if (found) {
-        records.makeCurrent(relation, loaded);
-      } else {
-        CurrentRecords.discard(loaded);
       }
     }
   }
@@ -217,11 +185,8 @@ final class Commands {
     return command.has(Option.FOR_READ) ? RecordMode.READ : RecordMode.WRITE;
   }
 
-  private @Nullable RecordKey keyOrCurrent(OpenTable table) throws SQLException {
-    if (!command.key().isEmpty()) {
-      return key(table.relation);
-    }
-    return table.current == null ? null : table.current.key();
+  private @Nullable RecordKey keyIfGiven(OpenTable table) throws SQLException {
+    return command.key().isEmpty() ? null : key(table.relation);
   }
 
   private RecordKey key(Relation table) throws SQLException {
@@ -248,20 +213,19 @@ final class Commands {
     return session.keys.of(table, values, key.size());
   }
 
-  private long waitNanos() throws SQLException {
+  private Wait waiting() throws SQLException {
     Value seconds = command.value();
     if (seconds == null) {
       return command.has(Option.NOWAIT)
-          ? 0
-          : command.has(Option.WAIT) ? link.lockTimeoutNanos() : link.defaultWaitNanos();
+          ? Wait.atMost(0)
+          : command.has(Option.WAIT) ? Wait.UNTIL_TIMEOUT : Wait.UNSAID;
     }
     Object given = valueOf(seconds);
     try {
       BigDecimal number = new BigDecimal(given.toString());
       if (number.signum() >= 0) {
-        return number.signum() == 0
-            ? 0
-            : Math.max(1, (long) (number.min(LONGEST_WAIT_SECONDS).doubleValue() * 1e9));
+        long nanos = (long) (number.min(LONGEST_WAIT_SECONDS).doubleValue() * 1e9);
+        return Wait.atMost(Math.max(number.signum(), nanos));
       }
     } catch (NumberFormatException e) {
       // Reported below, like a negative number.

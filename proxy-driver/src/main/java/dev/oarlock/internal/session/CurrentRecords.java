@@ -5,10 +5,8 @@ import dev.oarlock.internal.config.LockOnRead;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.key.RecordKey;
-import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
-import dev.oarlock.internal.lock.RecordMode;
-import dev.oarlock.internal.session.OpenTable.Loaded;
+import dev.oarlock.internal.session.Loaded.State;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Objects;
@@ -16,119 +14,180 @@ import java.util.Optional;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Each table's current record and stack, and the locks that go with them. */
+/**
+ * Each table's current record and stack, and the locks that go with them.
+ *
+ * <p>A record is loaded <em>through</em> the table that a statement names, and becomes that table's
+ * current record. It is <em>in</em> that same table, or in one that inherits from it.
+ */
 final class CurrentRecords {
   private static final int DEEPEST_STACK = 10_000;
-
-  /** How a load treats a record that somebody else holds. */
-  record Patience(boolean handsOverLocked, long waitNanos) {
-    static final Patience TRY = new Patience(true, 0);
-
-    static Patience waiting(long nanos) {
-      return new Patience(false, nanos);
-    }
-  }
 
   private final Link link;
   private final Locker locker;
   private final Transaction transaction;
   private final OpenTables tables;
+  private final Releases releases;
 
   CurrentRecords(Link link, Locker locker, Transaction transaction, OpenTables tables) {
     this.link = link;
     this.locker = locker;
     this.transaction = transaction;
     this.tables = tables;
-  }
-
-  Patience patienceFor(Relation table) {
-    return link.setting(Setting.LOCK_ON_READ, table) == LockOnRead.WAIT
-        ? Patience.waiting(link.lockTimeoutNanos())
-        : Patience.TRY;
+    this.releases = new Releases(link, transaction);
   }
 
   /** Locks a record if that needs no wait and no question to the server; otherwise returns null. */
-  @Nullable Loaded lockIfFree(Relation table, RecordKey record) throws SQLException {
-    if (onlyReads(table)) {
-      return new Loaded(record, null, true);
+  @Nullable Loaded lockIfFree(Relation through, TableRecord record) throws SQLException {
+    if (onlyReads(through)) {
+      return new Loaded(record, null, State.READ_ONLY);
     }
-    Grant lock = locker.tryAcquire(table, claimOn(record));
-    return lock == null ? null : new Loaded(record, lock, false);
+    if (!record.table().isShared()) {
+      return new Loaded(record, null, State.HELD);
+    }
+    Grant lock = locker.tryAcquire(record.table(), record.writeClaim());
+    return lock == null ? null : new Loaded(record, lock, State.HELD);
   }
 
   /**
    * Locks a record, which the caller then reads, and makes current or {@linkplain #discard
    * discards}.
    */
-  Loaded lock(Relation table, RecordKey record, Patience patience, Operation operation)
+  Loaded lock(Relation through, TableRecord record, Wait wait, Operation operation)
       throws SQLException {
-    Loaded free = lockIfFree(table, record);
+    Loaded free = lockIfFree(through, record);
     if (free != null) {
       return free;
     }
+    Relation table = record.table();
     // Whoever else wants a record that this transaction holds is queueing in the server, behind it.
-    if (link.locksOf(table).holdsForWriting(link.owner, record)) {
-      return new Loaded(record, null, false);
+    if (link.locksOf(table).holdsForWriting(link.owner, record.key())) {
+      return new Loaded(record, null, State.HELD_BY_TRANSACTION);
     }
-    if (patience.handsOverLocked) {
-      Grant lock = locker.acquireIfFree(table, claimOn(record), operation);
-      return new Loaded(record, lock, lock == null);
+    boolean unsaid = wait == Wait.UNSAID;
+    if (unsaid && link.setting(Setting.LOCK_ON_READ, through) != LockOnRead.WAIT) {
+      Grant lock = locker.acquireIfFree(table, record.writeClaim(), operation);
+      return new Loaded(record, lock, lock == null ? State.BUSY : State.HELD);
     }
-    if (patience.waitNanos > 0) {
-      // Two cursors that move towards each other would deadlock if each kept the row it is leaving.
-      unload(tables.open(table));
+    long nanos = (unsaid ? Wait.UNTIL_TIMEOUT : wait).nanos(link);
+    OpenTable open = tables.open(through);
+    if (nanos > 0 && !releases.inTransaction()) {
+      setAside(open);
     }
-    return new Loaded(
-        record, locker.acquire(table, claimOn(record), patience.waitNanos, operation), false);
+    try {
+      Grant lock = locker.acquire(table, record.writeClaim(), nanos, operation);
+      return new Loaded(record, lock, State.HELD);
+    } catch (SQLException e) {
+      takeBack(open);
+      throw e;
+    }
   }
 
-  private boolean onlyReads(Relation table) throws SQLException {
+  boolean onlyReads(Relation table) throws SQLException {
     return tables.isReadOnly(table)
         || link.backend.isReadOnly()
         || !table.has(Relation.Flag.MAY_LOCK_ROWS);
   }
 
-  private static Claim claimOn(RecordKey record) {
-    return Claim.onRecord(Claim.Kind.OWN, record, RecordMode.WRITE);
-  }
-
-  static void discard(Loaded record) {
-    if (record.lock() != null) {
-      record.lock().release();
+  /** Two cursors that move towards each other would deadlock if each kept the row it is leaving. */
+  private void setAside(OpenTable table) throws SQLException {
+    Loaded current = table.current;
+    if (current != null && current.lock() != null) {
+      TableRecord record = current.record();
+      table.versionsSetAside = record.hasVersions() ? record.versions(link) : null;
+      table.current = current.released(State.BUSY);
+      current.lock().release();
     }
   }
 
-  void makeCurrent(Relation relation, Loaded record) throws SQLException {
-    OpenTable table = tables.open(relation);
-    unload(table);
+  /** After a load that came to nothing, holds the record set aside again, if it is as it was. */
+  private void takeBack(OpenTable table) {
+    List<String> versions = table.versionsSetAside;
+    table.versionsSetAside = null;
+    // A virtual thread that does I/O while interrupted loses its socket.
+    if (versions == null || link.backend.isClosed() || Thread.currentThread().isInterrupted()) {
+      return;
+    }
+    TableRecord record = Objects.requireNonNull(table.current).record();
+    Grant lock = null;
+    try {
+      lock = locker.tryAcquire(record.table(), record.writeClaim());
+      if (lock != null && record.versions(link).equals(versions)) {
+        table.current = new Loaded(record, lock, State.HELD);
+        return;
+      }
+    } catch (SQLException cannotTell) {
+      // It stays current, and cannot be saved until it is loaded again.
+    }
+    if (lock != null) {
+      lock.release();
+    }
+  }
+
+  void discard(Relation through, Loaded record) {
+    if (record.lock() != null) {
+      record.lock().release();
+    }
+    OpenTable table = tables.find(through);
+    if (table != null) {
+      takeBack(table);
+    }
+  }
+
+  void makeCurrent(Relation through, Loaded record) throws SQLException {
+    OpenTable table = tables.open(through);
+    unloadCurrent(table);
     table.current = record;
+    table.versionsSetAside = null;
     table.loadedInTransaction = link.backend.inTransaction();
-    table.heldByTransaction = record.lock() == null && !record.locked();
+    if (!record.record().isIn(through)) {
+      tables.noteInheritedLoad(table);
+    }
   }
 
   /** Whether this very load still stands. */
   @SuppressWarnings("ReferenceEquality") // An equal load may have been made and given up since.
-  boolean isCurrent(Relation relation, Loaded record) {
-    OpenTable table = tables.find(relation);
+  boolean isCurrent(Relation through, Loaded record) {
+    OpenTable table = tables.find(through);
     return table != null && table.current == record;
   }
 
-  void unload(OpenTable table) throws SQLException {
+  void unloadCurrent(OpenTable table) throws SQLException {
     Loaded current = table.current;
-    table.heldByTransaction = false;
-    if (current != null && current.lock() != null) {
-      table.current = current.unloaded();
-      transaction.letGo(current.lock());
+    if (current == null) {
+      return;
+    }
+    table.current = current.released(State.UNLOADED);
+    Grant lock = current.lock();
+    if (lock != null && table.swallowsRecordLocks() && current.record().isIn(table.relation)) {
+      lock.release();
+    } else if (lock != null) {
+      releases.letGo(lock);
     }
   }
 
-  /** The loaded record that a save would unload; null if there is none. */
+  /** The loaded record that a save in this table would unload; null if there is none. */
   @Nullable RecordKey unloadedBySave(Relation relation) {
-    OpenTable table = tables.find(relation);
-    Loaded current = table == null ? null : table.current;
-    return current != null && current.lock() != null && link.setting(Setting.UNLOAD_ON_SAVE)
-        ? current.key()
-        : null;
+    OpenTable through = link.setting(Setting.UNLOAD_ON_SAVE) ? holding(relation) : null;
+    return through == null ? null : Objects.requireNonNull(through.current).key();
+  }
+
+  /** Unloads the record that {@link #unloadedBySave} names, now that it has been saved. */
+  void unload(OpenTable saved) throws SQLException {
+    OpenTable through = holding(saved.relation);
+    if (through != null) {
+      unloadCurrent(through);
+    }
+  }
+
+  private @Nullable OpenTable holding(Relation relation) {
+    for (OpenTable table : tables.loadingFrom(relation)) {
+      Loaded current = table.current;
+      if (current != null && current.lock() != null && current.record().isIn(relation)) {
+        return table;
+      }
+    }
+    return null;
   }
 
   void push(OpenTable table) throws SQLException {
@@ -138,37 +197,36 @@ final class CurrentRecords {
     }
     Loaded current = table.current;
     if (current != null && current.lock() != null) {
-      current =
-          new Loaded(
-              current.key(), current.lock().derive(link.owner, current.lock().claim()), false);
-    } else if (current != null && table.heldByTransaction) {
-      current = new Loaded(current.key(), null, true);
+      Grant copy = current.lock().derive(link.owner, current.lock().claim());
+      current = new Loaded(current.record(), copy, State.HELD);
+    } else if (current != null && current.state() == State.HELD_BY_TRANSACTION) {
+      current = current.released(State.BUSY);
     }
     table.stack.push(Optional.ofNullable(current));
   }
 
   void pop(OpenTable table) throws SQLException {
     if (!table.stack.isEmpty()) {
-      unload(table);
+      unloadCurrent(table);
       table.current = table.stack.pop().orElse(null);
       table.loadedInTransaction = false;
     }
   }
 
   /**
-   * Lets go of all loaded records. Those on a stack can then no longer be saved as they were read.
+   * Lets go of all loaded and edited records. Those on a stack can then no longer be saved as they
+   * were read.
    */
-  void unloadAll(Consumer<Grant> letGo) {
+  void unloadAll(Consumer<Grant> duringTransaction) {
+    Consumer<Grant> letGo = releases.isBetweenTransactions() ? Grant::release : duringTransaction;
     for (OpenTable table : tables.all()) {
       table.loaded().map(Loaded::lock).filter(Objects::nonNull).forEach(letGo);
-      table.current = table.current == null ? null : table.current.unloaded();
-      table.heldByTransaction = false;
+      table.current = table.current == null ? null : table.current.released(State.UNLOADED);
       List<Optional<Loaded>> stacked = List.copyOf(table.stack);
       table.stack.clear();
-      stacked.forEach(
-          entry ->
-              table.stack.addLast(
-                  entry.map(r -> new Loaded(r.key(), null, r.locked() || r.lock() != null))));
+      stacked.forEach(entry -> table.stack.addLast(entry.map(r -> r.released(State.BUSY))));
+      table.editLocks.forEach(letGo);
+      table.editLocks.clear();
     }
   }
 
@@ -176,17 +234,16 @@ final class CurrentRecords {
     boolean unloadOnSave = link.setting(Setting.UNLOAD_ON_SAVE);
     for (OpenTable table : tables.all()) {
       Loaded current = table.current;
-      if (current != null && table.heldByTransaction) {
-        table.current = new Loaded(current.key(), null, !unloadOnSave);
+      if (current != null && current.state() == State.HELD_BY_TRANSACTION) {
+        table.current = current.released(unloadOnSave ? State.UNLOADED : State.BUSY);
       } else if (current != null
           && current.lock() != null
           && table.loadedInTransaction
           && unloadOnSave) {
-        table.current = current.unloaded();
+        table.current = current.released(State.UNLOADED);
         transaction.keepUntilEnd(current.lock());
       }
       table.loadedInTransaction = false;
-      table.heldByTransaction = false;
     }
   }
 }

@@ -7,7 +7,7 @@ import dev.oarlock.internal.plan.Load;
 import dev.oarlock.internal.plan.LoadSql;
 import dev.oarlock.internal.plan.Step;
 import dev.oarlock.internal.postgres.Backend;
-import dev.oarlock.internal.session.OpenTable.Loaded;
+import dev.oarlock.internal.session.RowKeys.Appended;
 import dev.oarlock.internal.sql.Spliced;
 import dev.oarlock.internal.sql.Splicer;
 import dev.oarlock.internal.sql.Tokens;
@@ -66,10 +66,11 @@ final class Cursors {
     }
     // With a further condition the query may not want the record, and must not wait for it.
     CurrentRecords records = session.currentRecords;
+    TableRecord wanted = new TableRecord(load.table(), record);
     lockedFirst =
         Objects.requireNonNull(load.keys()).isExact()
-            ? records.lock(load.table(), record, records.patienceFor(load.table()), operation)
-            : records.lockIfFree(load.table(), record);
+            ? records.lock(load.table(), wanted, Wait.UNSAID, operation)
+            : records.lockIfFree(load.table(), wanted);
   }
 
   Job.@Nullable Rewrite rewrite(Attempt attempt) throws SQLException {
@@ -150,7 +151,11 @@ final class Cursors {
       if (loads && step.footprint().warning() != null) {
         operation.warn(
             Fault.NOT_LOCKED.warning(
-                "lock_on_read locks nothing here: %s", step.footprint().warning()));
+                "lock_on_read %s: %s",
+                step.footprint().load() == null
+                    ? "locks nothing here"
+                    : "leaves some rows unlocked",
+                step.footprint().warning()));
       }
     }
     if (lease != null || first != null || hiddenColumns != null || job.isUpdatable()) {
@@ -167,14 +172,15 @@ final class Cursors {
     int hidden = hiddenColumns == null ? 0 : hiddenColumns[index];
     Load load = loadOf(step);
     Load records = edited.get(index);
-    HiddenKey hiddenKey = null;
-    if (needsPlainColumns(index)) {
-      hiddenKey = HiddenKey.inPlainColumns(Objects.requireNonNull(records), hidden, session.keys);
-    } else if (load != null && first == null) {
-      hiddenKey = HiddenKey.inToken(load, hidden);
-    }
-    RowLoader loader = load == null ? null : new RowLoader(session, step, job, first, hiddenKey);
-    RowEditor editor = job.isUpdatable() ? new RowEditor(session, step, records, hiddenKey) : null;
+    Appended appended = load != null && first == null ? Appended.TOKEN : Appended.NOTHING;
+    appended = needsPlainColumns(index) ? Appended.PLAIN_COLUMNS : appended;
+    RowLoader loader =
+        load == null
+            ? null
+            : new RowLoader(
+                session, step, job, first, new RowKeys(session, load, appended, hidden));
+    RowKeys editedKeys = records == null ? null : new RowKeys(session, records, appended, hidden);
+    RowEditor editor = job.isUpdatable() ? new RowEditor(session, step, editedKeys) : null;
     return new Cursor(session, step.tokens().sql(), hidden, loader, editor, lease);
   }
 
@@ -185,7 +191,7 @@ final class Cursors {
 
   void discardUnused() {
     if (lockedFirst != null) {
-      CurrentRecords.discard(lockedFirst);
+      session.currentRecords.discard(lockedFirst.record().table(), lockedFirst);
       lockedFirst = null;
     }
   }

@@ -1,5 +1,6 @@
 package dev.oarlock.internal.session;
 
+import dev.oarlock.PlannedLock;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.RecordMode;
@@ -9,9 +10,10 @@ import dev.oarlock.internal.plan.KeySource;
 import dev.oarlock.internal.plan.Participants;
 import dev.oarlock.internal.plan.RowAccess;
 import dev.oarlock.internal.plan.Step;
-import dev.oarlock.internal.postgres.LocalRows;
+import dev.oarlock.internal.plan.TableUse;
 import dev.oarlock.internal.sql.ParsedSql;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -25,6 +27,9 @@ final class Explanation {
   private record Place(String table, @Nullable RecordKey record) {}
 
   private record Line(TableMode mode, Set<String> reasons) {}
+
+  private record Planned(String tableName, @Nullable String record, String mode, String reason)
+      implements PlannedLock {}
 
   private final Workings session;
   private final Link link;
@@ -41,7 +46,9 @@ final class Explanation {
     for (Step step : link.planner.plan(List.of(new Job.Entry(sql, arguments)), link.settings)) {
       Footprint footprint = step.footprint();
       if (footprint.participants() != null) {
-        addWholeTables(SaveLocks.tablesFor(List.of(footprint.participants()), session.tables));
+        List<Relation> read = footprint.tables().stream().map(TableUse::table).toList();
+        addWholeTables(
+            SaveLocks.tablesFor(List.of(footprint.participants()), session.tables, read));
       }
       for (int i = 0; i < footprint.rows().size(); i++) {
         addRows(footprint.rows().get(i), step.keys().get(i));
@@ -85,8 +92,8 @@ final class Explanation {
     addTable(access.table(), access.mode().intent(), access.reason() + cause + effect);
   }
 
-  private void addLoad(Relation table, @Nullable RecordKey key) {
-    if (session.tables.isReadOnly(table)) {
+  private void addLoad(Relation table, @Nullable RecordKey key) throws SQLException {
+    if (session.currentRecords.onlyReads(table)) {
       return;
     }
     if (key != null) {
@@ -101,11 +108,15 @@ final class Explanation {
 
   void addRecord(Relation table, RecordKey key, RecordMode mode, String reason) {
     addTable(table, mode.intent(), reason);
-    add(new Place(table.lockName(), key), mode.intent(), reason);
+    if (table.isShared()) {
+      add(new Place(table.lockName(), key), mode.intent(), reason);
+    }
   }
 
   void addTable(Relation table, TableMode mode, String reason) {
-    add(new Place(table.lockName(), null), mode, reason);
+    if (!table.has(Relation.Flag.TEMPORARY)) {
+      add(new Place(table.lockName(), null), mode, reason);
+    }
   }
 
   private void add(Place place, TableMode mode, String reason) {
@@ -119,16 +130,18 @@ final class Explanation {
     }
   }
 
-  LocalRows rows() {
-    LocalRows rows = new LocalRows().text("table_name", "record", "mode", "reason");
+  List<PlannedLock> locks() {
+    List<PlannedLock> locks = new ArrayList<>();
     lines.forEach(
         (place, line) -> {
           Object mode =
               place.record == null
                   ? line.mode
                   : line.mode == TableMode.INTENT_READ ? RecordMode.READ : RecordMode.WRITE;
-          rows.add(place.table, place.record, mode, String.join(". ", line.reasons));
+          String record = place.record == null ? null : place.record.toString();
+          locks.add(
+              new Planned(place.table, record, mode.toString(), String.join(". ", line.reasons)));
         });
-    return rows;
+    return List.copyOf(locks);
   }
 }

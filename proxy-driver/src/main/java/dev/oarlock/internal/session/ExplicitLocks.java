@@ -23,12 +23,14 @@ final class ExplicitLocks {
   private final Locker locker;
   private final Transaction transaction;
   private final OpenTables tables;
+  private final Releases releases;
 
   ExplicitLocks(Link link, Locker locker, Transaction transaction, OpenTables tables) {
     this.link = link;
     this.locker = locker;
     this.transaction = transaction;
     this.tables = tables;
+    this.releases = new Releases(link, transaction);
   }
 
   void lockRecord(
@@ -36,7 +38,7 @@ final class ExplicitLocks {
       RecordKey record,
       RecordMode mode,
       boolean recursive,
-      long waitNanos,
+      Wait wait,
       Operation operation)
       throws SQLException {
     OpenTable table = through.table();
@@ -44,6 +46,7 @@ final class ExplicitLocks {
     if (table.swallowsRecordLocks()) {
       return;
     }
+    long waitNanos = wait.nanos(link);
     CoFiles.Objection objection =
         table.coFiles.objectionTo(through.handle(), record, mode, recursive);
     if (objection == CoFiles.Objection.OTHER_HANDLE_HAS_RECORD) {
@@ -72,18 +75,25 @@ final class ExplicitLocks {
         through.handle(), record, mode, recursive, link.setting(Setting.CO_FILE_MODE));
   }
 
-  void lockFile(Reference through, RecordMode mode, long waitNanos, Operation operation)
+  void lockFile(Reference through, RecordMode mode, Wait wait, Operation operation)
       throws SQLException {
     OpenTable table = through.table();
     requirePrivilege(table.relation, Relation.Flag.MAY_LOCK_TABLE);
     Grant held = table.fileLock;
-    if (table.exclusiveOpens > 0 || (held != null && held.claim().mode().covers(mode))) {
+    if (table.isPrivate() || (held != null && held.claim().mode().covers(mode))) {
       return;
+    }
+    // A write lock leaves no record locks to object.
+    CoFiles.Objection objection =
+        mode == RecordMode.READ ? table.coFiles.objectionToUsing(through.handle()) : null;
+    if (objection != null) {
+      throw Handles.error(objection, table);
     }
     Claim claim =
         Claim.onTable(Claim.Kind.OWN, mode == RecordMode.READ ? TableMode.READ : TableMode.WRITE);
     table.fileLock =
-        locker.acquire(table.relation, claim, waitNanos, operation, Fault.TABLE_LOCK_REFUSED);
+        locker.acquire(
+            table.relation, claim, wait.nanos(link), operation, Fault.TABLE_LOCK_REFUSED);
     if (held != null) {
       held.release();
     } else {
@@ -109,10 +119,8 @@ final class ExplicitLocks {
   }
 
   void unlockRecord(Reference through, RecordKey record, Operation operation) throws SQLException {
-    if (through.table().exclusiveOpens == 0) {
-      through.table().coFiles.unlock(through.handle(), record);
-      releaseUnwanted(through.table(), List.of(record), operation);
-    }
+    through.table().coFiles.unlock(through.handle(), record);
+    releaseUnwanted(through.table(), List.of(record), operation);
   }
 
   void unlockFile(OpenTable table, Operation operation) throws SQLException {
@@ -196,6 +204,6 @@ final class ExplicitLocks {
 
   private boolean defersAll() throws SQLException {
     return link.setting(Setting.UNLOCK_IN_TRANSACTION) == UnlockInTransaction.DEFERRED
-        && link.backend.inTransaction();
+        && releases.inTransaction();
   }
 }

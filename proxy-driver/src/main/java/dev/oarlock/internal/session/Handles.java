@@ -46,15 +46,14 @@ final class Handles {
       throw Fault.NO_PRIVILEGE.exception(
           "permission denied for table %s", table.relation.lockName());
     }
-    Grant lock =
-        locker.acquire(
-            table.relation, exclusive ? EXCLUSIVE : SHARED, 0, operation, Fault.OPEN_REFUSED);
+    Claim claim = exclusive && table.relation.isShared() ? EXCLUSIVE : SHARED;
+    Grant lock = locker.acquire(table.relation, claim, 0, operation, Fault.OPEN_REFUSED);
     CoFiles.Objection objection = table.coFiles.open(name, link.setting(Setting.CO_FILE_MODE));
     if (objection != null) {
       lock.release();
       throw error(objection, table);
     }
-    table.exclusiveOpens += exclusive ? 1 : 0;
+    table.exclusiveOpens += claim.equals(EXCLUSIVE) ? 1 : 0;
     tables.handles.put(name, new Handle(table, lock));
   }
 

@@ -6,6 +6,7 @@ import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.plan.TableSettings;
+import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.postgres.ServerErrors;
 import dev.oarlock.internal.sql.SqlText;
@@ -14,7 +15,10 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Types;
 import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Turns the values that a user gives into the key of a record. */
@@ -22,7 +26,14 @@ final class Keys {
   /** The server's B-trees take no longer key, and a lock on one could only waste memory. */
   private static final int LONGEST_KEY = 8191;
 
+  private static final int ANSWERS_REMEMBERED = 1000;
+
+  private record Question(long table, String column, Object value) {}
+
   private final Link link;
+
+  /** The server's latest answers. A failed transaction cannot ask, and must still unlock. */
+  private final Map<Question, Object> answers = new LinkedHashMap<>(0);
 
   Keys(Link link) {
     this.link = link;
@@ -49,7 +60,7 @@ final class Keys {
     for (int i = 1; i <= count; i++) {
       KeyColumn column = key.columns().get(i - 1);
       Object value = column.canonical(values.value(i));
-      value = value != null ? value : askServer(table, key, column, values, i);
+      value = value != null ? value : recallOrAsk(table, key, column, values, i);
       if (value instanceof String text && text.length() > LONGEST_KEY) {
         throw Fault.LIMIT.exception(
             "a value for the key %s of %s is longer than %s characters",
@@ -75,6 +86,30 @@ final class Keys {
       values.add(value);
     }
     return of(table, Arguments.of(values), values.size());
+  }
+
+  private Object recallOrAsk(
+      Relation table, KeyDefinition key, KeyColumn column, Arguments values, int index)
+      throws SQLException {
+    Object value = values.value(index);
+    if (value == null) {
+      return askServer(table, key, column, values, index);
+    }
+    Question question = new Question(table.lockId(), column.name(), value);
+    Object answer = answers.remove(question);
+    if (answer == null || link.backend.status() != Backend.Status.FAILED) {
+      answer = askServer(table, key, column, values, index);
+    }
+    if (value.toString().length() <= LONGEST_KEY) {
+      answers.put(question, answer);
+    }
+    if (answers.size() > ANSWERS_REMEMBERED) {
+      // The application may have changed a value since, and with it its hash.
+      Iterator<Question> oldest = answers.keySet().iterator();
+      oldest.next();
+      oldest.remove();
+    }
+    return answer;
   }
 
   private Object askServer(

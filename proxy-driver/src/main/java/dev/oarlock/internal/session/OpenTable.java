@@ -9,25 +9,16 @@ import dev.oarlock.internal.lock.TableMode;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** What one connection has going on in one table, apart from its transaction. */
 final class OpenTable {
-  /**
-   * A current or stacked record.
-   *
-   * @param lock null if it has been unloaded, or could not be locked
-   * @param locked whether it may be read but not saved, as 4D uses the word
-   */
-  record Loaded(RecordKey key, @Nullable Grant lock, boolean locked) {
-    Loaded unloaded() {
-      return new Loaded(key, null, locked);
-    }
-  }
-
   Relation relation;
 
   final CoFiles<RecordKey> coFiles = new CoFiles<>();
@@ -48,21 +39,33 @@ final class OpenTable {
   /** Whether the current record has no claim to outlast the open transaction. */
   boolean loadedInTransaction;
 
-  /** Whether it has no lock of its own, but has been changed by the open transaction. */
-  boolean heldByTransaction;
+  /** The current record's versions, while it has let go of its lock for the length of a wait. */
+  @Nullable List<String> versionsSetAside;
 
   final Deque<Optional<Loaded>> stack = new ArrayDeque<>();
 
   /** The locks of REREAD outside a transaction. */
   final Map<Claim, Grant> rereadLocks = new HashMap<>();
 
+  /** The locks of rows that updatable result sets are editing. */
+  final Set<Grant> editLocks = new HashSet<>();
+
   OpenTable(Relation relation) {
     this.relation = relation;
   }
 
+  /** Whether nobody else can reach the table, so that no lock has anything to add. */
+  boolean isPrivate() {
+    return exclusiveOpens > 0 || !relation.isShared();
+  }
+
   /** Whether lock statements on records have nothing to add. */
   boolean swallowsRecordLocks() {
-    return exclusiveOpens > 0 || (fileLock != null && fileLock.claim().mode() == TableMode.WRITE);
+    return isPrivate() || (fileLock != null && fileLock.claim().mode() == TableMode.WRITE);
+  }
+
+  @Nullable TableRecord currentRecord() {
+    return current == null ? null : current.record();
   }
 
   /** The current record, then the stacked ones. */

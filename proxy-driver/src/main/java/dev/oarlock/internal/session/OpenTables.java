@@ -9,8 +9,10 @@ import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.sql.Name;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -33,18 +35,24 @@ final class OpenTables {
   record Handle(OpenTable table, Grant lock) {}
 
   private static final int CLOSED_HANDLES_REMEMBERED = 1000;
+  private static final String GENERATED_HANDLE = "oarlock_handle_";
 
   final Map<String, Handle> handles = new HashMap<>();
 
   private final Link link;
   private final Map<Long, OpenTable> tables = new LinkedHashMap<>();
-  private final Map<Long, Relation> used = new HashMap<>();
+  private final Set<Long> used = new HashSet<>();
 
   /** What names last meant, for unlocking when the catalogue cannot say or no longer has them. */
   private final Map<Name, OpenTable> lastMeant = new HashMap<>();
 
   /** So that the use of a closed handle is not reported as a missing table. */
   private final Set<Name> closedHandles = new LinkedHashSet<>();
+
+  /** The tables through which records of tables that inherit from them have been loaded. */
+  private final Set<OpenTable> loadingInherited = new LinkedHashSet<>();
+
+  private long handlesNamed;
 
   /** Null until {@code READ ONLY *} or {@code READ WRITE *}. */
   private @Nullable Boolean allReadOnly;
@@ -104,13 +112,23 @@ final class OpenTables {
     return name.schema() == null ? handles.get(name.name()) : null;
   }
 
+  /** A name that this connection has not given out before. */
+  String newHandleName() {
+    String name;
+    do {
+      name = GENERATED_HANDLE + ++handlesNamed;
+    } while (handles.containsKey(name));
+    return name;
+  }
+
   private Relation lookUp(Name name) throws SQLException {
     List<Relation> found = link.catalog.relations(name, SearchPath.SESSION);
     if (found.isEmpty()) {
       link.catalog.forget(name);
       found = link.catalog.relations(name, SearchPath.SESSION);
     }
-    if (found.isEmpty() && closedHandles.contains(name)) {
+    if (found.isEmpty()
+        && (closedHandles.contains(name) || name.name().startsWith(GENERATED_HANDLE))) {
       throw Fault.HANDLE_NOT_OPEN.exception("handle %s is not open", name);
     }
     if (found.isEmpty()) {
@@ -142,15 +160,37 @@ final class OpenTables {
     return tables.values();
   }
 
-  void noteUse(Relation table) {
-    used.putIfAbsent(table.lockId(), table);
+  void noteInheritedLoad(OpenTable through) {
+    loadingInherited.add(through);
   }
 
-  /** Every table that the connection has opened or used so far. */
-  List<Relation> everUsed() {
-    return Stream.concat(
-            tables.values().stream().map(table -> table.relation), used.values().stream())
-        .toList();
+  /** The tables whose current or stacked records may be in this one, itself first. */
+  List<OpenTable> loadingFrom(Relation relation) {
+    OpenTable own = find(relation);
+    if (loadingInherited.isEmpty()) {
+      return own == null ? List.of() : List.of(own);
+    }
+    return Stream.concat(Stream.ofNullable(own), loadingInherited.stream()).distinct().toList();
+  }
+
+  void noteUse(Relation table) {
+    used.add(table.lockId());
+  }
+
+  /** Every table that the connection has opened or used so far, and that is still there. */
+  List<Relation> everUsed() throws SQLException {
+    Set<Long> ids = new LinkedHashSet<>(tables.keySet());
+    ids.addAll(used);
+    List<Relation> present = new ArrayList<>();
+    for (long id : ids) {
+      Relation table = link.catalog.relation(id);
+      if (table != null) {
+        present.add(table);
+      } else {
+        used.remove(id);
+      }
+    }
+    return present;
   }
 
   boolean isReadOnly(Relation relation) {
@@ -159,9 +199,14 @@ final class OpenTables {
     return chosen != null ? chosen : link.setting(Setting.READ_ONLY, relation);
   }
 
-  void setAllReadOnly(boolean readOnly) {
-    allReadOnly = readOnly;
-    tables.values().forEach(table -> table.readOnly = null);
+  /** With no name, it is for all tables. */
+  void setReadOnly(@Nullable Name name, boolean readOnly) throws SQLException {
+    if (name != null) {
+      resolve(name).table().readOnly = readOnly;
+    } else {
+      allReadOnly = readOnly;
+      tables.values().forEach(table -> table.readOnly = null);
+    }
   }
 
   void noteClosed(Name handle) {
@@ -178,6 +223,7 @@ final class OpenTables {
     tables.clear();
     used.clear();
     lastMeant.clear();
+    loadingInherited.clear();
     allReadOnly = null;
   }
 }

@@ -1,7 +1,10 @@
 package dev.oarlock.internal.session;
 
+import dev.oarlock.FileState;
 import dev.oarlock.LockHolder;
 import dev.oarlock.LockInfo;
+import dev.oarlock.PlannedLock;
+import dev.oarlock.SkippedRecord;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Claim;
@@ -14,8 +17,8 @@ import dev.oarlock.internal.lock.TableLocks;
 import dev.oarlock.internal.monitor.HolderRow;
 import dev.oarlock.internal.monitor.LockRow;
 import dev.oarlock.internal.postgres.LocalRows;
-import dev.oarlock.internal.session.OpenTable.Loaded;
 import java.sql.SQLException;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
@@ -24,7 +27,11 @@ import org.jspecify.annotations.Nullable;
 
 /** What the SHOW statements tell. */
 final class Reports {
-  private static final int DELETED = -1;
+  private record File(
+      String tableName, boolean readOnly, @Nullable String currentRecord, boolean locked)
+      implements FileState {}
+
+  private record Skipped(String tableName, String record) implements SkippedRecord {}
 
   private final Workings session;
   private final Link link;
@@ -49,7 +56,38 @@ final class Reports {
     return !owners.isEmpty() && session.locker.anyTurnsOutDead(owners);
   }
 
-  List<LockHolder> holders(Relation table, RecordKey record) {
+  /** With no key, it speaks of the current record. */
+  List<LockHolder> lockedBy(OpenTable table, @Nullable RecordKey key) throws SQLException {
+    if (key != null) {
+      return holders(table.relation, key);
+    }
+    TableRecord current = table.currentRecord();
+    if (current == null) {
+      return List.of();
+    }
+    return link.backend.query(current.select(link, "")).isEmpty()
+        ? List.of(new HolderRow(LockHolder.DELETED, "", "", "", "", Instant.now()))
+        : holders(current.table(), current.key());
+  }
+
+  FileState file(OpenTable table) {
+    Loaded current = table.current;
+    return new File(
+        table.relation.lockName(),
+        session.tables.isReadOnly(table.relation),
+        current == null ? null : current.key().toString(),
+        current != null && current.locked());
+  }
+
+  List<SkippedRecord> lockedSet() {
+    return session.lockedSet.stream()
+        .<SkippedRecord>map(
+            skipped ->
+                new Skipped(skipped.group().access.table().lockName(), skipped.record().toString()))
+        .toList();
+  }
+
+  private List<LockHolder> holders(Relation table, RecordKey record) {
     TableLocks locks = link.locksOf(table);
     removeTheDead(locks.grantsAround(record));
     List<Grant> holders = new ArrayList<>();
@@ -94,24 +132,16 @@ final class Reports {
     return rows;
   }
 
-  /** With no key, it speaks of the current record. */
   LocalRows showLockedBy(OpenTable table, @Nullable RecordKey given) throws SQLException {
     LocalRows rows =
         new LocalRows()
             .integer("process")
             .text("user_name", "application", "machine", "mode")
             .instant("since");
-    RecordKey record = given != null || table.current == null ? given : table.current.key();
-    if (record == null) {
-      return rows;
-    }
-    if (given == null
-        && link.backend
-            .query(link.rowsOf(table.relation, record.definition()).select("", record))
-            .isEmpty()) {
-      return rows.add(DELETED, null, null, null, null, null);
-    }
-    for (LockHolder holder : holders(table.relation, record)) {
+    for (LockHolder holder : lockedBy(table, given)) {
+      if (holder.process() == LockHolder.DELETED) {
+        return rows.add(LockHolder.DELETED, null, null, null, null, null);
+      }
       rows.add(
           holder.process(),
           holder.userName(),
@@ -124,23 +154,24 @@ final class Reports {
   }
 
   LocalRows showFile(OpenTable table) {
-    Loaded current = table.current;
+    FileState file = file(table);
     return new LocalRows()
         .text("table_name")
         .flag("read_only")
         .text("current_record")
         .flag("locked")
-        .add(
-            table.relation.lockName(),
-            session.tables.isReadOnly(table.relation),
-            current == null ? null : current.key(),
-            current != null && current.locked());
+        .add(file.tableName(), file.readOnly(), file.currentRecord(), file.locked());
   }
 
   LocalRows showLockedSet() {
     LocalRows rows = new LocalRows().text("table_name", "record");
-    session.lockedSet.forEach(
-        skipped -> rows.add(skipped.group().access.table().lockName(), skipped.record()));
+    lockedSet().forEach(skipped -> rows.add(skipped.tableName(), skipped.record()));
+    return rows;
+  }
+
+  static LocalRows showPlanned(List<PlannedLock> locks) {
+    LocalRows rows = new LocalRows().text("table_name", "record", "mode", "reason");
+    locks.forEach(lock -> rows.add(lock.tableName(), lock.record(), lock.mode(), lock.reason()));
     return rows;
   }
 }

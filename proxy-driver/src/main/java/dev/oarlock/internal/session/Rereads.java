@@ -4,14 +4,10 @@ import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.catalog.Wiring.ForeignKey;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.key.KeySql;
-import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
-import dev.oarlock.internal.lock.RecordMode;
-import dev.oarlock.internal.lock.TableMode;
 import dev.oarlock.internal.plan.Participants;
 import dev.oarlock.internal.plan.TableSettings;
-import dev.oarlock.internal.postgres.RowQueries;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.ArrayDeque;
@@ -23,34 +19,36 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import java.util.stream.IntStream;
 
 /** One REREAD: it takes a save's locks, and then reads a record and the records above it. */
 final class Rereads {
-  private record Found(Relation table, RecordKey key) {}
+  /** A record as it is now. The result has no row if there is no such record. */
+  record Fresh(Relation table, ResultSet result) {}
 
   private final Workings session;
   private final Link link;
+  private final Wait wait;
   private final Operation operation;
   private final Map<Grant, Relation> taken = new HashMap<>();
-  private final List<ResultSet> results = new ArrayList<>();
+  private final List<Fresh> results = new ArrayList<>();
 
-  private Rereads(Workings session, Operation operation) {
+  private Rereads(Workings session, Wait wait, Operation operation) {
+    this.wait = wait;
     this.session = session;
     this.link = session.link;
     this.operation = operation;
   }
 
   /** Returns the record, and then its ancestors' records, nearest first. */
-  static List<ResultSet> run(Workings session, Relation table, RecordKey key, Operation operation)
+  static List<Fresh> run(Workings session, TableRecord record, Wait wait, Operation operation)
       throws SQLException {
-    Rereads reread = new Rereads(session, operation);
+    Rereads reread = new Rereads(session, wait, operation);
     try {
-      reread.lockAndRead(table, key);
+      reread.lockAndRead(record);
     } catch (SQLException | RuntimeException e) {
       reread.taken.keySet().forEach(Grant::release);
-      for (ResultSet result : reread.results) {
-        result.close();
+      for (Fresh fresh : reread.results) {
+        fresh.result.close();
       }
       throw e;
     }
@@ -58,28 +56,31 @@ final class Rereads {
     return reread.results;
   }
 
-  private void lockAndRead(Relation table, RecordKey key) throws SQLException {
+  private void lockAndRead(TableRecord first) throws SQLException {
+    Relation table = first.table();
     ExplicitLocks.requirePrivilege(table, Relation.Flag.MAY_LOCK_ROWS);
     boolean wholeTables = Participants.isWhole(table, link.settings);
     if (wholeTables) {
-      List<Relation> ordered =
-          participants(session, table).stream().map(Participants.Participant::table).toList();
-      List<Grant> grants = SaveLocks.acquire(ordered, link, session.locker, operation);
-      IntStream.range(0, grants.size()).forEach(i -> taken.put(grants.get(i), ordered.get(i)));
+      for (Participants.Participant participant : participants(session, table)) {
+        take(participant.table(), SaveLocks.WHOLE_TABLE);
+      }
     }
-    Set<List<Object>> seen = new HashSet<>();
-    for (Deque<Found> open = new ArrayDeque<>(List.of(new Found(table, key))); !open.isEmpty(); ) {
-      Found record = open.remove();
-      if (!seen.add(List.of(record.table.lockId(), record.key))) {
+    Set<TableRecord> seen = new HashSet<>();
+    for (Deque<TableRecord> open = new ArrayDeque<>(List.of(first)); !open.isEmpty(); ) {
+      TableRecord record = open.remove();
+      if (!seen.add(record)) {
         continue;
       }
-      if (!wholeTables && (results.isEmpty() || !session.tables.isReadOnly(record.table))) {
+      if (!wholeTables
+          && record.table().isShared()
+          && (results.isEmpty() || !session.tables.isReadOnly(record.table()))) {
         lock(record);
       }
-      RowQueries rows = link.rowsOf(record.table, record.key.definition());
-      results.add(session.query(rows.select("r.*", record.key), false, Arguments.NONE, operation));
-      for (ForeignKey foreignKey : record.table.wiring().parents()) {
-        open.addAll(parentOf(rows, record.key, foreignKey));
+      String select = record.select(link, "r.*");
+      results.add(
+          new Fresh(record.table(), session.query(select, false, Arguments.NONE, operation)));
+      for (ForeignKey foreignKey : record.table().wiring().parents()) {
+        open.addAll(parentOf(record, foreignKey));
       }
     }
   }
@@ -92,19 +93,17 @@ final class Rereads {
         session.tables);
   }
 
-  private void lock(Found record) throws SQLException {
-    ExplicitLocks.requirePrivilege(record.table, Relation.Flag.MAY_LOCK_ROWS);
-    Claim claim =
-        TableSettings.keyOf(link.settings, record.table) == null
-            ? Claim.onTable(Claim.Kind.OWN, TableMode.WRITE)
-            : Claim.onRecord(Claim.Kind.OWN, record.key, RecordMode.WRITE);
-    taken.put(
-        session.locker.acquire(record.table, claim, link.defaultWaitNanos(), operation),
-        record.table);
+  private void lock(TableRecord record) throws SQLException {
+    ExplicitLocks.requirePrivilege(record.table(), Relation.Flag.MAY_LOCK_ROWS);
+    boolean keyless = TableSettings.keyOf(link.settings, record.table()) == null;
+    take(record.table(), keyless ? SaveLocks.WHOLE_TABLE : record.writeClaim());
   }
 
-  private List<Found> parentOf(RowQueries children, RecordKey child, ForeignKey foreignKey)
-      throws SQLException {
+  private void take(Relation table, Claim claim) throws SQLException {
+    taken.put(session.locker.acquire(table, claim, wait.nanos(link), operation), table);
+  }
+
+  private List<TableRecord> parentOf(TableRecord child, ForeignKey foreignKey) throws SQLException {
     Relation parent = link.catalog.relation(foreignKey.parent());
     if (parent == null || !parent.has(Relation.Flag.MAY_READ_TABLE)) {
       return List.of();
@@ -120,9 +119,9 @@ final class Rereads {
                 parent.fromItem(),
                 KeySql.of(referred, "parent")
                     .sameAs(KeySql.of(referred, "r", foreignKey.childColumns())));
-    return link.backend.query(children.select(lookUp, child)).stream()
+    return link.backend.query(child.select(link, lookUp)).stream()
         .filter(row -> row.nullable(0) != null)
-        .map(row -> new Found(parent, KeySql.fromToken(key, row.text(0))))
+        .map(row -> new TableRecord(parent, KeySql.fromToken(key, row.text(0))))
         .toList();
   }
 

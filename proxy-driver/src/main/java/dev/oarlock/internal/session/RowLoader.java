@@ -6,7 +6,6 @@ import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.plan.Load;
 import dev.oarlock.internal.plan.LoadSql;
 import dev.oarlock.internal.plan.Step;
-import dev.oarlock.internal.session.OpenTable.Loaded;
 import dev.oarlock.internal.sql.Spliced;
 import dev.oarlock.internal.sql.Tokens;
 import java.sql.ResultSet;
@@ -23,15 +22,13 @@ final class RowLoader {
   private final boolean prepared;
   private final boolean updatable;
   private final @Nullable Loaded lockedFirst;
-  private final @Nullable HiddenKey hiddenKey;
+  private final RowKeys rowKeys;
+
+  private @Nullable TableRecord lastRecord;
+  private int lastRow;
 
   /** Either the query's one record was locked before it ran, or its rows have hidden keys. */
-  RowLoader(
-      Workings session,
-      Step step,
-      Job job,
-      @Nullable Loaded lockedFirst,
-      @Nullable HiddenKey hiddenKey)
+  RowLoader(Workings session, Step step, Job job, @Nullable Loaded lockedFirst, RowKeys rowKeys)
       throws SQLException {
     this.session = session;
     this.load = Objects.requireNonNull(step.footprint().load());
@@ -40,59 +37,104 @@ final class RowLoader {
     this.prepared = job.isPrepared();
     this.updatable = job.isUpdatable();
     this.lockedFirst = lockedFirst;
-    this.hiddenKey = hiddenKey;
+    this.rowKeys = rowKeys;
   }
 
   /** Returns where to read the row: the cursor itself or a fresh result; null if it is gone. */
   @Nullable ResultSet load(ResultSet cursor, Operation operation) throws SQLException {
     CurrentRecords records = session.currentRecords;
-    Relation table = load.table();
-    if (lockedFirst != null && records.isCurrent(table, lockedFirst)) {
+    Relation through = load.table();
+    TableRecord record = lockedFirst != null ? lockedFirst.record() : recordAt(cursor);
+    if (record == null) {
       return cursor;
     }
-    RecordKey key =
-        hiddenKey != null ? hiddenKey.key(cursor) : Objects.requireNonNull(lockedFirst).key();
+    boolean repeats = record.equals(lastRecord) && cursor.getRow() != lastRow;
+    lastRecord = record;
+    lastRow = cursor.getRow();
+    if (lockedFirst != null && records.isCurrent(through, lockedFirst)) {
+      return cursor;
+    }
+    Loaded loaded = records.lock(through, record, Wait.UNSAID, operation);
+    ResultSet row = null;
+    try {
+      row =
+          loaded.locked() || isUnchanged(cursor, record)
+              ? cursor
+              : readAgain(cursor, record, repeats, operation);
+    } finally {
+      if (row == null) {
+        records.discard(through, loaded);
+      }
+    }
+    if (row != null) {
+      records.makeCurrent(through, loaded);
+    }
+    return row;
+  }
+
+  /** Null for a row that cannot be locked, of which the statement has warned. */
+  private @Nullable TableRecord recordAt(ResultSet cursor) throws SQLException {
+    Relation table = rowKeys.table(cursor);
+    if (table == null) {
+      return null;
+    }
+    RecordKey key = rowKeys.key(cursor, table);
     if (key == null) {
       throw Fault.BAD_KEY.exception(
           "a row of %s has NULL in its key %s, so it cannot be locked",
           table.lockName(), load.key());
     }
-    Loaded loaded = records.lock(table, key, records.patienceFor(table), operation);
-    ResultSet row = null;
-    try {
-      row =
-          loaded.locked() || isUnchanged(cursor, key) ? cursor : readAgain(cursor, key, operation);
-    } finally {
-      if (row == null) {
-        CurrentRecords.discard(loaded);
-      }
-    }
-    if (row != null) {
-      records.makeCurrent(table, loaded);
-    }
-    return row;
+    return new TableRecord(table, key);
   }
 
-  private boolean isUnchanged(ResultSet cursor, RecordKey key) throws SQLException {
-    String version = hiddenKey == null ? null : hiddenKey.version(cursor);
+  private boolean isUnchanged(ResultSet cursor, TableRecord record) throws SQLException {
+    String version = rowKeys.version(cursor);
     return version != null
-        && version.equals(
-            session.link.rowsOf(load.table(), load.key()).version(session.link.backend, key));
+        && record.hasVersions()
+        && record.versions(session.link).contains(version);
   }
 
-  private @Nullable ResultSet readAgain(ResultSet cursor, RecordKey key, Operation operation)
+  /**
+   * Runs the query for one record.
+   *
+   * @param repeats whether the cursor's last row was made from the same record
+   */
+  private @Nullable ResultSet readAgain(
+      ResultSet cursor, TableRecord record, boolean repeats, Operation operation)
       throws SQLException {
-    Spliced sql = LoadSql.again(load, tokens, key);
+    Spliced sql = LoadSql.again(load, tokens, record.table(), record.key());
     ResultSet fresh =
         session.query(sql.sql(), prepared, arguments.pick(sql.parameters()), operation);
     boolean found = fresh.next();
-    if (found && !updatable) {
+    boolean single = found && fresh.isLast() && !repeats;
+    if (single && !updatable) {
       return fresh;
     }
-    fresh.close();
-    if (found) {
-      cursor.refreshRow();
+    try (fresh) {
+      if (single) {
+        cursor.refreshRow();
+      } else if (found && !hasRowLike(fresh, cursor)) {
+        throw Fault.STALE_ROW.exception(
+            "%s has changed since the query ran, and it makes several rows, so this one cannot be read again",
+            record);
+      }
+      return found ? cursor : null;
     }
-    return found ? cursor : null;
+  }
+
+  /** A set-returning function makes several rows of one record, which only values tell apart. */
+  private static boolean hasRowLike(ResultSet fresh, ResultSet cursor) throws SQLException {
+    int columns = fresh.getMetaData().getColumnCount();
+    do {
+      int same = 0;
+      while (same < columns
+          && Objects.equals(fresh.getString(same + 1), cursor.getString(same + 1))) {
+        same++;
+      }
+      if (same == columns) {
+        return true;
+      }
+    } while (fresh.next());
+    return false;
   }
 }

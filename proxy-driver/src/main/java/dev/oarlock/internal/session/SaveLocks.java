@@ -12,17 +12,25 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.BiConsumer;
+import java.util.stream.Stream;
 
 /** The table locks of a save at table granularity. */
 final class SaveLocks {
-  private static final Claim WHOLE_TABLE = Claim.onTable(Claim.Kind.OWN, TableMode.WRITE);
+  static final Claim WHOLE_TABLE = Claim.onTable(Claim.Kind.OWN, TableMode.WRITE);
 
   private SaveLocks() {}
 
   /**
    * The tables to lock, in the one order that all connections use, so that saves cannot deadlock.
    */
-  static List<Participants.Participant> tablesFor(Collection<Participants> all, OpenTables tables) {
+  static List<Participants.Participant> tablesFor(Collection<Participants> all, OpenTables tables)
+      throws SQLException {
+    return tablesFor(all, tables, List.of());
+  }
+
+  /** The same for a statement that has not run, and so has yet to use the tables that it reads. */
+  static List<Participants.Participant> tablesFor(
+      Collection<Participants> all, OpenTables tables, List<Relation> read) throws SQLException {
     Map<Long, Participants.Participant> ordered = new TreeMap<>();
     BiConsumer<Relation, Participants.Participant> add =
         (table, participant) -> {
@@ -33,8 +41,7 @@ final class SaveLocks {
     all.forEach(participants -> participants.tables().forEach(p -> add.accept(p.table(), p)));
     if (!all.stream().allMatch(Participants::smart)) {
       String reason = "open on this connection, and a participant has smart_filemode off";
-      tables
-          .everUsed()
+      Stream.concat(tables.everUsed().stream(), read.stream())
           .forEach(table -> add.accept(table, new Participants.Participant(table, false, reason)));
     }
     return List.copyOf(ordered.values());

@@ -4,13 +4,16 @@ import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.lock.RecordMode;
 import dev.oarlock.internal.plan.RowAccess;
 import dev.oarlock.internal.plan.RowAccess.Trait;
-import dev.oarlock.internal.session.OpenTable.Loaded;
+import dev.oarlock.internal.postgres.RowQueries;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -20,6 +23,9 @@ import org.jspecify.annotations.Nullable;
  * loaded while locked, a read-only table, and whatever {@code require_lock} finds unlocked.
  */
 final class WriteRules {
+  private static final String LOCKED_BY_US =
+      "r.xmax IN (SELECT transactionid FROM pg_catalog.pg_locks WHERE pid = pg_catalog.pg_backend_pid())";
+
   private final Link link;
   private final Relation table;
   private final Set<RecordKey> loadedLocked = new HashSet<>();
@@ -28,25 +34,17 @@ final class WriteRules {
   private final boolean needsRecordLock;
 
   private WriteRules(
-      Link link,
-      Relation table,
-      @Nullable OpenTable open,
-      boolean readOnly,
-      boolean needsRecordLock) {
+      Link link, Relation table, List<Loaded> loaded, boolean readOnly, boolean needsRecordLock) {
     this.link = link;
     this.table = table;
     this.readOnly = readOnly;
     this.needsRecordLock = needsRecordLock;
-    if (open != null) {
-      // The current record comes first, and overrides what the stack says of the same record.
-      for (Loaded record : open.loaded().toList()) {
-        boolean writable =
-            record.lock() != null || (open.heldByTransaction && record.equals(open.current));
-        if (record.locked() && !loadedWritable.contains(record.key())) {
-          loadedLocked.add(record.key());
-        } else if (writable && !loadedLocked.contains(record.key())) {
-          loadedWritable.add(record.key());
-        }
+    // The current record comes first, and overrides what the stack says of the same record.
+    for (Loaded record : loaded) {
+      if (record.locked() && !loadedWritable.contains(record.key())) {
+        loadedLocked.add(record.key());
+      } else if (record.isHeld() && !loadedLocked.contains(record.key())) {
+        loadedWritable.add(record.key());
       }
     }
   }
@@ -58,19 +56,27 @@ final class WriteRules {
       return null;
     }
     Relation table = access.table();
-    OpenTable open = tables.find(table);
+
     boolean upsert = access.has(Trait.UPSERT);
     boolean readOnly = !upsert && tables.isReadOnly(table);
     boolean needsRecordLock =
         !upsert
             && link.setting(Setting.REQUIRE_LOCK, table)
             && !holdsWholeTable(link, table, transaction);
-    boolean hasLocked =
-        open != null
-            && (open.current != null || !open.stack.isEmpty())
-            && open.loaded().anyMatch(Loaded::locked);
-    return readOnly || needsRecordLock || hasLocked
-        ? new WriteRules(link, table, open, readOnly, needsRecordLock)
+    List<Loaded> loaded = new ArrayList<>(0);
+    for (OpenTable open : tables.loadingFrom(table)) {
+      if (open.current != null || !open.stack.isEmpty()) {
+        // The read-only state never stops an upsert, not even by way of a record loaded under it.
+        open.loaded()
+            .filter(record -> record.record().isIn(table))
+            .filter(record -> !(upsert && record.state() == Loaded.State.READ_ONLY))
+            .forEach(loaded::add);
+      }
+    }
+    return readOnly
+            || needsRecordLock
+            || (!loaded.isEmpty() && loaded.stream().anyMatch(Loaded::locked))
+        ? new WriteRules(link, table, loaded, readOnly, needsRecordLock)
         : null;
   }
 
@@ -85,7 +91,7 @@ final class WriteRules {
             grant -> grant != automatic && grant.claim().mode().covers(RecordMode.WRITE));
   }
 
-  boolean forbids(RecordKey record) {
+  boolean forbids(RecordKey record) throws SQLException {
     return loadedLocked.contains(record) || isReadOnly(record) || lacksLock(record);
   }
 
@@ -93,9 +99,28 @@ final class WriteRules {
     return readOnly && !loadedWritable.contains(record);
   }
 
-  private boolean lacksLock(@Nullable RecordKey record) {
+  private boolean lacksLock(@Nullable RecordKey record) throws SQLException {
     return needsRecordLock
-        && (record == null || !link.locksOf(table).holdsForWriting(link.owner, record));
+        && (record == null
+            || !(link.locksOf(table).holdsForWriting(link.owner, record) || holdsInServer(record)));
+  }
+
+  /** Whether an earlier statement, which did not name the key, has locked or written the row. */
+  private boolean holdsInServer(RecordKey record) throws SQLException {
+    if (!table.has(Relation.Flag.MAY_READ_TABLE)
+        || !link.locksOf(table).holdsAny(link.owner, grant -> isUnlistedWrite(grant.claim()))) {
+      return false;
+    }
+    RowQueries rows = link.rowsOf(table, record.definition());
+    return link.backend.query(rows.select(LOCKED_BY_US, record)).stream()
+            .anyMatch(row -> row.flag(0))
+        || rows.written(link.backend, List.of(record)).getOrDefault(record, false);
+  }
+
+  private static boolean isUnlistedWrite(Claim claim) {
+    return claim.recordMode() == RecordMode.WRITE
+        && (claim.scope() == Claim.Scope.UNLISTED_RECORDS
+            || claim.scope() == Claim.Scope.UNLISTED_NEW_RECORDS);
   }
 
   /**
@@ -125,7 +150,7 @@ final class WriteRules {
   }
 
   /** The error for a forbidden record, or for a statement whose records cannot be told. */
-  SQLException error(@Nullable RecordKey record) {
+  SQLException error(@Nullable RecordKey record) throws SQLException {
     String name = table.lockName();
     if (isReadOnly(record)) {
       return link.error(
