@@ -21,7 +21,7 @@ public final class Redeployed {
     WeakReference<ClassLoader> loader = runOnce(args);
     // Java 17 holds on to the last record class whose methods it has linked, whoever's it is.
     Last last = new Last(new Login(args));
-    List<?> unused = List.of(last.equals(null), last.hashCode(), last.toString());
+    List<?> unused = List.of(last.equals(new Last(null)), last.hashCode(), last.toString());
     System.out.println("collected: " + isCollected(loader));
   }
 
