@@ -17,6 +17,9 @@ final class LostUpdates {
   private static final int SALES = THREADS * SALES_EACH;
   private static final String READ = "SELECT sold FROM stock WHERE id = 1";
 
+  /** An aggregate loads no record. Under the agent, the auditor would otherwise keep the lock. */
+  private static final String TOTAL = "SELECT sum(sold) FROM stock";
+
   private LostUpdates() {}
 
   static void play(Shop shop) throws Exception {
@@ -41,12 +44,12 @@ final class LostUpdates {
 
     ExecutorService threads = Executors.newFixedThreadPool(THREADS);
     try (Clerk auditor = new Clerk("auditor", shop.connect(Shop.PLAIN, ""))) {
-      int before = auditor.readNumber(READ);
+      int before = auditor.readNumber(TOTAL);
       for (Future<Void> done :
           threads.invokeAll(Collections.nCopies(THREADS, till), 2, TimeUnit.MINUTES)) {
         done.get();
       }
-      int lost = SALES - (auditor.readNumber(READ) - before);
+      int lost = SALES - (auditor.readNumber(TOTAL) - before);
       System.out.printf("   %-56s %3d of %d lost%n", scheme + "//..." + query, lost, SALES);
       return lost;
     } finally {
