@@ -156,13 +156,12 @@ final class Grammar {
       return "SELECT * FROM priced WHERE " + e.condition("priced.") + lockingClause("");
     }
     Target target = target();
-    String inner =
-        "SELECT "
-            + d.pick("n, qty", "*", "r.n, 1 + qty AS q")
-            + " FROM "
-            + target.sql()
-            + " r WHERE "
-            + e.where(target, "r.");
+    String list = d.pick("n, qty", "*", "r.n, 1 + qty AS q");
+    if (list.equals("*") && target.tables().size() > 1) {
+      // Its columns do not tell a parent's row from an heir's.
+      d.mayWait(Cause.NO_PLACE_FOR_A_GUARD, target.tables());
+    }
+    String inner = "SELECT " + list + " FROM " + target.sql() + " r WHERE " + e.where(target, "r.");
     return d.either(
         () -> "SELECT * FROM (" + inner + ") s" + lockingClause(""),
         () -> "SELECT * FROM (" + inner + order("") + lockingClause("") + ") s LIMIT 1",

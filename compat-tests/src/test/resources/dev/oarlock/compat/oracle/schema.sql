@@ -45,6 +45,7 @@ CREATE MATERIALIZED VIEW summary AS SELECT n, qty, note FROM priced;
 
 -- The rows go in here.
 
+UPDATE dog SET qty = qty + 1;
 UPDATE child SET up = 1 + id % 4;
 UPDATE grandchild SET up = 1 + id % 5;
 UPDATE offshoot SET up = 1 + id % 3;
