@@ -247,7 +247,9 @@
               <targetTests>dev.oarlock.internal.lock.*Test</targetTests>
               <!-- Lincheck rewrites the same classes as PIT. -->
               <excludedGroups>lincheck</excludedGroups>
-              <jvmArgs>-Dpatience.seconds=2,-Dlock.acquisitions=20000</jvmArgs>
+              <!-- These would run in full for every mutant that survives. -->
+              <excludedTestClasses>*.StateMachineTest,*.OrderedLockingTest</excludedTestClasses>
+              <jvmArgs>-Dpatience.seconds=2</jvmArgs>
             </configuration>
           </plugin>
         </plugins>

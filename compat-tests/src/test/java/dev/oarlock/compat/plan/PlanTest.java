@@ -1,10 +1,12 @@
 package dev.oarlock.compat.plan;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
@@ -13,8 +15,8 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
 /**
- * What the planner makes of statements, a line for each. Nothing here waits or commits, so it is
- * quick enough to run for every mutant of the planner.
+ * What the planner makes of statements, a line for each. Nothing here commits, so one database does
+ * for every mutant of the planner.
  */
 class PlanTest {
   @FunctionalInterface
@@ -72,6 +74,7 @@ class PlanTest {
         INSERT INTO item (n, id) VALUES (1, 4) => write item(4)
         INSERT INTO item (n) VALUES (1) => write item(*)
         INSERT INTO pair VALUES (1) => write pair(*)
+        INSERT INTO pair VALUES (1, CAST('xy' AS char)) => write pair(*)
         INSERT INTO item VALUES (1 + 3) => write item(*)
         INSERT INTO item SELECT n FROM heap => read heap, write item(*)
         INSERT INTO item VALUES (1) ON CONFLICT (id) DO UPDATE SET n = 0 => write item(1)
@@ -169,6 +172,7 @@ class PlanTest {
         SELECT lower('x') =>
         SELECT purge() => write log(!)
         SELECT purge_other() => write other.log(!)
+        SELECT bound() => write log(!)
         SELECT wander() => write log(!), write other.log(!)
         SELECT purge_all(1) => write log(!)
         SELECT dynamic() => write anything
@@ -179,6 +183,8 @@ class PlanTest {
         DO 'BEGIN DELETE FROM log; END' => write log(!)
         DO 'BEGIN EXECUTE current_query(); END' => write anything
         DO 'BEGIN DO $$ BEGIN DELETE FROM log; END $$; END' => write log(!)
+        DO 'BEGIN CREATE RULE s AS ON INSERT TO heap DO DELETE FROM log; INSERT INTO heap VALUES (1); END' => write anything
+        DROP OWNED BY CURRENT_USER => write anything
         EXECUTE unheard_of => write anything
         """);
     plansUnder("routine.dynamic.writes", "'log'", "SELECT dynamic() => write log(!)");
@@ -277,6 +283,7 @@ class PlanTest {
           """
           UPDATE item SET n = 0 WHERE n > 0 => 2
           DELETE FROM item WHERE id IN (1, 2) => 1
+          SELECT setval('ticks', 1); UPDATE item SET n = 0 WHERE nextval('ticks') > 0; SELECT currval('ticks') => 4
           INSERT INTO item VALUES (1), (2), (4), (5) ON CONFLICT (id) DO UPDATE SET n = 0 => 2
           """);
     } finally {
@@ -294,12 +301,71 @@ class PlanTest {
         SET LOCAL search_path = 'other'; INSERT INTO log VALUES (1) => 55P03
         SET LOCAL search_path = public; INSERT INTO log VALUES (1) => 1
         SELECT set_config('search_path', 'other', true); INSERT INTO log VALUES (1) => 55P03
+        SET LOCAL search_path = other; SAVEPOINT s; SET LOCAL search_path = public; ROLLBACK TO s; INSERT INTO log VALUES (1) => 55P03
+        SET LOCAL search_path = public, other; DROP TABLE log CASCADE; INSERT INTO log VALUES (1) => 55P03
+        CREATE RULE s AS ON INSERT TO heap DO DELETE FROM other.log; INSERT INTO heap VALUES (1) => 55P03
+        ALTER TABLE heap RENAME TO pile; INSERT INTO pile VALUES (1) => 55P03
+        CREATE TABLE fresh (n int); INSERT INTO fresh VALUES (1) => 1
         PREPARE p AS INSERT INTO other.log VALUES (1); EXECUTE p => 55P03
         PREPARE q AS INSERT INTO log VALUES (1); EXECUTE q => 1
         EXECUTE q => 1
         DEALLOCATE ALL => 0
         EXECUTE q => 55P03
         """);
+  }
+
+  @Test
+  void aCallThatLeavesAFailedTransactionDoesNotRunUnlocked() throws SQLException {
+    Workshop.run(workshop.holder, "LOCK RECORD item (1)");
+    rolledBack(
+        """
+        UPDATE item SET n = 0 => 25P02
+        ROLLBACK TO s => ran
+        ROLLBACK TO s; UPDATE item SET n = 0 => 55P03
+        """,
+        sql -> {
+          run("SAVEPOINT s");
+          assertThatThrownBy(() -> run("SELECT 1 / 0")).isInstanceOf(SQLException.class);
+          run(sql);
+          return "ran";
+        });
+  }
+
+  @Test
+  void recordsAreKeptByKeyOnlyIfTheyAreKnownToBeChanged() throws SQLException {
+    rolledBack(
+        """
+        UPDATE item SET n = 0 WHERE id IN (1, 2) => [1, 2]
+        UPDATE item SET n = 0 WHERE id IN (1, 4) => []
+        DELETE FROM item WHERE id = 4 => []
+        DELETE FROM diverted WHERE id = 1 => []
+        UPDATE base SET n = 0 WHERE id = 1 => []
+        INSERT INTO item VALUES (4), (5); SELECT 1 => [4, 5]
+        INSERT INTO item VALUES (1), (4) ON CONFLICT DO NOTHING => []
+        """,
+        sql -> {
+          run(sql);
+          return run("SHOW LOCKS").stream()
+              .map(lock -> lock.get(1))
+              .filter(Objects::nonNull)
+              .sorted()
+              .toList()
+              .toString();
+        });
+  }
+
+  @Test
+  void aTriggerThatHasYetToRunKeepsOutRecordLocks() throws SQLException {
+    rolledBack(
+        """
+        INSERT INTO postponed VALUES (1) => 55P03
+        UPDATE audited SET n = 0 => granted
+        """,
+        sql -> {
+          run(sql);
+          Workshop.run(workshop.holder, "LOCK RECORD log (1) NOWAIT");
+          return "granted";
+        });
   }
 
   private static void plans(String cases) {
@@ -317,15 +383,20 @@ class PlanTest {
 
   /** Runs each statement and rolls it back. The answer is its count or its rows. */
   private static void outcomes(String cases) throws SQLException {
+    rolledBack(
+        cases,
+        sql ->
+            run(sql).stream().map(row -> String.join(", ", row)).collect(Collectors.joining("; ")));
+  }
+
+  private static void rolledBack(String cases, Question question) throws SQLException {
     workshop.worker.setAutoCommit(false);
     try {
       check(
           cases,
           sql -> {
             try {
-              return run(sql).stream()
-                  .map(row -> String.join(", ", row))
-                  .collect(Collectors.joining("; "));
+              return question.answer(sql);
             } finally {
               workshop.worker.rollback();
             }

@@ -19,6 +19,7 @@ final class Workshop implements AutoCloseable {
       CREATE TABLE heap (n int);
       CREATE TABLE log (id int PRIMARY KEY);
       CREATE TABLE never_named ();
+      CREATE SEQUENCE ticks;
       CREATE SCHEMA other;
       CREATE TABLE other.log (id int PRIMARY KEY);
 
@@ -38,6 +39,7 @@ final class Workshop implements AutoCloseable {
       CREATE FUNCTION purge() RETURNS int LANGUAGE sql AS 'DELETE FROM log; SELECT 1';
       CREATE FUNCTION purge_other() RETURNS int LANGUAGE sql SET search_path = other
         AS 'DELETE FROM log; SELECT 1';
+      CREATE FUNCTION bound() RETURNS int LANGUAGE sql RETURN purge();
       CREATE FUNCTION wander() RETURNS int LANGUAGE plpgsql
         AS 'BEGIN SET search_path = other; DELETE FROM log; RETURN 1; END';
       CREATE FUNCTION dynamic() RETURNS int LANGUAGE plpgsql
@@ -65,6 +67,9 @@ final class Workshop implements AutoCloseable {
       CREATE TRIGGER late AFTER INSERT ON stamped FOR EACH ROW EXECUTE FUNCTION renumbers();
       CREATE TABLE replaced (id int PRIMARY KEY, n int);
       CREATE TRIGGER t BEFORE UPDATE ON replaced FOR EACH ROW EXECUTE FUNCTION replaces();
+      CREATE TABLE postponed (id int PRIMARY KEY);
+      CREATE CONSTRAINT TRIGGER t AFTER INSERT ON postponed INITIALLY DEFERRED
+        FOR EACH ROW EXECUTE FUNCTION purges();
       CREATE TABLE ruled (id int PRIMARY KEY);
       CREATE RULE r AS ON DELETE TO ruled DO ALSO DELETE FROM log;
       CREATE TABLE defaulted (id int PRIMARY KEY, n int DEFAULT purge());

@@ -3,6 +3,7 @@ package dev.oarlock.internal.lock;
 import static dev.oarlock.internal.lock.Claims.lockFile;
 import static dev.oarlock.internal.lock.Claims.lockTable;
 import static dev.oarlock.internal.lock.Claims.read;
+import static dev.oarlock.internal.lock.Claims.select;
 import static dev.oarlock.internal.lock.Claims.update;
 import static dev.oarlock.internal.lock.Claims.write;
 import static dev.oarlock.internal.lock.Claims.writing;
@@ -45,6 +46,24 @@ class LockManagerTest extends Stage {
     IntStream.range(10, 1000).forEach(id -> locks.table(id, "more"));
 
     assertThat(b.isRefused(locks.table(3, "held"), write(1))).isSameAs(held);
+  }
+
+  @Test
+  void aTableForgetsAnOwnerThatHasNoLockLeft() {
+    WeakReference<Party> gone = new WeakReference<>(afterLockingAndUnlocking());
+
+    Wait.until(
+        () -> {
+          System.gc();
+          return gone.refersTo(null);
+        });
+    assertThat(stock.snapshot()).isEmpty();
+  }
+
+  private Party afterLockingAndUnlocking() {
+    Party party = new Party("gone");
+    party.takes(stock, write(1)).release();
+    return party;
   }
 
   @Test
@@ -128,6 +147,7 @@ class LockManagerTest extends Stage {
     assertThat(stakesOf(a)).isEmpty();
     assertThat(stakesOf(b)).hasSize(1);
     assertThat(stakesOf(c)).containsExactly(others);
+    d.calls(terms -> locks.acquireEverywhere(d, select(), terms)).isGranted();
   }
 
   @Test

@@ -59,6 +59,7 @@ class QueueTest extends Stage {
 
     assertThat(c.isRefused(stock, write(2))).isSameAs(table);
     assertThat(c.isRefused(stock, update(2))).isSameAs(table);
+    assertThat(stock.ask(c, write(2), true).refusal).as("with no grace").isNotNull();
     assertThat(c.canTake(stock, read(2))).isTrue();
   }
 

@@ -11,6 +11,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.oarlock.internal.lock.Claim.Kind;
 import dev.oarlock.internal.lock.Claim.Scope;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -39,6 +40,14 @@ class UnknownRecordsTest extends Stage {
 
     assertThat(avoidedBy(b, Kind.STRICT, RecordMode.WRITE)).containsExactly(1);
     assertThat(avoidedBy(b, Kind.STANDARD, RecordMode.WRITE)).isEmpty();
+  }
+
+  @Test
+  void sharingARecordIsNoRightToWriteIt() {
+    a.takes(stock, read(1));
+    b.takes(stock, read(1));
+
+    assertThat(avoidedBy(b, Kind.STANDARD, RecordMode.WRITE)).containsExactly(1);
   }
 
   @Test
@@ -105,7 +114,11 @@ class UnknownRecordsTest extends Stage {
   void butNotForLong() {
     Grant running = a.takes(stock, writing(Scope.UNLOCKED_RECORDS));
 
+    long start = System.nanoTime();
+
     assertThat(b.isRefused(stock, write(1))).isSameAs(running);
+    assertThat(Duration.ofNanos(System.nanoTime() - start))
+        .isGreaterThanOrEqualTo(Duration.ofSeconds(1));
   }
 
   @Test
