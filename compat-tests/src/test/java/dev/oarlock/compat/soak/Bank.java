@@ -1,5 +1,8 @@
 package dev.oarlock.compat.soak;
 
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.oarlock.LockConflictException;
 import dev.oarlock.compat.harness.Database;
 import java.sql.Connection;
 import java.sql.ResultSet;
@@ -81,6 +84,16 @@ final class Bank implements AutoCloseable {
 
   void unlock() throws SQLException {
     rows(oarlock, "UNLOCK ALL");
+  }
+
+  /** A lost connection that is in nobody's way is forgotten only at the next conflict. */
+  void causeConflict() throws SQLException {
+    try (Connection other = database.connect(Database.OARLOCK)) {
+      rows(oarlock, "LOCK FILE ledger FOR WRITE NOWAIT");
+      assertThatThrownBy(() -> rows(other, "LOCK FILE ledger FOR WRITE NOWAIT"))
+          .isInstanceOf(LockConflictException.class);
+      unlock();
+    }
   }
 
   List<String> locks() throws SQLException {

@@ -149,6 +149,7 @@ final class Soak {
         return;
       }
       Thread.sleep(500);
+      bank.causeConflict();
     }
   }
 }
