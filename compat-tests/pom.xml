@@ -21,6 +21,12 @@
   </properties>
 
   <dependencies>
+    <!-- pgjdbc's classes carry its annotations, and the compiler warns if it cannot read them. -->
+    <dependency>
+      <groupId>org.checkerframework</groupId>
+      <artifactId>checker-qual</artifactId>
+      <version>3.55.1</version>
+    </dependency>
     <dependency>
       <groupId>dev.oarlock</groupId>
       <artifactId>oarlock-driver</artifactId>

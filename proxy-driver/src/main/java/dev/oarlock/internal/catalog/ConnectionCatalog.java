@@ -86,6 +86,14 @@ public final class ConnectionCatalog implements Catalog {
 
   /** Looks for changes that nobody announced. That matters only while somebody has an own lock. */
   public void verify() throws SQLException {
+    verifySearchPath();
+    if (version.checkIfDue(server)) {
+      onOutsideChange.run();
+    }
+  }
+
+  /** Looks whether code that could not be read has changed the path. */
+  public void verifySearchPath() throws SQLException {
     if (ranUnknownCode) {
       ranUnknownCode = false;
       Viewpoint before = viewpoint;
@@ -93,9 +101,6 @@ public final class ConnectionCatalog implements Catalog {
       if (!viewpoint().equals(before)) {
         changed(Change.SEARCH_PATH);
       }
-    }
-    if (version.checkIfDue(server)) {
-      onOutsideChange.run();
     }
   }
 
@@ -145,7 +150,8 @@ public final class ConnectionCatalog implements Catalog {
       relations
           .asMap()
           .values()
-          .removeIf(found -> change == Change.SHARED_OBJECTS || isTemporary(found));
+          .removeIf(found -> change == Change.SHARED_OBJECTS || dependsOnTemporary(found));
+      routines.asMap().values().removeIf(found -> found.isPresent() && found.get().boundBody());
     }
     if (change == Change.SHARED_OBJECTS) {
       routines.invalidateAll();
@@ -153,8 +159,12 @@ public final class ConnectionCatalog implements Catalog {
     }
   }
 
-  private static boolean isTemporary(Optional<Relation> found) {
-    return found.isPresent() && found.get().has(Relation.Flag.TEMPORARY);
+  /** The server qualifies the names in a definition only where something would shadow them. */
+  private static boolean dependsOnTemporary(Optional<Relation> found) {
+    return found.isPresent()
+        && (found.get().has(Relation.Flag.TEMPORARY)
+            || found.get().query() != null
+            || !found.get().wiring().rules().isEmpty());
   }
 
   @Override
@@ -222,7 +232,11 @@ public final class ConnectionCatalog implements Catalog {
     Key key = new Key(viewpoint(), oid);
     Optional<Relation> found = relations.asMap().get(key);
     if (found == null) {
-      found = RelationQuery.read(oid, ask(RelationQuery.sql(oid)));
+      List<Row> current = askDespiteTemporary(RelationQuery.sql(oid));
+      found = current == null ? Optional.empty() : RelationQuery.read(oid, current);
+      if (found.isEmpty() || dependsOnTemporary(found)) {
+        found = RelationQuery.read(oid, ask(RelationQuery.sql(oid)));
+      }
       relations.put(key, found);
     }
     return found.orElse(null);
@@ -240,7 +254,13 @@ public final class ConnectionCatalog implements Catalog {
     Map<Key, Optional<Routine>> found = new LinkedHashMap<>(routines.getAllPresent(keys));
     if (!found.keySet().containsAll(keys)) {
       keys.forEach(key -> found.put(key, Optional.empty()));
-      for (Row row : ask(RoutineQuery.sql(oids))) {
+      List<Row> rows = askDespiteTemporary(RoutineQuery.sql(oids));
+      if (rows == null
+          || rows.size() < oids.size()
+          || rows.stream().map(RoutineQuery::read).anyMatch(Routine::boundBody)) {
+        rows = ask(RoutineQuery.sql(oids));
+      }
+      for (Row row : rows) {
         Routine routine = RoutineQuery.read(row);
         found.put(new Key(from, routine.oid()), Optional.of(routine));
       }
@@ -309,6 +329,15 @@ public final class ConnectionCatalog implements Catalog {
   /** Whether only this connection can see all that it sees. */
   private boolean isPrivate() {
     return hasTemporaryTables || uncommitted.contains(Change.SHARED_OBJECTS);
+  }
+
+  /**
+   * A current answer for a connection whose temporary tables tie {@link #ask} to an old snapshot.
+   */
+  private @Nullable List<Row> askDespiteTemporary(String sql) throws SQLException {
+    return hasTemporaryTables && !uncommitted.contains(Change.SHARED_OBJECTS)
+        ? server.askAside(sql)
+        : null;
   }
 
   private List<Row> ask(String sql) throws SQLException {

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param searchPath that of its SET clause
  * @param definer the role that it runs as, if it is SECURITY DEFINER
  * @param extension the extension that it belongs to
- * @param support for an aggregate, the routines that do its work
+ * @param support the routines that it depends on: an aggregate's, or those in its defaults
  */
 public record Routine(
     long oid,

@@ -19,7 +19,7 @@ final class RoutineQuery {
              (SELECT e.extname FROM pg_catalog.pg_depend d JOIN pg_catalog.pg_extension e ON e.oid = d.refobjid
               WHERE d.classid = p.tableoid AND d.objid = p.oid AND d.deptype = 'e'),
              (SELECT pg_catalog.string_agg(d.refobjid::text, ',') FROM pg_catalog.pg_depend d
-              WHERE p.prokind = 'a' AND d.classid = p.tableoid AND d.objid = p.oid AND d.refclassid = p.tableoid)
+              WHERE d.classid = p.tableoid AND d.objid = p.oid AND d.refclassid = p.tableoid)
       FROM pg_catalog.pg_proc p
       JOIN pg_catalog.pg_namespace n ON n.oid = p.pronamespace
       JOIN pg_catalog.pg_language l ON l.oid = p.prolang

@@ -50,6 +50,7 @@ public final class Database {
   private final CatalogVersion catalogVersion = new CatalogVersion();
   private final Set<Owner> owners = ConcurrentHashMap.newKeySet();
   private final Map<String, SideConnection> sideConnections = new ConcurrentHashMap<>();
+  private final Set<Owner> migrating = ConcurrentHashMap.newKeySet();
   private volatile @Nullable Activity activity;
   private volatile int ownersWorthASurvey = 64;
 
@@ -82,8 +83,14 @@ public final class Database {
     return sideConnections.computeIfAbsent(user, key -> new SideConnection(id));
   }
 
+  /** The owners with DDL that is not yet committed. They add and remove themselves. */
+  public Set<Owner> migrating() {
+    return migrating;
+  }
+
   /** Takes an owner's locks away. Its transaction must be over. */
   public void remove(Owner owner) {
+    migrating.remove(owner);
     locks.evict(owner);
     ALL.computeIfPresent(
         id,

@@ -28,9 +28,6 @@ import java.util.concurrent.atomic.AtomicLong;
  * <p>Thread-safe.
  */
 final class UnforeseenWrites {
-  private static final Claim UNLISTED =
-      Claim.onRecords(Claim.Kind.STANDARD, Claim.Scope.UNLISTED_NEW_RECORDS, RecordMode.WRITE);
-
   private static final String WRITTEN_TABLES =
       """
       SELECT DISTINCT l.pid, c.oid, n.nspname, c.relname
@@ -68,11 +65,13 @@ final class UnforeseenWrites {
   }
 
   private void claim(Owner owner, TableLocks table, long transaction) {
-    if (table.holdsAny(
-        owner, grant -> !grant.claim().isOwn() && grant.claim().mode() != TableMode.ACCESS)) {
-      return;
-    }
-    Grant grant = table.tryAcquire(owner, UNLISTED);
+    // Where it is known to write, it has most likely written just that, and a probe can tell.
+    boolean known =
+        table.holdsAny(
+            owner, grant -> !grant.claim().isOwn() && grant.claim().mode() != TableMode.ACCESS);
+    Claim.Scope scope = known ? Claim.Scope.UNLISTED_RECORDS : Claim.Scope.UNLISTED_NEW_RECORDS;
+    Grant grant =
+        table.tryAcquire(owner, Claim.onRecords(Claim.Kind.STANDARD, scope, RecordMode.WRITE));
     if (grant != null) {
       grants.add(grant);
       if (transactions.get() != transaction && grants.remove(grant)) {

@@ -10,6 +10,7 @@ import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.sql.Name;
 import dev.oarlock.internal.sql.PlainSelect;
+import dev.oarlock.internal.sql.RowTarget;
 import dev.oarlock.internal.sql.Shape;
 import dev.oarlock.internal.sql.SqlText;
 import java.sql.SQLException;
@@ -29,6 +30,7 @@ final class Loads {
   static Verdict of(Shape shape, SearchPath path, Catalog catalog, Settings settings)
       throws SQLException {
     return settings.mayDiffer(Setting.LOCK_ON_READ, LockOnRead.OFF)
+            && shape.rowTargets().stream().noneMatch(Loads::locksInItsOwnWay)
         ? of(
             shape,
             path,
@@ -120,5 +122,11 @@ final class Loads {
       }
     }
     return false;
+  }
+
+  /** A load would undo what FOR SHARE, NOWAIT or SKIP LOCKED asks for. */
+  private static boolean locksInItsOwnWay(RowTarget target) {
+    return target.actions().contains(RowTarget.Action.LOCK_READ)
+        || target.whenLocked() != RowTarget.WhenLocked.UNSAID;
   }
 }

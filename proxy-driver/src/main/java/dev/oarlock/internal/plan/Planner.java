@@ -229,7 +229,9 @@ public final class Planner {
       }
       rewired |=
           shape.has(Trait.REWIRES)
-              || (directive instanceof Directive.Block && !footprint.changes().isEmpty());
+              || (directive instanceof Directive.Block && !footprint.changes().isEmpty())
+              || (footprint.changes().contains(Change.SHARED_OBJECTS)
+                  && !shape.has(Trait.CHANGES_CATALOG));
       // A new table is private until it is committed; after that, others can lock its records.
       created |= footprint.changes().contains(Change.SHARED_OBJECTS);
       renamed |=

@@ -12,6 +12,7 @@ import dev.oarlock.internal.sql.RoutineBody;
 import dev.oarlock.internal.sql.RowTarget.Action;
 import dev.oarlock.internal.sql.Shape;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Objects;
@@ -57,7 +58,12 @@ final class RoutineWalk {
   private static final Pattern READS_ANYTHING =
       Pattern.compile("(query|table|schema|database)_to_xml.*|ts_stat|ts_rewrite");
 
+  private static final Pattern OPENS_CURSOR =
+      Pattern.compile("(?i)\\bopen\\s+\\S+\\s*(for\\b|scroll\\b|no\\b|[(;])");
+  private static final Pattern CLOSES_CURSOR = Pattern.compile("(?i)\\bclose\\s+\\S+\\s*;");
+
   private final Walk walk;
+  private final List<Walk.Task> underAnyPath = new ArrayList<>();
 
   RoutineWalk(Walk walk) {
     this.walk = walk;
@@ -86,7 +92,9 @@ final class RoutineWalk {
     String name = routine.name().name();
     if (routine.builtIn()) {
       if (READS_ANYTHING.matcher(name).matches()) {
-        walk.anywhere(false, origin, name + " can read any table");
+        boolean runsQuery = !name.matches("(table|schema|database)_.*");
+        walk.anywhere(
+            runsQuery, origin, name + (runsQuery ? " runs dynamic SQL" : " can read any table"));
       }
       return;
     }
@@ -96,11 +104,17 @@ final class RoutineWalk {
     }
     RoutineBody body = Definitions.ofCode(routine.source(), routine.language());
     for (SearchPath path : pathsOf(routine, origin.path())) {
-      statements(body, origin.under(path));
+      statements(body, (leavesCursorOpen(routine) ? origin.later() : origin).under(path));
     }
     if (!body.readable()) {
       unreadable(routine, origin);
     }
+  }
+
+  /** The query of such a cursor runs whenever the caller fetches from it. */
+  private static boolean leavesCursorOpen(Routine routine) {
+    return OPENS_CURSOR.matcher(routine.source()).find()
+        && !CLOSES_CURSOR.matcher(routine.source()).find();
   }
 
   private static boolean isHarmless(Routine routine) {
@@ -128,18 +142,18 @@ final class RoutineWalk {
     String name = routine.name().name();
     Optional<List<String>> declared =
         walk.settings.routineWrites(Objects.requireNonNull(routine.name().schema()), name);
+    walk.change(Change.UNKNOWN);
     if (declared.isEmpty()) {
       String what =
           routine.language().endsWith("sql")
               ? "runs dynamic SQL"
               : "is written in " + routine.language();
-      // The server lets no other kind write.
+      // Even one that is declared STABLE can call one that writes.
       walk.anywhere(
-          routine.isVolatile(),
+          true,
           origin,
           "routine %s %s; oarlock.routine.%1$s.writes can declare its tables"
               .formatted(name, what));
-      walk.change(Change.UNKNOWN);
       return;
     }
     for (String table : declared.get()) {
@@ -171,12 +185,13 @@ final class RoutineWalk {
   }
 
   void statements(RoutineBody body, Origin origin) throws SQLException {
+    if (origin.path() != SearchPath.UNKNOWN) {
+      underAnyPath.add(() -> statements(body, origin.under(SearchPath.UNKNOWN)));
+    }
     // With loops and branches, any statement may come after any other.
-    boolean pathChanges =
-        body.statements().stream().anyMatch(s -> s.has(Shape.Trait.CHANGES_SEARCH_PATH));
     boolean rewires = body.statements().stream().anyMatch(s -> s.has(Shape.Trait.REWIRES));
     for (Shape shape : body.statements()) {
-      walk.statement(shape, pathChanges ? origin.under(SearchPath.UNKNOWN) : origin);
+      walk.statement(shape, origin);
       boolean runsMore =
           shape.directive() instanceof Directive.Block
               || shape.directive() instanceof Directive.Execute;
@@ -185,6 +200,16 @@ final class RoutineWalk {
             true, origin, origin.explain("code that is made as it runs may change any table"));
       }
     }
+  }
+
+  /** Follows the bodies so far once more, now that one of them is known to change the path. */
+  boolean followUnderAnyPath() throws SQLException {
+    List<Walk.Task> again = List.copyOf(underAnyPath);
+    underAnyPath.clear();
+    for (Walk.Task task : again) {
+      task.run();
+    }
+    return !again.isEmpty();
   }
 
   /** The columns of the new row that a trigger's routine may set; null if that could be any. */

@@ -57,7 +57,8 @@ final class TableWalk {
     Use use = target.use();
     boolean lockTable = use.name().startsWith("LOCK_");
     Claim claim =
-        use == Use.LOCK_EXCLUSIVE
+        // A routine may never get to its LOCK, and readers would be stopped for nothing.
+        use == Use.LOCK_EXCLUSIVE && origin.inText()
             ? new Claim(
                 Claim.Kind.STANDARD, Claim.Scope.TABLE_AND_READERS, TableMode.EXCLUSIVE, null)
             : Claim.onTable(Claim.Kind.STANDARD, modeFor(use));

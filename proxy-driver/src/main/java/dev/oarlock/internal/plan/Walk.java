@@ -64,9 +64,11 @@ final class Walk {
 
   /** Follows all that has been added, and returns what was found. */
   Footprint finish(@Nullable Load load, @Nullable String warning) throws SQLException {
-    while (!tasks.isEmpty()) {
-      tasks.remove().run();
-    }
+    do {
+      while (!tasks.isEmpty()) {
+        tasks.remove().run();
+      }
+    } while (changes.contains(Change.SEARCH_PATH) && routines.followUnderAnyPath());
     return new Footprint(
         List.copyOf(tables.values()),
         List.copyOf(accesses),
@@ -113,7 +115,9 @@ final class Walk {
     if (shape.has(Trait.WRITES_ANYTHING)) {
       anywhere(true, origin, origin.explain("tables that are not named may be changed"));
     }
-    if (shape.has(Trait.CHANGES_SEARCH_PATH)) {
+    if (shape.has(Trait.CHANGES_SEARCH_PATH)
+        || shape.rowTargets().stream()
+            .anyMatch(target -> target.table().name().equals("pg_settings"))) {
       change(Change.SEARCH_PATH);
     }
     if (shape.has(Trait.CHANGES_CATALOG) || shape.has(Trait.CHANGES_TEMPORARY)) {

@@ -43,6 +43,7 @@ public abstract class Backend {
   }
 
   private volatile @Nullable Statement running;
+  private int queryTimeoutSeconds;
 
   public abstract Connection connection();
 
@@ -190,6 +191,11 @@ public abstract class Backend {
     query("ROLLBACK");
   }
 
+  /** Gives its queries the timeout of the statement that they serve, since a look-up can block. */
+  public void setQueryTimeout(int seconds) {
+    queryTimeoutSeconds = seconds;
+  }
+
   /** Cancels the query that is running, if any. */
   public void cancel() throws SQLException {
     Statement statement = running;
@@ -202,6 +208,7 @@ public abstract class Backend {
     running = statement;
     try {
       statement.setFetchSize(0);
+      statement.setQueryTimeout(queryTimeoutSeconds);
       List<Row> rows = new ArrayList<>();
       for (boolean hasRows = withoutAutosave(runner);
           hasRows || statement.getUpdateCount() != -1;

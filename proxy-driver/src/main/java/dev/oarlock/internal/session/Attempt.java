@@ -161,7 +161,10 @@ final class Attempt {
     boolean knownByCount =
         group.way == Way.BY_KEY
             && (!group.keys.contains(current)
-                || (group.keys.size() == 1 && access.has(RowAccess.Trait.COUNTED)));
+                || (group.keys.size() == 1
+                    && access.has(RowAccess.Trait.COUNTED)
+                    && job.entries().stream()
+                        .allMatch(entry -> entry.sql().statements().size() == 1)));
     if (current != null
         && !knownByCount
         && access.checkable()

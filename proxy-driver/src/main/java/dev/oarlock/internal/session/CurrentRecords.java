@@ -137,6 +137,11 @@ final class CurrentRecords {
   void makeCurrent(Relation through, Loaded record) throws SQLException {
     OpenTable table = tables.open(through);
     unloadCurrent(table);
+    // The other rows of a list stay locked to the transaction's end, so these must stay unsavable.
+    if (table.current != null && table.current.state() == State.BUSY && table.loadedInTransaction) {
+      table.passedWhileBusy.put(table.current.record(), table.current);
+    }
+    table.passedWhileBusy.remove(record.record());
     table.current = record;
     table.versionsSetAside = null;
     table.loadedInTransaction = link.backend.inTransaction();
@@ -244,6 +249,7 @@ final class CurrentRecords {
         transaction.keepUntilEnd(current.lock());
       }
       table.loadedInTransaction = false;
+      table.passedWhileBusy.clear();
     }
   }
 }

@@ -74,6 +74,8 @@ final class Execution implements Preemption.Run {
 
   private void send(Job.Call call, Job.@Nullable Rewrite rewrite) throws SQLException {
     beginsTransaction = link.backend.status() == Backend.Status.IDLE;
+    session.ranOnlyOwnQueries =
+        call instanceof OwnQuery && (beginsTransaction || session.ranOnlyOwnQueries);
     session.preemption.enter(this);
     try {
       call.run(rewrite);
@@ -135,6 +137,7 @@ final class Execution implements Preemption.Run {
       collision = null;
       await(held, collided.group(), collided.record());
     }
+    planning.awaitMigrations(held.groups(), session.locker, operation);
     Objects.requireNonNull(cursors).lockFirst();
     held.acquire(job);
     if (!planning.isCurrent(session.locker.waits() != waits)) {
@@ -153,6 +156,10 @@ final class Execution implements Preemption.Run {
     steps = planning.plan(job);
     cursors = new Cursors(session, job, steps, operation, loads);
     locks = new StatementLocks(session, steps, operation);
+    if (link.setting(Setting.ON_CONFLICT) == OnConflict.SKIP
+        && locks.groups().stream().anyMatch(group -> group.access.changesExistingRows())) {
+      session.lockedSet = List.of();
+    }
     return locks;
   }
 
@@ -239,23 +246,20 @@ final class Execution implements Preemption.Run {
         session.currentRecords.unload(session.tables.open(group.access.table()));
       }
       settlement.succeeded(job, counted, wasInTransaction, operation);
-      warn(finished, held);
+      warn(finished);
     } finally {
       release();
     }
   }
 
-  private void warn(Attempt finished, StatementLocks held) {
+  private void warn(Attempt finished) {
     if (isLoneLockTable()) {
       operation.warn(
           Fault.NOT_LOCKED.warning(
               "LOCK TABLE lasts until the transaction ends, which in autocommit is at once. LOCK FILE lasts until it is unlocked"));
     }
-    if (link.setting(Setting.ON_CONFLICT) == OnConflict.SKIP
-        && held.groups().stream().anyMatch(group -> group.access.changesExistingRows())) {
-      session.lockedSet = List.copyOf(finished.skipped());
-    }
     if (!finished.skipped().isEmpty()) {
+      session.lockedSet = List.copyOf(finished.skipped());
       operation.warn(
           Fault.RECORDS_SKIPPED.warning(
               "%s locked records were skipped; SHOW LOCKED SET lists them",

@@ -98,8 +98,8 @@ final class ExplicitLocks {
       held.release();
     } else {
       table.fileLockIdentity = new Object();
-      table.coFiles.setTableLockHandle(through.handle(), link.setting(Setting.CO_FILE_MODE));
     }
+    table.coFiles.setTableLockHandle(through.handle(), link.setting(Setting.CO_FILE_MODE));
     if (mode == RecordMode.WRITE) {
       table.coFiles.unlockAll();
       table.recordLocks.values().forEach(Grant::release);

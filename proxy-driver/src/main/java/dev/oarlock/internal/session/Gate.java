@@ -48,6 +48,7 @@ final class Gate implements Owner.Client {
     lock.lock();
     Operation outer = current;
     current = operation;
+    link.backend.setQueryTimeout(operation.timeoutSeconds);
     try {
       requireAlive();
       session.transaction.reconcile();

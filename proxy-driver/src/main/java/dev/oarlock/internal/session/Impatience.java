@@ -4,6 +4,7 @@ import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.plan.Step;
+import dev.oarlock.internal.sql.RowTarget;
 import java.sql.SQLException;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -26,7 +27,9 @@ record Impatience(Relation table, List<LockOwner> writers) {
     }
     Map<Long, Relation> tables = new LinkedHashMap<>();
     for (RowGroup group : groups) {
-      if (group.way != RowGroup.Way.BY_KEY || group.access.newKeys()) {
+      if (group.way != RowGroup.Way.BY_KEY
+          || group.access.newKeys()
+          || group.access.actions().contains(RowTarget.Action.UPDATE)) {
         tables.put(group.access.table().lockId(), group.access.table());
       }
     }

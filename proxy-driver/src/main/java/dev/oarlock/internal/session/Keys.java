@@ -59,7 +59,8 @@ final class Keys {
     List<Object> canonical = new ArrayList<>(count);
     for (int i = 1; i <= count; i++) {
       KeyColumn column = key.columns().get(i - 1);
-      Object value = column.canonical(values.value(i));
+      // Only the server knows an enum's labels.
+      Object value = column.type().isEnum() ? null : column.canonical(values.value(i));
       value = value != null ? value : recallOrAsk(table, key, column, values, i);
       if (value instanceof String text && text.length() > LONGEST_KEY) {
         throw Fault.LIMIT.exception(

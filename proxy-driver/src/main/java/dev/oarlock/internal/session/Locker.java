@@ -2,6 +2,7 @@ package dev.oarlock.internal.session;
 
 import dev.oarlock.LockConflictException;
 import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.catalog.SearchPath;
 import dev.oarlock.internal.config.ErrorCodes;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.error.Fault;
@@ -83,15 +84,34 @@ final class Locker {
       Relation table, Claim claim, long waitNanos, Operation operation, @Nullable Fault ifBusy)
       throws SQLException {
     Grant grant = tryAcquire(table, claim);
-    return grant != null
-        ? grant
-        : request(
+    if (grant != null) {
+      return grant;
+    }
+    long generation = link.catalog.generation();
+    grant =
+        request(
             terms -> link.locksOf(table).acquire(link.owner, claim, terms),
             claim,
             table,
             waitNanos,
             operation,
             ifBusy);
+    try {
+      if (claim.isOwn() && link.catalog.generation() != generation && isReplaced(table)) {
+        throw new TableReplacedException(table);
+      }
+    } catch (SQLException e) {
+      grant.release();
+      throw e;
+    }
+    return grant;
+  }
+
+  private boolean isReplaced(Relation table) throws SQLException {
+    List<Relation> named = link.catalog.relations(table.name(), SearchPath.SESSION);
+    return named.isEmpty()
+        ? link.catalog.relation(table.oid()) == null
+        : named.get(0).lockId() != table.lockId();
   }
 
   /** Takes a lock without waiting; null if it is busy. */

@@ -73,9 +73,8 @@ final class Lookout implements Watch {
   private void survey(Waiter waiter) throws SQLException {
     link.database.press(waiter.obstacles());
     Activity activity = link.database.survey(link.server, waiter.blockers());
-    if (link.owner.isEvicted()) {
-      link.backend.ping();
-    }
+    // This also keeps the server's idle timeouts from taking a waiter for idle.
+    link.backend.ping();
     if (preemptions < MOST_PREEMPTIONS
         && link.database.preempt(link.owner, wanted, waiter.obstacles(), activity)) {
       preemptions++;

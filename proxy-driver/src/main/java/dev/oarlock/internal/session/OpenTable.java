@@ -44,6 +44,9 @@ final class OpenTable {
 
   final Deque<Optional<Loaded>> stack = new ArrayDeque<>();
 
+  /** Records that the open transaction was handed while others had them, and has moved on from. */
+  final Map<TableRecord, Loaded> passedWhileBusy = new HashMap<>();
+
   /** The locks of REREAD outside a transaction. */
   final Map<Claim, Grant> rereadLocks = new HashMap<>();
 

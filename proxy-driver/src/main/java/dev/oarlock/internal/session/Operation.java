@@ -13,7 +13,7 @@ public final class Operation {
   final String text;
   final long startNanos = System.nanoTime();
   final Cancellation cancellation = new Cancellation();
-  private final int timeoutSeconds;
+  final int timeoutSeconds;
   private @Nullable SQLWarning warnings;
   private volatile @Nullable SQLException endedBy;
 

@@ -1,14 +1,18 @@
 package dev.oarlock.internal.session;
 
+import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.config.Granularity;
 import dev.oarlock.internal.config.LockOnRead;
 import dev.oarlock.internal.config.Setting;
+import dev.oarlock.internal.database.Owner;
+import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.plan.Planner;
 import dev.oarlock.internal.plan.Step;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.sql.Shape;
 import java.sql.SQLException;
 import java.util.List;
+import java.util.Set;
 
 /** Plans a job against a catalogue that is as current as it needs to be. */
 final class Planning {
@@ -39,6 +43,35 @@ final class Planning {
     return link.planner.plan(job.entries(), link.settings);
   }
 
+  /**
+   * Waits for uncommitted DDL on the tables that a job writes. It would wait for that in the server
+   * anyway, but then go on under a plan that knows nothing of it.
+   */
+  void awaitMigrations(List<RowGroup> groups, Locker locker, Operation operation)
+      throws SQLException {
+    Set<Owner> migrating = link.database.migrating();
+    if (migrating.isEmpty() || !link.database.locks().hasOwnLocks()) {
+      return;
+    }
+    for (RowGroup group : groups) {
+      Relation table = group.access.table();
+      if (link
+          .locksOf(table)
+          .othersHolding(link.owner, claim -> !claim.isOwn() && claim.mode().isStrong())
+          .stream()
+          .map(Owner::of)
+          .anyMatch(migrating::contains)) {
+        locker
+            .acquire(
+                table,
+                Claim.onTable(Claim.Kind.STRICT, group.access.mode().intent()),
+                group.waitNanos(link),
+                operation)
+            .release();
+      }
+    }
+  }
+
   /** Whether the last plan still holds. After a wait, a migration may have come between. */
   boolean isCurrent(boolean waited) throws SQLException {
     if (link.backend.status() == Backend.Status.FAILED) {
@@ -60,6 +93,8 @@ final class Planning {
         || link.settings.mayDiffer(Setting.LOCK_ON_READ, LockOnRead.OFF)
         || link.settings.mayDiffer(Setting.GRANULARITY, Granularity.RECORD)) {
       link.catalog.verify();
+    } else {
+      link.catalog.verifySearchPath();
     }
   }
 }

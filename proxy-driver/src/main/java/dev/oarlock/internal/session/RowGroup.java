@@ -87,7 +87,9 @@ final class RowGroup {
   boolean skips(Link link) {
     return link.setting(Setting.ON_CONFLICT) == OnConflict.SKIP
         && access.changesExistingRows()
-        && (rules == null || rules.allowsSkipping());
+        && (rules == null || rules.allowsSkipping())
+        && !(access.has(RowAccess.Trait.UPSERT)
+            && link.setting(Setting.REQUIRE_LOCK, access.table()));
   }
 
   /** SKIP LOCKED leaves standard locks to the server under any setting, since that never waits. */

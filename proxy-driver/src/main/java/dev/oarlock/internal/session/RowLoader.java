@@ -6,11 +6,15 @@ import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.plan.Load;
 import dev.oarlock.internal.plan.LoadSql;
 import dev.oarlock.internal.plan.Step;
+import dev.oarlock.internal.sql.PlainSelect;
 import dev.oarlock.internal.sql.Spliced;
 import dev.oarlock.internal.sql.Tokens;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.util.List;
 import java.util.Objects;
+import java.util.Set;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Loads each row that a cursor reaches: locks it, and reads it again if it has changed. */
@@ -35,9 +39,21 @@ final class RowLoader {
     this.tokens = step.tokens();
     this.arguments = job.entries().get(step.entry()).parameters();
     this.prepared = job.isPrepared();
-    this.updatable = job.isUpdatable();
+    this.updatable = job.isUpdatable() && canBeRefreshed(load);
     this.lockedFirst = lockedFirst;
     this.rowKeys = rowKeys;
+  }
+
+  /** The driver refreshes, and edits, only plain columns of a table that include its key. */
+  private static boolean canBeRefreshed(Load load) {
+    List<PlainSelect.Item> items = load.select().items();
+    Set<String> labels =
+        items.stream()
+            .map(item -> item.alias() != null ? item.alias() : String.valueOf(item.column()))
+            .collect(Collectors.toSet());
+    return load.select().table().name().equals(load.table().name().name())
+        && items.stream().allMatch(item -> item.column() != null)
+        && (labels.contains("*") || labels.containsAll(load.keyNames()));
   }
 
   /** Returns where to read the row: the cursor itself or a fresh result; null if it is gone. */

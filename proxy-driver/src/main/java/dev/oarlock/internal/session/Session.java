@@ -68,7 +68,9 @@ public final class Session {
         operation,
         () -> {
           try {
-            List<ResultSet> results = new Commands(workings, command, arguments, operation).run();
+            List<ResultSet> results =
+                TableReplacedException.retrying(
+                    new Commands(workings, command, arguments, operation)::run);
             gate.requireAlive();
             return results;
           } finally {
@@ -169,6 +171,11 @@ public final class Session {
     gate.passUnlessClosed(
         operation,
         () -> {
+          if (workings.ranOnlyOwnQueries
+              && link.backend.status() != Backend.Status.IDLE
+              && !link.backend.connection().getAutoCommit()) {
+            link.backend.query("ROLLBACK");
+          }
           boolean open = link.backend.status() != Backend.Status.IDLE;
           if (open) {
             link.settings = link.settings.set(Setting.UNLOCK_IN_TRANSACTION.name(), "deferred");

@@ -1,5 +1,6 @@
 package dev.oarlock.internal.session;
 
+import dev.oarlock.internal.catalog.ConnectionCatalog;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
@@ -100,6 +101,9 @@ final class Settlement {
 
   private void noteEffects(Step step, boolean certainly) {
     step.footprint().changes().forEach(link.catalog::changed);
+    if (step.footprint().changes().contains(ConnectionCatalog.Change.SHARED_OBJECTS)) {
+      link.database.migrating().add(link.owner);
+    }
     if (!step.shape().has(Shape.Trait.NO_SNAPSHOT)) {
       link.server.snapshotTaken();
     }

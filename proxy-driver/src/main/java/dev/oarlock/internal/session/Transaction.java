@@ -119,6 +119,7 @@ final class Transaction {
     seenOpen = false;
     link.server.transactionEnded();
     link.catalog.transactionEnded();
+    link.database.migrating().remove(link.owner);
     if (block) {
       endListeners.forEach(Runnable::run);
     }

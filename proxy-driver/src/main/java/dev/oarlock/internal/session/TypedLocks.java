@@ -274,7 +274,7 @@ final class TypedLocks implements Locks {
         operation,
         () -> {
           try {
-            T result = call.run(operation);
+            T result = TableReplacedException.retrying(() -> call.run(operation));
             session.gate.requireAlive();
             return result;
           } finally {

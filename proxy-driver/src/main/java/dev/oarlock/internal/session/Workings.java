@@ -28,6 +28,11 @@ final class Workings {
   /** The locks of statements that were under way when the connection broke. */
   final List<StatementLocks> inDoubt = new ArrayList<>(0);
 
+  /**
+   * Whether the open transaction has run nothing of the application's, so that no pool knows of it.
+   */
+  boolean ranOnlyOwnQueries;
+
   /** What the last statement under {@code on_conflict=skip} passed over. */
   List<Attempt.Collision> lockedSet = List.of();
 
@@ -57,6 +62,7 @@ final class Workings {
   }
 
   private void transactionEnding() {
+    ranOnlyOwnQueries = false;
     currentRecords.transactionEnding();
     if (link.setting(Setting.LOCKS_AT_COMMIT) == LocksAtCommit.FREE) {
       explicitLocks.freeAll();

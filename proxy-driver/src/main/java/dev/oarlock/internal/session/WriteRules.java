@@ -16,6 +16,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -67,8 +68,10 @@ final class WriteRules {
     for (OpenTable open : tables.loadingFrom(table)) {
       if (open.current != null || !open.stack.isEmpty()) {
         // The read-only state never stops an upsert, not even by way of a record loaded under it.
-        open.loaded()
+        Stream.concat(open.loaded(), open.passedWhileBusy.values().stream())
             .filter(record -> record.record().isIn(table))
+            .map(
+                record -> hasLostItsRow(record, link) ? record.released(Loaded.State.BUSY) : record)
             .filter(record -> !(upsert && record.state() == Loaded.State.READ_ONLY))
             .forEach(loaded::add);
       }
@@ -78,6 +81,14 @@ final class WriteRules {
             || (!loaded.isEmpty() && loaded.stream().anyMatch(Loaded::locked))
         ? new WriteRules(link, table, loaded, readOnly, needsRecordLock)
         : null;
+  }
+
+  /**
+   * A rollback to a savepoint gives back a row that only the transaction's own change was holding.
+   */
+  private static boolean hasLostItsRow(Loaded record, Link link) {
+    return record.state() == Loaded.State.HELD_BY_TRANSACTION
+        && !link.locksOf(record.record().table()).holdsForWriting(link.owner, record.key());
   }
 
   /**

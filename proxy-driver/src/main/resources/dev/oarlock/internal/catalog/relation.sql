@@ -92,6 +92,13 @@ expressions (tag, class, ids) AS (
 SELECT 'child', inhrelid::text, NULL::text, NULL::text, NULL::text, NULL::text, NULL::text, NULL::text
 FROM pg_catalog.pg_inherits WHERE inhparent = @oid AND pg_catalog.pg_partition_root(@oid) IS NULL
 UNION
+-- What a WHEN clause calls counts as a trigger that runs after the same events.
+SELECT 'trigger', tgname, refobjid::text, (tgtype & ~66)::text, NULL, 'false', NULL, NULL
+FROM family, pg_catalog.pg_trigger t,
+     LATERAL (SELECT * FROM pg_catalog.pg_depend WHERE classid = t.tableoid AND objid = t.oid OFFSET 0) d
+WHERE tgrelid = ANY (members) AND tgqual IS NOT NULL AND tgenabled <> 'D'
+  AND refclassid = 'pg_catalog.pg_proc'::pg_catalog.regclass AND refobjid <> tgfoid
+UNION
 SELECT 'trigger', tgname, tgfoid::text, tgtype::text,
        (SELECT pg_catalog.string_agg(pg_catalog.quote_ident(attname), ',' ORDER BY attname)
         FROM pg_catalog.pg_attribute WHERE attrelid = tgrelid AND attnum = ANY (tgattr)),
