@@ -128,6 +128,13 @@
         </exclusion>
       </exclusions>
     </dependency>
+    <!-- Hibernate's version, which DBCP2's older one would otherwise displace. -->
+    <dependency>
+      <groupId>jakarta.transaction</groupId>
+      <artifactId>jakarta.transaction-api</artifactId>
+      <version>2.0.1</version>
+      <scope>test</scope>
+    </dependency>
     <dependency>
       <groupId>org.hibernate.orm</groupId>
       <artifactId>hibernate-core</artifactId>

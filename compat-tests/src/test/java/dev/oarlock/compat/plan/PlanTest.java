@@ -176,10 +176,11 @@ class PlanTest {
         SELECT wander() => write log(!), write other.log(!)
         SELECT purge_all(1) => write log(!)
         SELECT dynamic() => write anything
-        SELECT dynamic_stable() => read anything
+        SELECT dynamic_stable() => write anything
         SELECT dynamic(), dynamic_stable() => write anything
         SELECT dynamic_stable(), dynamic() => write anything
-        SELECT query_to_xml('', true, true, '') => read anything
+        SELECT query_to_xml('', true, true, '') => write anything
+        SELECT table_to_xml('log', true, true, '') => read anything
         DO 'BEGIN DELETE FROM log; END' => write log(!)
         DO 'BEGIN EXECUTE current_query(); END' => write anything
         DO 'BEGIN DO $$ BEGIN DELETE FROM log; END $$; END' => write log(!)

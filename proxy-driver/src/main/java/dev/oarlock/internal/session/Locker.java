@@ -14,6 +14,7 @@ import dev.oarlock.internal.lock.LockRefusedException;
 import dev.oarlock.internal.lock.RowProbe;
 import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.lock.Terms;
+import dev.oarlock.internal.postgres.Activity;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.List;
@@ -31,10 +32,10 @@ final class Locker {
   }
 
   /** About how long a cancelled statement takes to come back. */
-  private static final long RECALL_NANOS = TimeUnit.MILLISECONDS.toNanos(2);
+  private static final long RECALL_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
 
   /** How often a request that may not wait is made again while its obstacles are giving way. */
-  private static final int MOST_REFUSALS = 100;
+  private static final int MOST_REFUSALS = 20;
 
   private final Link link;
   private final IntSupplier ownLocksHeld;
@@ -158,6 +159,7 @@ final class Locker {
     waits++;
     RowProbe probe =
         table == null ? (locks, record, suspects) -> suspects : new Prober(link, table);
+    boolean givingWay = false;
     for (int refusals = 1; ; refusals++) {
       long remaining = operation.remainingNanos();
       try {
@@ -168,11 +170,15 @@ final class Locker {
                 probe,
                 new Lookout(link, operation, claim)));
       } catch (LockRefusedException refusal) {
-        if (refusal.reason() != LockRefusedException.Reason.BUSY
-            || refusals > MOST_REFUSALS
-            || !givesWay(claim, refusal.blocker())) {
+        boolean busy =
+            refusal.reason() == LockRefusedException.Reason.BUSY && refusals <= MOST_REFUSALS;
+        boolean gaveWayBefore = givingWay;
+        givingWay = busy && givesWay(claim, refusal.blocker());
+        // A recalled statement has yet to roll back when it leaves the server, so ask once more.
+        if (!busy || !(givingWay || gaveWayBefore)) {
           throw failure(refusal, operation, remaining < waitNanos, ifBusy);
         }
+        LockSupport.parkNanos(RECALL_NANOS);
       }
     }
   }
@@ -184,11 +190,8 @@ final class Locker {
 
   private boolean isPreempted(Claim wanted, Stake obstacle) {
     try {
-      boolean going =
-          link.database.preempt(
-              link.owner, wanted, List.of(obstacle), link.database.survey(link.server, List.of()));
-      LockSupport.parkNanos(going ? RECALL_NANOS : 0);
-      return going;
+      Activity seen = link.database.survey(link.server, List.of());
+      return link.database.preempt(link.owner, wanted, List.of(obstacle), seen);
     } catch (SQLException cannotTell) {
       return false;
     }

@@ -77,11 +77,13 @@ final class Preemption {
       }
       if (outcome == Outcome.UNDISTURBED) {
         outcome = run.wayToYield(toAvertDeadlock);
-        switch (outcome) {
-          case RECALLED -> backend.cancelAnyStatement();
-          case DISPOSSESSED -> run.locks().releaseStandardLocks();
-          case UNDISTURBED -> {}
+        if (outcome == Outcome.DISPOSSESSED) {
+          run.locks().releaseStandardLocks();
         }
+      }
+      // Each time, since a cancel is lost if it gets to the server ahead of its statement.
+      if (outcome == Outcome.RECALLED) {
+        backend.cancelAnyStatement();
       }
       return outcome != Outcome.UNDISTURBED;
     } finally {
