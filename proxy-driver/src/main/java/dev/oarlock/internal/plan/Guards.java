@@ -21,6 +21,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -124,9 +125,17 @@ public final class Guards {
     return (int) inLists.keySet().stream().filter(list -> list.subquery() == null).count();
   }
 
-  /** A subquery's {@code *} does not take in the tableoid. */
-  private static boolean canTestIn(RowTarget.SelectList list, Test test) {
-    return list.subquery() == null || !list.names().isEmpty() || !test.guard().amongOtherTables();
+  /**
+   * A subquery's {@code *} is tested from outside. There it has no tableoid, and lacks the rows
+   * that OFFSET has locked and dropped.
+   */
+  private boolean canTestIn(RowTarget.SelectList list, Test test) {
+    Span subquery = list.subquery();
+    return subquery == null
+        || !list.names().isEmpty()
+        || (!test.guard().amongOtherTables()
+            && IntStream.range(subquery.from(), subquery.to())
+                .noneMatch(i -> tokens.is(i, "offset")));
   }
 
   /**

@@ -70,7 +70,8 @@ final class TableWalk {
             : use == Use.TRUNCATE ? Purpose.EMPTYING : Purpose.CHANGING,
         origin.explain(lockTable ? "locked by LOCK TABLE" : reasonFor(use)));
 
-    for (Relation child : walk.children(relation, target.only())) {
+    // Indexes, triggers and foreign keys are not inherited.
+    for (Relation child : walk.children(relation, target.only() || use == Use.SHARE)) {
       take(child, target, origin);
     }
     if (lockTable && relation.kind() == Relation.Kind.VIEW) {

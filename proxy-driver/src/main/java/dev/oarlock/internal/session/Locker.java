@@ -15,6 +15,7 @@ import dev.oarlock.internal.lock.RowProbe;
 import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.lock.Terms;
 import dev.oarlock.internal.postgres.Activity;
+import dev.oarlock.internal.postgres.Backend;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.List;
@@ -121,6 +122,9 @@ final class Locker {
     try {
       return acquire(table, claim, 0, operation);
     } catch (LockConflictException busy) {
+      if (link.backend.status() == Backend.Status.FAILED) {
+        throw busy;
+      }
       return null;
     }
   }
@@ -168,7 +172,7 @@ final class Locker {
                 Math.min(waitNanos, remaining),
                 operation.cancellation,
                 probe,
-                new Lookout(link, operation, claim)));
+                new Lookout(link, operation, claim, waitNanos > 0)));
       } catch (LockRefusedException refusal) {
         boolean busy =
             refusal.reason() == LockRefusedException.Reason.BUSY && refusals <= MOST_REFUSALS;

@@ -27,10 +27,13 @@ final class Lookout implements Watch {
   private final Link link;
   private final Operation operation;
   private final Claim wanted;
+  private final boolean mayWait;
   private int preemptions;
   private @Nullable ServerTimeouts timeouts;
 
-  Lookout(Link link, Operation operation, Claim wanted) {
+  /** A request that may not wait is refused as such, and never by the server's lock timeout. */
+  Lookout(Link link, Operation operation, Claim wanted, boolean mayWait) {
+    this.mayWait = mayWait;
     this.wanted = wanted;
     this.link = link;
     this.operation = operation;
@@ -53,7 +56,7 @@ final class Lookout implements Watch {
       }
     }
     ServerTimeouts limits = Objects.requireNonNullElse(timeouts, ServerTimeouts.NONE);
-    long untilLock = remaining(limits.lock(), waiter.waitedNanos());
+    long untilLock = mayWait ? remaining(limits.lock(), waiter.waitedNanos()) : Terms.FOREVER;
     long untilStatement = remaining(limits.statement(), System.nanoTime() - operation.startNanos);
     if (untilStatement <= 0 && untilStatement <= untilLock) {
       operation.end(
