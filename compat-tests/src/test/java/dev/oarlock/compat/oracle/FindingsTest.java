@@ -44,6 +44,30 @@ class FindingsTest extends Scenario {
   }
 
   @Test
+  void aLockingSubqueryPicksItsRowsOnceForAllPartitions() {
+    given(
+        """
+        CREATE TABLE job (id int PRIMARY KEY, n int) PARTITION BY RANGE (id);
+        CREATE TABLE low PARTITION OF job FOR VALUES FROM (1) TO (3);
+        CREATE TABLE high PARTITION OF job DEFAULT;
+        INSERT INTO job SELECT generate_series(1, 9), 0""");
+    a.runs("LOCK RECORD job (9)");
+
+    b.runs("UPDATE job SET n = 1 WHERE id IN (SELECT id FROM job ORDER BY id LIMIT 2 FOR UPDATE)")
+        .changes(2);
+  }
+
+  @Test
+  void aRowThatOffsetDropsIsLockedToo() {
+    a.runs("LOCK RECORD customer (1)");
+
+    b.with("on_conflict=fail")
+        .tries(
+            "WITH w AS (SELECT * FROM customer ORDER BY id LIMIT 1 OFFSET 1 FOR UPDATE) SELECT id FROM w")
+        .isRefused();
+  }
+
+  @Test
   void anIndexStandsForItsTable() {
     given("CREATE INDEX by_city ON customer (city)");
     a.runs("LOCK RECORD customer (1)");

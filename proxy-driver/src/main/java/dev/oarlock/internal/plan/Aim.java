@@ -99,8 +99,7 @@ final class Aim {
     boolean amongOthers =
         inherited || (!exposure.only() && !table.wiring().children().isEmpty() && !isInsertOnly());
     boolean mayLook = key != null && TableSettings.mayReadKey(table);
-    boolean locksOnly =
-        actions().contains(Action.LOCK_READ) || actions().contains(Action.LOCK_WRITE);
+    boolean locksOnly = locksRows(target);
 
     KeySource keys =
         key != null && inText && !changesKey && !overridesKey ? keys(exposure, key) : null;
@@ -201,6 +200,16 @@ final class Aim {
         onceOnly.add(part.span());
       }
     }
+    // Inside a guard, a subquery runs once for each partition, and one that locks finds new rows
+    // each time.
+    boolean manyScans =
+        amongOthers || exposure.relation().kind() == Relation.Kind.PARTITIONED_TABLE;
+    if (manyScans
+        && !locksRows(target)
+        && parts.stream().anyMatch(part -> !part.repeatable())
+        && Objects.requireNonNull(shape).rowTargets().stream().anyMatch(Aim::locksRows)) {
+      return null;
+    }
     return new RowAccess.Guard(
         site, keyNames, amongOthers, onceOnly, exposure.narrowed() ? named.name() : null);
   }
@@ -240,5 +249,10 @@ final class Aim {
       return shape.doubt();
     }
     return "the statement does not fix the key " + key;
+  }
+
+  private static boolean locksRows(RowTarget target) {
+    return target.actions().contains(Action.LOCK_READ)
+        || target.actions().contains(Action.LOCK_WRITE);
   }
 }
