@@ -307,6 +307,9 @@ final class Execution implements Preemption.Run {
     if (beginsTransaction && link.backend.status() != Backend.Status.IDLE) {
       link.backend.query("ROLLBACK");
     }
+    if (link.backend.status() == Backend.Status.IDLE) {
+      link.owner.transactionEnded();
+    }
     locks().releaseStandardLocks();
     // A caller that may not wait is in no queue, and needs a moment to ask again.
     LockSupport.parkNanos(HEAD_START_NANOS);
