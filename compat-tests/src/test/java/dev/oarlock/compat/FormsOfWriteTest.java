@@ -66,6 +66,7 @@ class FormsOfWriteTest extends Scenario {
   @ParameterizedTest
   @MethodSource("writesOfCustomerOne")
   void meetsTheLockOnItsRecordAndNoOther(String sql) {
+    assumeServerHas(sql);
     a.runs("LOCK RECORD customer (1)");
     c.runs("LOCK RECORD customer (3)");
 
@@ -91,6 +92,7 @@ class FormsOfWriteTest extends Scenario {
         "MERGE INTO customer t USING note n ON t.id = n.id WHEN NOT MATCHED THEN INSERT (id) VALUES (n.id + 2)"
       })
   void aRecordCannotComeIntoBeingUnderALock(String sql) {
+    assumeServerHas(sql);
     given("ALTER TABLE customer ALTER id SET DEFAULT 9");
     a.runs("LOCK RECORD customer (9)");
     c.runs("LOCK RECORD customer (1)");

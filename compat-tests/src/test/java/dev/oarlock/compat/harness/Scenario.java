@@ -1,6 +1,7 @@
 package dev.oarlock.compat.harness;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -88,6 +89,12 @@ public abstract class Scenario {
     return committed("SELECT credit FROM customer WHERE credit IS NOT NULL ORDER BY id").stream()
         .map(Integer::valueOf)
         .toList();
+  }
+
+  /** Skips the test if the server is too old for the statement. */
+  protected final void assumeServerHas(String sql) {
+    int version = Integer.parseInt(committed("SHOW server_version_num").get(0));
+    assumeTrue(version >= 150000 || !sql.startsWith("MERGE"), "MERGE needs PostgreSQL 15");
   }
 
   /** Requires that nobody holds or awaits any lock in Oarlock. */

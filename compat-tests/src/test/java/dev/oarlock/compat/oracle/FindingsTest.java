@@ -78,6 +78,7 @@ class FindingsTest extends Scenario {
 
   @Test
   void aMergeThatOnlyInsertsStillReadsTheHeirs() {
+    assumeServerHas("MERGE");
     given("CREATE TABLE regular () INHERITS (customer)");
     a.runs("OPEN FILE regular AS mine EXCLUSIVE");
     b.with("on_conflict=fail")

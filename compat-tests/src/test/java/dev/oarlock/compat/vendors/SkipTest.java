@@ -3,7 +3,6 @@ package dev.oarlock.compat.vendors;
 import static dev.oarlock.compat.harness.Conflict.RECORD_LOCKED;
 import static dev.oarlock.compat.harness.Conflict.TABLE_LOCKED;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
@@ -28,11 +27,6 @@ class SkipTest extends VendorScenario {
 
   private void lockedSetIs(String... records) {
     assertThat(a.runs("SHOW LOCKED SET").columns("record")).containsExactlyInAnyOrder(records);
-  }
-
-  private void assumeServerHas(String sql) {
-    int version = Integer.parseInt(committed("SHOW server_version_num").get(0));
-    assumeTrue(version >= 150000 || !sql.startsWith("MERGE"), "MERGE needs PostgreSQL 15");
   }
 
   @ParameterizedTest
