@@ -165,13 +165,14 @@ final class Grammar {
     return d.either(
         () -> "SELECT * FROM (" + inner + ") s" + lockingClause(""),
         () -> "SELECT * FROM (" + inner + order("") + lockingClause("") + ") s LIMIT 1",
-        () ->
-            "WITH w AS ("
-                + inner
-                + order("")
-                + limit()
-                + lockingClause("")
-                + ") SELECT sum(n) FROM w");
+        () -> {
+          String tail = order("") + limit();
+          if (list.equals("*") && tail.contains("OFFSET")) {
+            // The rows that it drops cannot be seen from outside.
+            d.mayWait(Cause.NO_PLACE_FOR_A_GUARD, target.tables());
+          }
+          return "WITH w AS (" + inner + tail + lockingClause("") + ") SELECT sum(n) FROM w";
+        });
   }
 
   /** The ways in which applications take the next rows off a queue. */

@@ -60,8 +60,12 @@ final class Oracle implements AutoCloseable {
       oarlock.configure(set);
     }
     holder.lockOthers(random);
+    boolean hasMerge = janitor.getMetaData().getDatabaseMajorVersion() >= 15;
     for (int i = 0; i < STATEMENTS_PER_ROUND; i++) {
-      check(Grammar.sample(random.split()), seed, onConflict);
+      Sample sample = Grammar.sample(random.split());
+      if (hasMerge || !sample.toString().contains("MERGE")) {
+        check(sample, seed, onConflict);
+      }
     }
     if (seed % ROUNDS_PER_VACUUM == 0) {
       try (Statement statement = janitor.createStatement()) {

@@ -76,9 +76,12 @@ enum Verdict {
     return alike ? FAILED : DIFFERENT;
   }
 
-  /** A broken constraint, a row that is written twice, or an upsert that would move one. */
+  /**
+   * A broken constraint, a null as a JSON key, a row that is written twice, or an upsert that would
+   * move one.
+   */
   private static boolean isAboutData(Outcome outcome) {
-    return Objects.toString(outcome.error().getSQLState()).matches("2[137]...|0A000");
+    return Objects.toString(outcome.error().getSQLState()).matches("2[137]...|22023|0A000");
   }
 
   /** Whether it changed a held record, or took a lock in the server that conflicts with one. */
