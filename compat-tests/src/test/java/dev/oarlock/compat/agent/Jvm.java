@@ -40,6 +40,8 @@ final class Jvm implements AutoCloseable {
     List<String> command = new ArrayList<>();
     command.add(jdk.resolve("bin").resolve("java").toString());
     command.addAll(List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"));
+    // A newer JDK's caches hold a class loader softly, which only a want of memory would end.
+    command.add("-XX:SoftRefLRUPolicyMSPerMB=0");
     for (Object argument : arguments) {
       (argument instanceof List<?> words ? words : List.of(argument))
           .forEach(word -> command.add(word.toString()));

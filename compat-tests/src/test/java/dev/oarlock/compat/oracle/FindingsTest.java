@@ -55,6 +55,9 @@ class FindingsTest extends Scenario {
 
     b.runs("UPDATE job SET n = 1 WHERE id IN (SELECT id FROM job ORDER BY id LIMIT 2 FOR UPDATE)")
         .changes(2);
+    b.runs(
+            "UPDATE job SET n = 2 WHERE id IN (SELECT id FROM job ORDER BY id LIMIT 2 FOR KEY SHARE)")
+        .changes(2);
   }
 
   @Test

@@ -204,10 +204,7 @@ final class Aim {
     // each time.
     boolean manyScans =
         amongOthers || exposure.relation().kind() == Relation.Kind.PARTITIONED_TABLE;
-    if (manyScans
-        && !locksRows(target)
-        && parts.stream().anyMatch(part -> !part.repeatable())
-        && Objects.requireNonNull(shape).rowTargets().stream().anyMatch(Aim::locksRows)) {
+    if (manyScans && !locksRows(target) && parts.stream().anyMatch(part -> !part.repeatable())) {
       return null;
     }
     return new RowAccess.Guard(
