@@ -206,22 +206,27 @@
           <plugin>
             <groupId>org.codehaus.mojo</groupId>
             <artifactId>exec-maven-plugin</artifactId>
-            <configuration>
-              <executable>${java.home}/bin/java</executable>
-              <classpathScope>test</classpathScope>
-              <!-- Jazzer leaves the input of a finding there. -->
-              <workingDirectory>${project.build.directory}/fuzz</workingDirectory>
-              <arguments>
-                <argument>-classpath</argument>
-                <classpath/>
-                <argument>com.code_intelligence.jazzer.Jazzer</argument>
-                <argument>--target_class=${fuzz.target}</argument>
-                <argument>--instrumentation_includes=dev.oarlock.**</argument>
-                <argument>-max_total_time=${fuzz.seconds}</argument>
-                <argument>-max_len=128</argument>
-                <argument>-timeout=20</argument>
-              </arguments>
-            </configuration>
+            <executions>
+              <execution>
+                <id>default-cli</id>
+                <configuration>
+                  <executable>${java.home}/bin/java</executable>
+                  <classpathScope>test</classpathScope>
+                  <!-- Jazzer leaves the input of a finding there. -->
+                  <workingDirectory>${project.build.directory}/fuzz</workingDirectory>
+                  <arguments>
+                    <argument>-classpath</argument>
+                    <classpath/>
+                    <argument>com.code_intelligence.jazzer.Jazzer</argument>
+                    <argument>--target_class=${fuzz.target}</argument>
+                    <argument>--instrumentation_includes=dev.oarlock.**</argument>
+                    <argument>-max_total_time=${fuzz.seconds}</argument>
+                    <argument>-max_len=128</argument>
+                    <argument>-timeout=20</argument>
+                  </arguments>
+                </configuration>
+              </execution>
+            </executions>
           </plugin>
         </plugins>
       </build>
