@@ -230,6 +230,27 @@
   </build>
 
   <profiles>
+    <!-- -Dcoordination=postgres: every connection of the tests' JVM gets that setting. -->
+    <profile>
+      <id>one-coordination</id>
+      <activation>
+        <property>
+          <name>coordination</name>
+        </property>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-surefire-plugin</artifactId>
+            <configuration>
+              <systemPropertyVariables>
+                <oarlock.coordination>${coordination}</oarlock.coordination>
+              </systemPropertyVariables>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
     <!-- Writes the class path for ./demo. -->
     <profile>
       <id>demo</id>

@@ -37,20 +37,30 @@ final class Observer implements AutoCloseable {
   }
 
   boolean waitsInPostgres(int process) {
-    return !run(plain, "SELECT unnest(pg_blocking_pids(?))", process).rows().isEmpty();
+    boolean blocked = !run(plain, "SELECT unnest(pg_blocking_pids(?))", process).rows().isEmpty();
+    // Where the server carries Oarlock's locks, it takes SHOW LOCKS to tell the two waits apart.
+    return blocked && (Coordination.JVM.isCurrent() || !waitsInOarlock(process));
   }
 
   /** Both lock tables, for the message of a failure. */
   String describeLocks() {
     String waiters =
         """
-        SELECT application_name, pid, pg_blocking_pids(pid), query FROM pg_stat_activity
-        WHERE datname = current_database() AND wait_event_type = 'Lock'
+        SELECT application_name, pid, wait_event, pg_blocking_pids(pid), query
+        FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'
+        """;
+    String advisory =
+        """
+        SELECT application_name, pid, classid, objid, objsubid, mode, granted
+        FROM pg_locks JOIN pg_stat_activity USING (pid)
+        WHERE datname = current_database() AND locktype = 'advisory' ORDER BY 1, 3, 4 LIMIT 50
         """;
     return "\nOarlock's locks:"
         + lines(locks())
         + "\nPostgreSQL's waiters:"
-        + lines(run(plain, waiters).rows());
+        + lines(run(plain, waiters).rows())
+        + "\nPostgreSQL's advisory locks:"
+        + lines(run(plain, advisory).rows());
   }
 
   private static String lines(List<Map<String, String>> rows) {
