@@ -1,6 +1,7 @@
 package dev.oarlock;
 
 import java.time.Instant;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A row of {@code SHOW LOCKED BY}. Only Oarlock implements this interface, and it may gain methods.
@@ -24,6 +25,6 @@ public interface LockHolder {
   /** The mode of the lock on the record, or of the table lock that covers it. */
   String mode();
 
-  /** When the lock was granted. */
-  Instant since();
+  /** When the lock was granted; null if another JVM holds it. */
+  @Nullable Instant since();
 }

@@ -24,8 +24,8 @@ public interface LockInfo {
   /** The connection's {@code ApplicationName}. */
   String application();
 
-  /** When the lock was granted, or the wait began. */
-  Instant since();
+  /** When the lock was granted, or the wait began; null for a lock that another JVM holds. */
+  @Nullable Instant since();
 
   /** The processes that a waiting connection waits for. */
   List<Integer> blockedBy();

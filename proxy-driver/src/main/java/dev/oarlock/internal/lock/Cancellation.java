@@ -17,7 +17,8 @@ public final class Cancellation {
     return cancelled;
   }
 
-  void setWaiting(@Nullable Thread thread) {
+  /** Names the thread to unpark on a cancellation. */
+  public void setWaiting(@Nullable Thread thread) {
     waiting = thread;
   }
 }

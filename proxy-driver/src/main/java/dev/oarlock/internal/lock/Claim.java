@@ -69,11 +69,11 @@ public record Claim(Kind kind, Scope scope, TableMode mode, @Nullable RecordId r
       return avoidsLockedRecords() || this == ANY_RECORD;
     }
 
-    boolean avoidsLockedRecords() {
+    public boolean avoidsLockedRecords() {
       return this == UNLOCKED_RECORDS || this == NEW_RECORDS;
     }
 
-    boolean mayRemoveKeys() {
+    public boolean mayRemoveKeys() {
       return this == REMOVALS || this == ANY_RECORD;
     }
   }
@@ -105,11 +105,11 @@ public record Claim(Kind kind, Scope scope, TableMode mode, @Nullable RecordId r
   }
 
   /** Whether asking for this claim has to wait for another owner's, held or asked for earlier. */
-  boolean conflictsWith(Claim other) {
+  public boolean conflictsWith(Claim other) {
     return conflictsOnTable(other) || conflictsOnRecords(other);
   }
 
-  boolean conflictsOnTable(Claim other) {
+  public boolean conflictsOnTable(Claim other) {
     return !mode.isCompatibleWith(other.mode)
         && (other.scope != Scope.HANDLE || isOwn())
         && (settledHere(other) || stopsReader(other) || other.stopsReader(this));
@@ -129,13 +129,13 @@ public record Claim(Kind kind, Scope scope, TableMode mode, @Nullable RecordId r
   }
 
   /** Whether both are on records, in modes that would conflict on the same record. */
-  boolean meetsOnRecords(Claim other) {
+  public boolean meetsOnRecords(Claim other) {
     return !scope.isWholeTable()
         && !other.scope.isWholeTable()
         && (mode == TableMode.INTENT_WRITE || other.mode == TableMode.INTENT_WRITE);
   }
 
-  boolean settledHere(Claim other) {
+  public boolean settledHere(Claim other) {
     return kind != Kind.STANDARD || other.isOwn();
   }
 

@@ -38,6 +38,11 @@ public final class Grant extends Stake implements Held {
     return avoided;
   }
 
+  /** Sets the records to leave alone, where their locks are kept outside this lock manager. */
+  public void avoid(Set<RecordId> records) {
+    avoided = records;
+  }
+
   /**
    * Says that the server has yet to grant this table lock. Until {@link #confirm}, it lets through
    * the owners that the server may be waiting for, who could otherwise never finish.

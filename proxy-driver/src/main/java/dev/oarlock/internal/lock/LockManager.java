@@ -34,7 +34,16 @@ public final class LockManager {
   private final AtomicInteger tablesWithOwnLocks = new AtomicInteger();
   private final ReentrantLock registry = new ReentrantLock();
   private final Set<EveryTable> onEveryTable = new HashSet<>();
+  private final @Nullable Ledger ledger;
   private int sizeAfterPruning;
+
+  public LockManager() {
+    this(null);
+  }
+
+  public LockManager(@Nullable Ledger ledger) {
+    this.ledger = ledger;
+  }
 
   /** Returns the table with this id, which is from now on shown under this name. */
   public TableLocks table(long id, String name) {
@@ -56,7 +65,7 @@ public final class LockManager {
     try {
       TableLocks table = existing(id);
       if (table == null) {
-        table = new TableLocks(id, name, tablesWithOwnLocks);
+        table = new TableLocks(id, name, tablesWithOwnLocks, ledger);
         for (EveryTable held : onEveryTable) {
           held.parts.add(table.grantOutright(held.owner, held.claim));
         }

@@ -28,11 +28,11 @@ public final class LockRefusedException extends Exception {
   private final transient Stake blocker;
   private final transient List<Step> cycle;
 
-  LockRefusedException(Reason reason, Stake request, Stake blocker) {
+  public LockRefusedException(Reason reason, Stake request, Stake blocker) {
     this(reason, request, blocker, List.of());
   }
 
-  LockRefusedException(Reason reason, Stake request, Stake blocker, List<Step> cycle) {
+  public LockRefusedException(Reason reason, Stake request, Stake blocker, List<Step> cycle) {
     super(reason.name(), null, false, false);
     this.reason = reason;
     this.request = request;

@@ -1,9 +1,10 @@
 package dev.oarlock.internal.lock;
 
 import java.time.Instant;
+import org.jspecify.annotations.Nullable;
 
 /** A claim of one owner on one table, held or awaited: something that can be in another's way. */
-public abstract sealed class Stake permits Grant, Request {
+public abstract sealed class Stake permits Grant, Request, Sighting {
   final TableLocks table;
   final LockOwner owner;
   final Claim claim;
@@ -29,7 +30,8 @@ public abstract sealed class Stake permits Grant, Request {
     return claim;
   }
 
-  public final Instant since() {
+  /** Null if that is known only to another process. */
+  public @Nullable Instant since() {
     return Instant.ofEpochMilli(sinceMillis);
   }
 
@@ -38,7 +40,7 @@ public abstract sealed class Stake permits Grant, Request {
     return activity;
   }
 
-  public final boolean isWaiting() {
+  public boolean isWaiting() {
     return this instanceof Request;
   }
 

@@ -21,12 +21,14 @@ public final class TableLocks {
   private final long id;
   final ReentrantLock latch = new ReentrantLock();
   private final AtomicInteger tablesWithOwnLocks;
+  private final @Nullable Ledger ledger;
   private final GrantSet grants = new GrantSet();
   private final WaitQueue queue = new WaitQueue(grants);
   private boolean countedAsOwnLocked;
   private volatile String name;
 
-  TableLocks(long id, String name, AtomicInteger tablesWithOwnLocks) {
+  TableLocks(long id, String name, AtomicInteger tablesWithOwnLocks, @Nullable Ledger ledger) {
+    this.ledger = ledger;
     this.id = id;
     this.name = name;
     this.tablesWithOwnLocks = tablesWithOwnLocks;
@@ -97,6 +99,9 @@ public final class TableLocks {
     } else {
       grants.add(grant);
       countOwnLocks();
+      if (ledger != null) {
+        ledger.granted(grant);
+      }
     }
     return grant;
   }
@@ -187,6 +192,9 @@ public final class TableLocks {
     if (!grant.released) {
       grants.remove(grant);
       countOwnLocks();
+      if (ledger != null) {
+        ledger.released(grant);
+      }
     }
   }
 

@@ -8,7 +8,7 @@ package dev.oarlock.internal.lock;
 public record Terms(long timeoutNanos, Cancellation cancellation, RowProbe probe, Watch watch) {
   public static final long FOREVER = Long.MAX_VALUE;
 
-  boolean noWait() {
+  public boolean noWait() {
     return timeoutNanos == 0;
   }
 }

@@ -9,10 +9,16 @@ import java.time.Instant;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** A row of SHOW LOCKED BY. */
 public record HolderRow(
-    int process, String userName, String application, String machine, String mode, Instant since)
+    int process,
+    String userName,
+    String application,
+    String machine,
+    String mode,
+    @Nullable Instant since)
     implements LockHolder {
 
   /** One row for each owner among grants that hold a record, in the strongest mode. */

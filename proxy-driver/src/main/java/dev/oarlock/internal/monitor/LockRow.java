@@ -27,7 +27,7 @@ public record LockRow(
     boolean waiting,
     int process,
     String application,
-    Instant since,
+    @Nullable Instant since,
     List<Integer> blockedBy,
     String statement)
     implements LockInfo {
@@ -72,7 +72,10 @@ public record LockRow(
   /** The stronger of two stakes, or else the older. */
   static <S extends Stake> S stronger(S one, S other) {
     int byMode = one.claim().mode().compareTo(other.claim().mode());
-    return byMode > 0 || (byMode == 0 && !one.since().isAfter(other.since())) ? one : other;
+    int byAge =
+        Comparator.nullsLast(Comparator.<Instant>naturalOrder())
+            .compare(one.since(), other.since());
+    return byMode > 0 || (byMode == 0 && byAge <= 0) ? one : other;
   }
 
   private static LockRow of(Stake stake, @Nullable RecordId record, List<Stake> blockers) {
