@@ -30,6 +30,6 @@ public interface LockInfo {
   /** The processes that a waiting connection waits for. */
   List<Integer> blockedBy();
 
-  /** The statement that asked for the lock. */
-  String statement();
+  /** The statement that asked for the lock; null for another JVM's, if that is not known. */
+  @Nullable String statement();
 }

@@ -226,6 +226,11 @@ final class CommandParser {
     return next >= tokens.size() || tokens.is(next, ";");
   }
 
+  /** One of this class's messages, less the token that it quotes. */
+  static String withoutPlace(String message) {
+    return message.replaceFirst("syntax error at \".*\\. The form is", "syntax error. The form is");
+  }
+
   private void require(boolean condition) throws SQLException {
     if (!condition) {
       String place = next < tokens.size() ? "\"" + tokens.text(next) + "\"" : "the end";

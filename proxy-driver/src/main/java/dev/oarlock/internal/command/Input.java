@@ -19,6 +19,11 @@ public sealed interface Input {
     public SQLException error() {
       return new SQLException(message, sqlState);
     }
+
+    /** The same, without a quote from the text. */
+    public Invalid redacted() {
+      return new Invalid(text, CommandParser.withoutPlace(message), sqlState);
+    }
   }
 
   /** Reads any string, from any thread. */

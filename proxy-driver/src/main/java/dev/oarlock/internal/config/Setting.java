@@ -142,6 +142,14 @@ public final class Setting<T> {
           ErrorCodes.FAIRCOM,
           "Whose numbers getErrorCode returns.");
 
+  public static final Setting<Boolean> REDACT =
+      define(
+          "redact",
+          Scope.CONNECT,
+          ValueType.BOOLEAN,
+          false,
+          "Whether key values and literals are kept out of messages, logs and recorded events.");
+
   public static final Setting<List<String>> KEY =
       define(
           "key",

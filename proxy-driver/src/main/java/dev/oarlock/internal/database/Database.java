@@ -14,6 +14,7 @@ import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Collection;
+import java.util.Collections;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -73,6 +74,10 @@ public final class Database {
 
   public LockManager locks() {
     return locks;
+  }
+
+  public Set<Owner> owners() {
+    return Collections.unmodifiableSet(owners);
   }
 
   public CatalogVersion catalogVersion() {

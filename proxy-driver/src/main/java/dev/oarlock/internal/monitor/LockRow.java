@@ -29,7 +29,7 @@ public record LockRow(
     String application,
     @Nullable Instant since,
     List<Integer> blockedBy,
-    String statement)
+    @Nullable String statement)
     implements LockInfo {
 
   /**
@@ -78,6 +78,15 @@ public record LockRow(
     return byMode > 0 || (byMode == 0 && byAge <= 0) ? one : other;
   }
 
+  /** One row for each owner among the grants and requests that are in somebody's way. */
+  public static List<LockInfo> obstacles(List<Stake> stakes) {
+    Map<LockOwner, Stake> first = new LinkedHashMap<>();
+    stakes.forEach(stake -> first.putIfAbsent(stake.owner(), stake));
+    return first.values().stream()
+        .<LockInfo>map(stake -> of(stake, stake.claim().record(), List.of()))
+        .toList();
+  }
+
   private static LockRow of(Stake stake, @Nullable RecordId record, List<Stake> blockers) {
     Owner owner = Owner.of(stake.owner());
     return new LockRow(
@@ -89,6 +98,6 @@ public record LockRow(
         owner.application(),
         stake.since(),
         blockers.stream().map(blocker -> Owner.of(blocker.owner()).process()).distinct().toList(),
-        stake.activity());
+        stake.activity().isEmpty() ? null : stake.activity());
   }
 }

@@ -1,4 +1,4 @@
-/** The lock table as users see it. */
+/** What an operator sees: the lock table, counters, deadlocks, log lines and recorded events. */
 @NullMarked
 package dev.oarlock.internal.monitor;
 

@@ -26,12 +26,19 @@ public final class ServerErrors {
     return Objects.requireNonNullElse(serverMessage(failure), String.valueOf(failure.getMessage()));
   }
 
+  /** The server's detail; empty if there is none. */
+  public static String detail(SQLException failure) {
+    return Objects.requireNonNullElse(field(failure, "getDetail"), "");
+  }
+
   private static @Nullable String serverMessage(SQLException failure) {
+    return field(failure, "getMessage");
+  }
+
+  private static @Nullable String field(SQLException failure, String getter) {
     try {
       Object error = failure.getClass().getMethod("getServerErrorMessage").invoke(failure);
-      return error == null
-          ? null
-          : String.valueOf(error.getClass().getMethod("getMessage").invoke(error));
+      return error == null ? null : (String) error.getClass().getMethod(getter).invoke(error);
     } catch (ReflectiveOperationException notTheDrivers) {
       return null;
     }

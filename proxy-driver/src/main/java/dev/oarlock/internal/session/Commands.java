@@ -230,7 +230,8 @@ final class Commands {
     } catch (NumberFormatException e) {
       // Reported below, like a negative number.
     }
-    throw Fault.BAD_ARGUMENT.exception("WAIT takes a number of seconds from 0 up, not %s", given);
+    throw Fault.BAD_ARGUMENT.exception(
+        "WAIT takes a number of seconds from 0 up, not %s", link.shown(given));
   }
 
   private Object valueOf(Value value) throws SQLException {

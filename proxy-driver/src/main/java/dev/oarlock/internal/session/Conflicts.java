@@ -4,14 +4,21 @@ import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.LockRefusedException;
-import dev.oarlock.internal.lock.RecordId;
 import dev.oarlock.internal.lock.Stake;
+import dev.oarlock.internal.monitor.LockWait;
+import dev.oarlock.internal.monitor.Monitor;
+import dev.oarlock.internal.monitor.Redaction;
+import dev.oarlock.internal.monitor.Wording;
 import dev.oarlock.internal.postgres.Activity;
+import dev.oarlock.internal.postgres.ServerErrors;
 import dev.oarlock.internal.text.Printable;
+import java.sql.SQLException;
 import org.jspecify.annotations.Nullable;
 
 /** Puts refusals into words. */
 final class Conflicts {
+  private static final int MOST_DETAIL_LINES = 50;
+
   private Conflicts() {}
 
   static Fault classify(LockRefusedException refusal) {
@@ -23,14 +30,27 @@ final class Conflicts {
         : Fault.RECORD_LOCKED;
   }
 
+  /** How a request ended, by the error that it ended in. */
+  static LockWait.Outcome outcome(Throwable failure, boolean mayWait) {
+    String state = failure instanceof SQLException error ? error.getSQLState() : null;
+    if (Fault.DEADLOCK.sqlState().equals(state)) {
+      return LockWait.Outcome.DEADLOCK;
+    }
+    if (Fault.LOCK_TIMEOUT.sqlState().equals(state)
+        || Fault.OPEN_REFUSED.sqlState().equals(state)) {
+      return mayWait ? LockWait.Outcome.TIMEOUT : LockWait.Outcome.REFUSED;
+    }
+    return LockWait.Outcome.CANCELLED;
+  }
+
   /** Names what was wanted, what is in the way, and whose that is. */
-  static String describe(LockRefusedException refusal) {
+  static String describe(LockRefusedException refusal, Redaction redaction) {
     Stake request = refusal.request();
     Stake blocker = refusal.blocker();
     Claim held = blocker.claim();
     String what =
         held.record() != null
-            ? "record (" + Printable.of(held.record().toString()) + ")"
+            ? "record (" + Printable.of(redaction.value(held.record())) + ")"
             : "the table";
     String obstacle;
     if (held.scope() == Claim.Scope.HANDLE) {
@@ -46,11 +66,12 @@ final class Conflicts {
               + " in mode "
               + held.modeName();
     }
-    return "cannot lock %s: %s %s".formatted(wanted(request), blocker.owner(), obstacle);
+    return "cannot lock %s: %s %s".formatted(wanted(request, redaction), blocker.owner(), obstacle);
   }
 
   /** Lists each party with its statement. The picture of the server adds its other clients. */
-  static String describeCycle(LockRefusedException refusal, @Nullable Activity server) {
+  static String describeCycle(
+      LockRefusedException refusal, @Nullable Activity server, Redaction redaction) {
     StringBuilder message = new StringBuilder("deadlock detected");
     for (LockRefusedException.Step step : refusal.cycle()) {
       Stake request = step.request();
@@ -58,31 +79,44 @@ final class Conflicts {
           "\n  %s waits %s, blocked by %s\n    in: %s"
               .formatted(
                   step.waiter(),
-                  request == null ? "in PostgreSQL" : "for " + wanted(request),
+                  request == null ? "in PostgreSQL" : "for " + wanted(request, redaction),
                   step.blocker(),
-                  Printable.of(step.waiter().activity())));
+                  Printable.of(redaction.statement(step.waiter().activity()))));
       if (request == null && server != null) {
         for (int pid :
             server.between(Owner.of(step.waiter()).process(), Owner.of(step.blocker()).process())) {
           message.append(
               Printable.format(
                   "\n    by way of process %s, outside Oarlock, in: %s",
-                  pid, server.waitingQueries().getOrDefault(pid, "")));
+                  pid, redaction.statement(server.waitingQueries().getOrDefault(pid, ""))));
         }
       }
     }
     return message.toString();
   }
 
-  private static String wanted(Stake request) {
-    Claim claim = request.claim();
-    RecordId record = claim.record();
-    String table = request.table().name();
-    if (record != null) {
-      return Printable.format("record (%s) of %s in mode %s", record, table, claim.modeName());
+  /** Adds a deadlock that the server has found among its own locks to the monitor's. */
+  static void noteIfDeadlock(Link link, @Nullable SQLException serverError) {
+    if (serverError == null || !Fault.DEADLOCK.sqlState().equals(serverError.getSQLState())) {
+      return;
     }
-    return claim.scope() == Claim.Scope.ANY_RECORD
-        ? Printable.format("the rows of %s, which cannot be known beforehand", table)
-        : Printable.format("table %s in mode %s", table, claim.modeName());
+    StringBuilder report =
+        new StringBuilder(
+            "deadlock detected by PostgreSQL\n  %s was its victim\n    in: %s"
+                .formatted(
+                    link.owner,
+                    Printable.of(link.monitor.redaction().statement(link.owner.activity()))));
+    // A routine can raise the same state, with any data in the detail.
+    if (!link.redacts()) {
+      ServerErrors.detail(serverError)
+          .lines()
+          .limit(MOST_DETAIL_LINES)
+          .forEach(line -> report.append("\n  ").append(Printable.of(line)));
+    }
+    link.monitor.deadlock(link.owner, Monitor.ANY_TABLE, report.toString());
+  }
+
+  private static String wanted(Stake request, Redaction redaction) {
+    return Wording.wanted(request.table().name(), request.claim(), redaction);
   }
 }

@@ -38,6 +38,7 @@ final class Execution implements Preemption.Run {
   private boolean beginsTransaction;
   private Preemption.Outcome preempted = Preemption.Outcome.UNDISTURBED;
   private int recalls;
+  private boolean reportedAsWide;
   private @Nullable StatementLocks locks;
   private @Nullable Cursors cursors;
   private @Nullable Attempt attempt;
@@ -137,6 +138,7 @@ final class Execution implements Preemption.Run {
       collision = null;
       await(held, collided.group(), collided.record());
     }
+    reportedAsWide = reportedAsWide || Wideness.report(link, steps, held);
     planning.awaitMigrations(held.groups(), session.locker, operation);
     Objects.requireNonNull(cursors).lockFirst();
     held.acquire(job);
@@ -183,7 +185,7 @@ final class Execution implements Preemption.Run {
       throw link.error(
           Fault.RECORD_LOCKED,
           "record (%s) of %s is locked",
-          record,
+          link.shown(record),
           group.access.table().lockName());
     } else {
       group.records.put(record, held.acquireRecord(group, record));
@@ -260,6 +262,8 @@ final class Execution implements Preemption.Run {
     }
     if (!finished.skipped().isEmpty()) {
       session.lockedSet = List.copyOf(finished.skipped());
+      session.lockedSet.forEach(
+          skip -> link.monitor.skippedRecordOf(skip.group().access.table().lockName()));
       operation.warn(
           Fault.RECORDS_SKIPPED.warning(
               "%s locked records were skipped; SHOW LOCKED SET lists them",
@@ -296,6 +300,7 @@ final class Execution implements Preemption.Run {
       throw giveUp(e, false);
     }
     if (collision == null) {
+      Conflicts.noteIfDeadlock(link, serverError);
       throw giveUp(failure, steps.size() > 1);
     }
     locks().releaseTogether();

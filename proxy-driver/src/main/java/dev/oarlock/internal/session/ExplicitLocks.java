@@ -54,7 +54,7 @@ final class ExplicitLocks {
       throw link.error(
           waitNanos == 0 ? Fault.RECORD_LOCKED : Fault.DEADLOCK,
           "cannot lock record (%s) of %s: this connection, %s, holds it through another handle",
-          record,
+          link.shown(record),
           table.relation.lockName(),
           link.owner);
     }
@@ -182,7 +182,7 @@ final class ExplicitLocks {
     if (!deferred.isEmpty()) {
       String which =
           deferred.size() == 1
-              ? "record (" + deferred.iterator().next() + ")"
+              ? "record (" + link.shown(deferred.iterator().next()) + ")"
               : deferred.size() + " records";
       operation.warn(
           Fault.UNLOCK_DEFERRED.warning(

@@ -118,7 +118,7 @@ final class Keys {
       throws SQLException {
     Object value = values.value(index);
     if (value != null && column.wouldRound(value)) {
-      throw misfit(table, key, column, "22003", value + " is not a whole number");
+      throw misfit(table, key, column, "22003", link.shown(value) + " is not a whole number");
     }
     String text;
     try {
@@ -132,9 +132,10 @@ final class Keys {
                 key,
                 column,
                 state.startsWith("22") ? state : "22P02",
-                ServerErrors.primaryMessage(e));
-        misfit.initCause(e);
-        throw misfit;
+                link.redacts()
+                    ? "PostgreSQL does not take it for that type"
+                    : ServerErrors.primaryMessage(e));
+        throw link.redacts() ? misfit : (SQLException) misfit.initCause(e);
       }
       throw e;
     }
@@ -148,7 +149,7 @@ final class Keys {
           key,
           column,
           column.isText() ? "22001" : "22003",
-          "the column cannot hold " + text);
+          "the column cannot hold " + link.shown(text));
     }
     return canonical;
   }

@@ -11,6 +11,9 @@ import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.lock.TableLocks;
 import dev.oarlock.internal.lock.Terms;
+import dev.oarlock.internal.monitor.Monitor;
+import dev.oarlock.internal.monitor.Monitors;
+import dev.oarlock.internal.monitor.Redaction;
 import dev.oarlock.internal.plan.Planner;
 import dev.oarlock.internal.plan.TableSettings;
 import dev.oarlock.internal.postgres.Backend;
@@ -31,6 +34,7 @@ final class Link {
   final Server server;
   final ConnectionCatalog catalog;
   final Planner planner;
+  final Monitor monitor;
   Settings settings;
 
   Link(Backend backend, Settings settings, Connector connector) throws SQLException {
@@ -44,9 +48,27 @@ final class Link {
         new ConnectionCatalog(
             server, database.catalogVersion(), () -> database.claimUnforeseenWrites(server));
     this.planner = new Planner(catalog);
-    this.settings = settings;
+    this.monitor = Monitors.join(database, identity);
+    configure(settings);
     owner.setApplication(backend.applicationName());
     database.forgetTheDeadIfMany(server);
+  }
+
+  /** Takes the settings that the connection is opened or borrowed with. */
+  void configure(Settings given) {
+    settings = given;
+    if (given.get(Setting.REDACT)) {
+      monitor.redactFromNowOn();
+    }
+  }
+
+  boolean redacts() {
+    return monitor.redaction() == Redaction.ON;
+  }
+
+  /** A key or another value of the user's, as it may stand in a message. */
+  String shown(Object value) {
+    return monitor.redaction().value(value);
   }
 
   TableLocks locksOf(Relation table) {

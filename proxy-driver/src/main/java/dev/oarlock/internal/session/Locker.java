@@ -14,6 +14,9 @@ import dev.oarlock.internal.lock.LockRefusedException;
 import dev.oarlock.internal.lock.RowProbe;
 import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.lock.Terms;
+import dev.oarlock.internal.monitor.LockRow;
+import dev.oarlock.internal.monitor.LockWait;
+import dev.oarlock.internal.monitor.Redaction;
 import dev.oarlock.internal.postgres.Activity;
 import dev.oarlock.internal.postgres.Backend;
 import java.sql.SQLException;
@@ -59,7 +62,11 @@ final class Locker {
     if (claim.isOwn() && claim.record() != null) {
       countOwnLock();
     }
-    return link.locksOf(table).tryAcquire(link.owner, claim);
+    Grant grant = link.locksOf(table).tryAcquire(link.owner, claim);
+    if (grant != null) {
+      link.monitor.granted(table.lockName());
+    }
+    return grant;
   }
 
   private void countOwnLock() throws SQLException {
@@ -161,18 +168,45 @@ final class Locker {
       @Nullable Fault ifBusy)
       throws SQLException {
     waits++;
+    LockWait wait =
+        link.monitor.waitFor(
+            link.owner, table == null ? null : table.lockName(), claim, waitNanos > 0);
+    LockWait.Outcome outcome = LockWait.Outcome.GRANTED;
+    try {
+      return persist(request, claim, table, waitNanos, operation, ifBusy, wait);
+    } catch (SQLException | RuntimeException | Error e) {
+      outcome = Conflicts.outcome(e, waitNanos > 0);
+      throw e;
+    } finally {
+      wait.end(outcome);
+    }
+  }
+
+  private <T> T persist(
+      Request<T> request,
+      Claim claim,
+      @Nullable Relation table,
+      long waitNanos,
+      Operation operation,
+      @Nullable Fault ifBusy,
+      LockWait wait)
+      throws SQLException {
     RowProbe probe =
         table == null ? (locks, record, suspects) -> suspects : new Prober(link, table);
     boolean givingWay = false;
     for (int refusals = 1; ; refusals++) {
       long remaining = operation.remainingNanos();
+      Lookout lookout = new Lookout(link, operation, claim, waitNanos > 0);
       try {
         return request.make(
             new Terms(
                 Math.min(waitNanos, remaining),
                 operation.cancellation,
                 probe,
-                new Lookout(link, operation, claim, waitNanos > 0)));
+                waiter -> {
+                  wait.heldUpBy(LockRow.obstacles(waiter.obstacles()));
+                  return lookout.look(waiter);
+                }));
       } catch (LockRefusedException refusal) {
         boolean busy =
             refusal.reason() == LockRefusedException.Reason.BUSY && refusals <= MOST_REFUSALS;
@@ -180,6 +214,7 @@ final class Locker {
         givingWay = busy && givesWay(claim, refusal.blocker());
         // A recalled statement has yet to roll back when it leaves the server, so ask once more.
         if (!busy || !(givingWay || gaveWayBefore)) {
+          wait.heldUpBy(LockRow.obstacles(List.of(refusal.blocker())));
           throw failure(refusal, operation, remaining < waitNanos, ifBusy);
         }
         LockSupport.parkNanos(RECALL_NANOS);
@@ -217,7 +252,8 @@ final class Locker {
       boolean queryTimeoutFirst,
       @Nullable Fault ifBusy) {
     ErrorCodes codes = link.setting(Setting.ERROR_CODES);
-    String conflict = Conflicts.describe(refusal);
+    Redaction redaction = link.monitor.redaction();
+    String conflict = Conflicts.describe(refusal, redaction);
     return switch (refusal.reason()) {
       case BUSY ->
           Objects.requireNonNullElse(ifBusy, Conflicts.classify(refusal))
@@ -232,10 +268,15 @@ final class Locker {
           failTransaction(
               Fault.CANCELLED.exception(codes, "the thread was interrupted: " + conflict));
       case DEADLOCK ->
-          failTransaction(
-              Fault.DEADLOCK.exception(
-                  codes, Conflicts.describeCycle(refusal, link.database.lastSurvey())));
+          deadlock(
+              refusal.request().table().name(),
+              Conflicts.describeCycle(refusal, link.database.lastSurvey(), redaction));
     };
+  }
+
+  private SQLException deadlock(String table, String report) {
+    link.monitor.deadlock(link.owner, table, report);
+    return failTransaction(Fault.DEADLOCK.exception(link.setting(Setting.ERROR_CODES), report));
   }
 
   /** Fails the open transaction as the server would, so that half of it cannot be committed. */

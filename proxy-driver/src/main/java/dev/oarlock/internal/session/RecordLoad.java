@@ -61,7 +61,7 @@ final class RecordLoad {
     if (!Load.sharesKey(home, key.definition(), session.link.settings)) {
       throw Fault.NOT_LOCKABLE.exception(
           "record (%s) of %s is in %s, which does not have the key %s",
-          key, through.lockName(), home.lockName(), key.definition());
+          session.link.shown(key), through.lockName(), home.lockName(), key.definition());
     }
     return new TableRecord(
         home, session.keys.definitionOf(home).keyOf(List.<Object>copyOf(key.values())));

@@ -85,7 +85,8 @@ final class RowEditor {
     List<String> now = record.versions(link);
     if (now.isEmpty() || !(now.equals(written) || (read != null && now.contains(read)))) {
       throw Fault.STALE_ROW.exception(
-          "%s has been %s since it was read", record, now.isEmpty() ? "deleted" : "changed");
+          "%s has been %s since it was read",
+          record.shown(link), now.isEmpty() ? "deleted" : "changed");
     }
   }
 

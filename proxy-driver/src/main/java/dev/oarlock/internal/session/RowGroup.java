@@ -78,6 +78,11 @@ final class RowGroup {
     };
   }
 
+  /** Whether it waits for record locks that it may never get to. With no key there are none. */
+  boolean isWide() {
+    return way == Way.BLIND && access.key() != null;
+  }
+
   /** Any of its locks, all of which cover the table's intent mode. */
   Grant anyLock() {
     return onTable != null ? onTable : records.values().iterator().next();

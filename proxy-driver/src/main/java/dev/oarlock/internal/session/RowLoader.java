@@ -132,7 +132,7 @@ final class RowLoader {
       } else if (found && !hasRowLike(fresh, cursor)) {
         throw Fault.STALE_ROW.exception(
             "%s has changed since the query ran, and it makes several rows, so this one cannot be read again",
-            record);
+            record.shown(session.link));
       }
       return found ? cursor : null;
     }

@@ -46,7 +46,8 @@ public final class Session {
   }
 
   public Input read(String sql, boolean prepared) {
-    return Input.of(sql, link.backend.dialect(prepared));
+    Input input = Input.of(sql, link.backend.dialect(prepared));
+    return input instanceof Input.Invalid invalid && link.redacts() ? invalid.redacted() : input;
   }
 
   public Locks locks() {
@@ -215,7 +216,7 @@ public final class Session {
 
   /** Replaces the settings that it was opened with. */
   public void configure(Settings settings) throws SQLException {
-    run("SET", () -> link.settings = settings);
+    run("SET", () -> link.configure(settings));
   }
 
   /** Returns the warnings of the typed API that have not been taken yet. */

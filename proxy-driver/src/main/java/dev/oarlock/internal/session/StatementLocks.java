@@ -140,6 +140,16 @@ final class StatementLocks {
     return Objects.requireNonNull(groupOf.get(access));
   }
 
+  /** Whether the job waits for locks that it may never get to. */
+  boolean isWide() {
+    for (RowGroup group : groups) {
+      if (group.isWide()) {
+        return true;
+      }
+    }
+    return everywhere != null && everywhere.scope() == Claim.Scope.ANY_RECORD;
+  }
+
   /** Takes whatever the job does not hold yet. */
   void acquire(Job job) throws SQLException {
     if (!participants.isEmpty()) {

@@ -46,8 +46,8 @@ record TableRecord(Relation table, RecordKey key) {
     return 31 * Long.hashCode(table.lockId()) + key.hashCode();
   }
 
-  @Override
-  public String toString() {
-    return "record (" + key + ") of " + table.lockName();
+  /** Names it in a message. */
+  String shown(Link link) {
+    return "record (" + link.shown(key) + ") of " + table.lockName();
   }
 }

@@ -168,7 +168,7 @@ final class WriteRules {
           Fault.READ_ONLY, "%s is read-only for this connection; READ WRITE changes that", name);
     }
     if (lacksLock(record)) {
-      String what = record == null ? "the records" : "record (" + record + ")";
+      String what = record == null ? "the records" : "record (" + link.shown(record) + ")";
       return link.error(
           Fault.LOCK_REQUIRED,
           "require_lock is on, and this connection has not locked %s of %s for writing",
@@ -178,7 +178,7 @@ final class WriteRules {
     return link.error(
         Fault.RECORD_LOCKED,
         "record (%s) of %s was locked when it was loaded, and cannot be changed until it is loaded again",
-        record == null ? loadedLocked.iterator().next() : record,
+        link.shown(record == null ? loadedLocked.iterator().next() : record),
         name);
   }
 }

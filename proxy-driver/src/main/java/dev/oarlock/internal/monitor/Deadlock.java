@@ -1,0 +1,10 @@
+package dev.oarlock.internal.monitor;
+
+/**
+ * A deadlock that has been broken.
+ *
+ * @param time in ISO 8601
+ * @param process the victim
+ * @param report printable lines that name each party
+ */
+public record Deadlock(String time, int process, String report) {}
