@@ -6,7 +6,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.oarlock.compat.harness.Scenario;
 import dev.oarlock.compat.harness.Step;
 import java.io.ByteArrayInputStream;
+import java.sql.CallableStatement;
 import java.sql.PreparedStatement;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -113,8 +115,118 @@ class GivingWayTest extends Scenario {
     raise.changes(1);
   }
 
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        BY_KEY,
+        BY_NAME,
+        "CALL raise()",
+        "CALL raise_dynamically()",
+        "ALTER TABLE customer ALTER credit TYPE bigint USING credit + (id = 1)::int"
+      })
+  void onceOwnLocksAreInUseItStartsOverInMidTransactionToo(String sql) {
+    createProcedures();
+    useAnOwnLock();
+    b.begins().runs("INSERT INTO note VALUES (1)");
+    Step raise = b.tries(sql).blocksInPostgres();
+
+    a.runs("LOCK RECORD customer (1)");
+    a.commits();
+
+    raise.blocksInOarlock();
+    saveAgainAndUnlock();
+    raise.succeeds();
+    b.commits();
+    assertThat(credits()).containsExactly(201, 20, 30);
+    assertThat(committed("SELECT id FROM note")).containsExactly("1");
+  }
+
   @Test
-  void ifTheHolderThenSavesAgainItIsNotTheVictim() {
+  void soDoesABatchInAutocommitHoweverLong() {
+    useAnOwnLock();
+    Object[] ids = IntStream.rangeClosed(0, 600).mapToObj(n -> n < 600 ? 2 : 1).toArray();
+    Step raises =
+        b.triesBatch("UPDATE customer SET credit = credit + 1 WHERE id = ?", ids)
+            .blocksInPostgres();
+
+    a.runs("LOCK RECORD customer (1)");
+    saveAgainAndUnlock();
+
+    raises.changes(601);
+    assertThat(credits()).containsExactly(201, 620, 30);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {"CALL raise()", "CALL raise_dynamically()", "DO 'BEGIN " + BY_KEY + "; END'"})
+  void soDoesCodeThatCannotCommit(String sql) {
+    createProcedures();
+    Step raise =
+        b.tries(
+                connection -> {
+                  try (CallableStatement statement = connection.prepareCall(sql)) {
+                    statement.execute();
+                  }
+                })
+            .blocksInPostgres();
+
+    a.runs("LOCK RECORD customer (1)");
+    saveAgainAndUnlock();
+
+    raise.succeeds();
+    assertThat(credits()).containsExactly(201, 20, 30);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"", "EXECUTE ''SELECT 1'';"})
+  void codeThatMayHaveCommittedIsNeverRunTwice(String dynamicSql) {
+    given(
+        """
+        CREATE PROCEDURE first() LANGUAGE plpgsql AS
+          'BEGIN %s UPDATE customer SET credit = credit + 1 WHERE id = 2; COMMIT; END'"""
+            .formatted(dynamicSql));
+    Step raise = b.tries("DO 'BEGIN CALL first(); " + BY_KEY + "; END'").blocksInPostgres();
+
+    a.tries("LOCK RECORD customer (1)").fails(DEADLOCK);
+
+    raise.succeeds();
+    assertThat(credits()).containsExactly(11, 21, 30);
+  }
+
+  @Test
+  void anErrorInAStatementThatWasReadyToStartOverFailsItsTransaction() {
+    useAnOwnLock();
+    b.begins().runs("UPDATE customer SET credit = 0 WHERE id = 3");
+    Step division = b.tries("UPDATE customer SET credit = 1 / (credit - 100) WHERE id = 1");
+    division.blocksInPostgres();
+
+    a.commits();
+
+    division.fails("22012");
+    b.tries("SELECT 1").fails("25P02");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void itGivesWayToAThirdPartyThatItWaitsForByWayOfOarlock(boolean waitsForAnyRecord) {
+    createProcedures();
+    c.runs("LOCK RECORD note (1)");
+    b.begins().runs("SELECT 1");
+    Step raise = b.tries(waitsForAnyRecord ? "CALL raise()" : BY_NAME).blocksInPostgres();
+    Step note = a.tries("LOCK RECORD note (1)").blocksInOarlock();
+
+    c.runs("LOCK RECORD customer (3)");
+
+    c.runs("UNLOCK ALL");
+    note.succeeds();
+    a.commits();
+    raise.succeeds();
+    b.commits();
+    assertThat(credits()).containsExactly(101, 20, 30);
+  }
+
+  @Test
+  void beforeTheFirstOwnLockItHasNoSavepointAndMayBeTheVictim() {
     b.begins().runs("UPDATE customer SET credit = 0 WHERE id = 3");
     Step raise = b.tries(BY_KEY).blocksInPostgres();
     a.runs("LOCK RECORD customer (1)");
@@ -155,15 +267,32 @@ class GivingWayTest extends Scenario {
     raise.changes(1);
   }
 
-  @Test
-  void aStuckStatementWithNoKeyHoldsBackNoOtherRecord() {
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aStuckStatementWithNoKeyHoldsBackNoOtherRecord(boolean inMidTransaction) {
+    b.begins().runs(inMidTransaction ? "SELECT 1" : "SHOW LOCKS");
     Step raise = b.tries(BY_NAME).blocksInPostgres();
 
     c.runs("LOCK RECORD customer (3)");
 
     a.commits();
     raise.changes(1);
+    b.commits();
     assertThat(credits()).containsExactly(101, 20, 30);
+  }
+
+  private void createProcedures() {
+    given(
+        """
+        CREATE TABLE note (id int PRIMARY KEY);
+        CREATE PROCEDURE raise() LANGUAGE plpgsql AS 'BEGIN %1$s; END';
+        CREATE PROCEDURE raise_dynamically() LANGUAGE plpgsql AS $$BEGIN EXECUTE '%1$s'; END$$"""
+            .formatted(BY_KEY));
+  }
+
+  private void useAnOwnLock() {
+    c.runs("LOCK RECORD customer (9)");
+    c.runs("UNLOCK ALL");
   }
 
   private void saveAgainAndUnlock() {

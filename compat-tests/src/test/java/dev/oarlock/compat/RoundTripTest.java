@@ -48,6 +48,23 @@ class RoundTripTest extends Scenario {
   }
 
   @Test
+  void aWriteBesideAnothersIsGivenASavepointOnlyWhereOwnLocksAreInUse() {
+    String sql = "UPDATE customer SET credit = 0 WHERE id = ?";
+    c.begins().runs("UPDATE customer SET credit = 0 WHERE name = 'Cy'");
+    a.begins().runs(sql, 1);
+    assertThat(proxy.during(() -> a.runs(sql, 2))).isOne();
+
+    c.runs("LOCK RECORD customer (9)");
+    c.runs("UNLOCK ALL");
+    a.runs(sql, 2);
+    assertThat(proxy.during(() -> a.runs(sql, 2))).isEqualTo(3);
+
+    c.commits();
+    c.runs(sql, 3);
+    assertThat(proxy.during(() -> a.runs(sql, 2))).isOne();
+  }
+
+  @Test
   void newLiteralsCostNoLookUp() {
     a.runs("DELETE FROM customer WHERE id = 100");
 

@@ -12,12 +12,9 @@ import dev.oarlock.internal.postgres.Server;
 import dev.oarlock.internal.postgres.SideConnection;
 import java.sql.SQLException;
 import java.time.Duration;
-import java.util.ArrayDeque;
 import java.util.Collection;
 import java.util.Collections;
-import java.util.Deque;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -150,32 +147,26 @@ public final class Database {
   }
 
   /**
-   * Asks for the locks of statements that the server is holding up. Returns whether any of them has
-   * gone, or is about to.
+   * Asks for the locks of statements that the server is holding up: those in the asker's way, and
+   * those anywhere on a cycle through it. Returns whether any of them has gone, or is about to.
    */
   public boolean preempt(Owner asker, Claim wanted, List<Stake> obstacles, Activity seen)
       throws SQLException {
+    if (seen.blockers().isEmpty()) {
+      return false;
+    }
     boolean any = false;
-    Map<LockOwner, Set<LockOwner>> waits = seen.blockers().isEmpty() ? Map.of() : serverWaits(seen);
-    for (Stake obstacle : obstacles) {
-      Owner.Client client = Owner.of(obstacle.owner()).client();
-      if (client != null && !obstacle.claim().isOwn() && waits.containsKey(obstacle.owner())) {
-        boolean cycle = isStuckBehind(asker, obstacle.owner(), waits);
-        boolean inPassing =
-            obstacle.claim().scope() == Claim.Scope.UNLOCKED_RECORDS && wanted.record() != null;
-        any |= (cycle || inPassing) && client.giveWay(obstacle, cycle);
-      }
+    WaitGraph graph = new WaitGraph(asker, obstacles, serverWaits(seen));
+    for (Stake stuck : graph.stuckInServer()) {
+      Owner.Client client = Owner.of(stuck.owner()).client();
+      boolean cycle = graph.leadsToAsker(stuck.owner());
+      boolean inPassing =
+          stuck.claim().scope() == Claim.Scope.UNLOCKED_RECORDS
+              && wanted.record() != null
+              && obstacles.contains(stuck);
+      any |= client != null && (cycle || inPassing) && client.giveWay(stuck, cycle);
     }
     return any;
-  }
-
-  private static boolean isStuckBehind(
-      Owner asker, LockOwner holder, Map<LockOwner, Set<LockOwner>> waits) {
-    Set<LockOwner> seen = new HashSet<>();
-    for (Deque<LockOwner> open = new ArrayDeque<>(List.of(holder)); !open.isEmpty(); ) {
-      waits.getOrDefault(open.remove(), Set.of()).stream().filter(seen::add).forEach(open::add);
-    }
-    return seen.contains(asker);
   }
 
   /** Keeps connections that were dropped unclosed, and are in nobody's way, from piling up. */

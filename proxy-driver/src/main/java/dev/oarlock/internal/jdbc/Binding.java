@@ -3,6 +3,7 @@ package dev.oarlock.internal.jdbc;
 import dev.oarlock.internal.session.Arguments;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.util.PSQLException;
 import org.postgresql.util.PSQLState;
@@ -55,6 +56,11 @@ record Binding(@Nullable Object value, boolean asGiven, Setter setter) {
         }
       }
       return true;
+    }
+
+    /** Whether the driver's statement still has all the values once it has sent them. */
+    boolean outlastSending() {
+      return Arrays.stream(bindings).allMatch(one -> one == null || Values.isKept(one.value));
     }
 
     private @Nullable Binding at(int index) {

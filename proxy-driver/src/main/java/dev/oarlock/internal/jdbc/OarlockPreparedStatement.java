@@ -352,6 +352,11 @@ public class OarlockPreparedStatement extends ForwardingPreparedStatement {
     }
 
     @Override
+    public boolean canBeSentAgain() throws SQLException {
+      return latitudeOfCaller() == Latitude.REWRITE || (!isBatch() && rows.get(0).outlastSending());
+    }
+
+    @Override
     public boolean isPrepared() {
       return true;
     }

@@ -139,6 +139,14 @@ public record Claim(Kind kind, Scope scope, TableMode mode, @Nullable RecordId r
     return kind != Kind.STANDARD || other.isOwn();
   }
 
+  /** Records that both name are taken to be the same. An insert seldom meets another's row. */
+  boolean mayWaitInServerFor(Claim held) {
+    return !held.isOwn()
+        && held.scope != Scope.HANDLE
+        && (!mode.isCompatibleWith(held.mode)
+            || (meetsOnRecords(held) && scope != Scope.NEW_RECORDS));
+  }
+
   private boolean stopsReader(Claim other) {
     // Code that may write any record may also turn out only to read, which the server would allow.
     return scope == Scope.TABLE_AND_READERS

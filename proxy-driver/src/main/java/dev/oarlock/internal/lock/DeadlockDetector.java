@@ -6,6 +6,8 @@ import java.util.ArrayDeque;
 import java.util.Comparator;
 import java.util.Deque;
 import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -19,11 +21,17 @@ import org.jspecify.annotations.Nullable;
  * <p>The search holds one latch at a time, so it may see a cycle that never existed. A cycle counts
  * only once it has been seen again under the latches of all its tables. That also makes for one
  * victim: the first to get there breaks the cycle for everybody.
+ *
+ * <p>A request that waits for one of several suspects is in a cycle only if it would be whichever
+ * of them has its record.
  */
 final class DeadlockDetector {
   private final Request checker;
   private final Map<LockOwner, Set<LockOwner>> outsideWaits;
   private final long askedAtNanos;
+
+  /** Requests with a suspect that does not lead to the checker, and could be the real holder. */
+  private final Set<Request> mayBeWrong = new HashSet<>();
 
   DeadlockDetector(
       Request checker, Map<LockOwner, Set<LockOwner>> outsideWaits, long askedAtNanos) {
@@ -34,9 +42,12 @@ final class DeadlockDetector {
 
   /** Returns once the request is in no cycle: there was none, a queue was reordered, or it lost. */
   void resolve() {
-    for (List<Step> cycle = findCycle(); !cycle.isEmpty(); cycle = findCycle()) {
+    for (List<Step> cycle = pathFrom(checker.owner);
+        !cycle.isEmpty();
+        cycle = pathFrom(checker.owner)) {
+      Set<Step> evidence = evidenceFor(cycle);
       List<TableLocks> tables =
-          cycle.stream()
+          evidence.stream()
               .flatMap(step -> Stream.ofNullable(step.request()))
               .map(Stake::table)
               .distinct()
@@ -44,7 +55,9 @@ final class DeadlockDetector {
               .toList();
       tables.forEach(table -> table.latch.lock());
       try {
-        breakIfReal(cycle);
+        if (!evidence.isEmpty()) {
+          breakIfReal(cycle, evidence);
+        }
       } finally {
         tables.forEach(table -> table.latch.unlock());
       }
@@ -52,18 +65,48 @@ final class DeadlockDetector {
   }
 
   /**
-   * The shortest cycle, breadth first. Each owner is visited once, so others' cycles end no search.
+   * The cycle's steps, and wherever one is a guess, the ways from the other suspects to the
+   * checker. If a suspect has none, that guess is set aside and there is no evidence.
    */
-  private List<Step> findCycle() {
+  private Set<Step> evidenceFor(List<Step> cycle) {
+    Set<Step> evidence = new LinkedHashSet<>();
+    for (Deque<Step> open = new ArrayDeque<>(cycle); !open.isEmpty(); ) {
+      Step step = open.remove();
+      if (evidence.add(step)
+          && step.request() instanceof Request request
+          && isGuess(step, request)) {
+        for (Grant suspect : request.behind) {
+          List<Step> path = suspect.owner == checker.owner ? cycle : pathFrom(suspect.owner);
+          if (path.isEmpty()) {
+            mayBeWrong.add(request);
+            return Set.of();
+          }
+          open.addAll(path);
+        }
+      }
+    }
+    return evidence;
+  }
+
+  private boolean isGuess(Step step, Request request) {
+    Stake blocker = blockerIn(step, request);
+    return blocker != null && request.onlySuspects(blocker);
+  }
+
+  /**
+   * The shortest way to the checker, breadth first; empty if there is none. Each owner is visited
+   * once, so others' cycles end no search.
+   */
+  private List<Step> pathFrom(LockOwner start) {
     Map<LockOwner, Step> reachedBy = new HashMap<>();
-    Deque<LockOwner> frontier = new ArrayDeque<>(List.of(checker.owner));
+    Deque<LockOwner> frontier = new ArrayDeque<>(List.of(start));
     while (checker.isPending() && !frontier.isEmpty()) {
       for (Step step : stepsFrom(frontier.remove())) {
         if (reachedBy.putIfAbsent(step.blocker(), step) != null) {
           continue;
         }
         if (step.blocker() == checker.owner) {
-          return pathTo(step, reachedBy);
+          return pathTo(step, start, reachedBy);
         }
         frontier.add(step.blocker());
       }
@@ -71,9 +114,9 @@ final class DeadlockDetector {
     return List.of();
   }
 
-  private List<Step> pathTo(Step last, Map<LockOwner, Step> reachedBy) {
+  private static List<Step> pathTo(Step last, LockOwner start, Map<LockOwner, Step> reachedBy) {
     Deque<Step> path = new ArrayDeque<>(List.of(last));
-    while (path.getFirst().waiter() != checker.owner) {
+    while (path.getFirst().waiter() != start) {
       path.addFirst(Objects.requireNonNull(reachedBy.get(path.getFirst().waiter())));
     }
     return List.copyOf(path);
@@ -93,14 +136,12 @@ final class DeadlockDetector {
     if (request.noWait || newerThanOutsideWaits) {
       return List.of();
     }
-    return request.table.blockersOf(request).stream()
-        .map(blocker -> new Step(owner, request, blocker.owner))
-        .toList();
+    return blockersOf(request).map(blocker -> new Step(owner, request, blocker.owner)).toList();
   }
 
-  private void breakIfReal(List<Step> cycle) {
+  private void breakIfReal(List<Step> cycle, Set<Step> evidence) {
     Runnable reordering = null;
-    for (Step step : cycle) {
+    for (Step step : evidence) {
       if (step.request() instanceof Request request) {
         Stake blocker = blockerIn(step, request);
         if (blocker == null) {
@@ -121,10 +162,15 @@ final class DeadlockDetector {
   }
 
   /** A grant if the blocker has one in the way, else its earlier request, else null. */
-  private static @Nullable Stake blockerIn(Step step, Request request) {
-    return request.table.blockersOf(request).stream()
+  private @Nullable Stake blockerIn(Step step, Request request) {
+    return blockersOf(request)
         .filter(blocker -> blocker.owner == step.blocker())
         .findFirst()
         .orElse(null);
+  }
+
+  private Stream<Stake> blockersOf(Request request) {
+    return request.table.blockersOf(request).stream()
+        .filter(blocker -> !mayBeWrong.contains(request) || !request.onlySuspects(blocker));
   }
 }

@@ -43,6 +43,11 @@ public final class Grant extends Stake implements Held {
     avoided = records;
   }
 
+  /** Whether others have standard locks for which the server may hold this one's statement up. */
+  public boolean isContested() {
+    return table.isContested(this);
+  }
+
   /**
    * Says that the server has yet to grant this table lock. Until {@link #confirm}, it lets through
    * the owners that the server may be waiting for, who could otherwise never finish.

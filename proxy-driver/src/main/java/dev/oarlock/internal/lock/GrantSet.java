@@ -122,6 +122,18 @@ final class GrantSet {
     }
   }
 
+  /** Whether others have standard locks for which the server may hold this one up. */
+  boolean isContested(LockOwner asker, Claim claim) {
+    RecordId record = claim.record();
+    List<Grant> rivals = new ArrayList<>();
+    if (record == null) {
+      holdings.values().forEach(holding -> holding.forEachRepresentative(rivals::add));
+    } else {
+      rivals.addAll(around(record));
+    }
+    return rivals.stream().anyMatch(g -> g.owner != asker && claim.mayWaitInServerFor(g.claim));
+  }
+
   /** Others' grants that may include the claimed record, though only the server can tell. */
   List<Grant> suspects(LockOwner asker, Claim claim) {
     RecordId record = claim.record();

@@ -9,6 +9,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Function;
@@ -32,6 +33,7 @@ public final class LockManager {
   private final Map<Long, WeakReference<TableLocks>> tables = new ConcurrentHashMap<>();
 
   private final AtomicInteger tablesWithOwnLocks = new AtomicInteger();
+  private final AtomicBoolean seenOwnLocks = new AtomicBoolean();
   private final ReentrantLock registry = new ReentrantLock();
   private final Set<EveryTable> onEveryTable = new HashSet<>();
   private final @Nullable Ledger ledger;
@@ -65,7 +67,7 @@ public final class LockManager {
     try {
       TableLocks table = existing(id);
       if (table == null) {
-        table = new TableLocks(id, name, tablesWithOwnLocks, ledger);
+        table = new TableLocks(id, name, tablesWithOwnLocks, seenOwnLocks, ledger);
         for (EveryTable held : onEveryTable) {
           held.parts.add(table.grantOutright(held.owner, held.claim));
         }
@@ -88,6 +90,11 @@ public final class LockManager {
   /** Whether anybody holds a lock that exists only here. */
   public boolean hasOwnLocks() {
     return tablesWithOwnLocks.get() > 0;
+  }
+
+  /** Whether anybody has ever held an own claim. */
+  public boolean hasSeenOwnLocks() {
+    return seenOwnLocks.get();
   }
 
   /**

@@ -1,5 +1,6 @@
 package dev.oarlock.internal.lock;
 
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -41,6 +42,12 @@ public class LockOwner {
 
   final @Nullable Request awaited() {
     return awaited;
+  }
+
+  /** What is in the way of the request that it is waiting on; nothing if there is none. */
+  public final List<Stake> obstacles() {
+    Request request = awaited;
+    return request == null ? List.of() : request.table.blockersOf(request);
   }
 
   final void await(@Nullable Request request) {

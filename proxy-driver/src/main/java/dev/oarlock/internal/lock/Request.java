@@ -17,6 +17,9 @@ final class Request extends Stake {
   /** Grants on unlisted records that include this one. The wait is over when one of them goes. */
   final List<Grant> behind;
 
+  /** Whether only one of those is really in the way. */
+  final boolean behindIsGuess;
+
   /** Earlier requests that it overtakes, because waiting its turn would be a deadlock. */
   final Set<Request> overtakes = new HashSet<>();
 
@@ -26,15 +29,21 @@ final class Request extends Stake {
   volatile @Nullable Grant grant;
   volatile @Nullable LockRefusedException refusal;
 
-  Request(TableLocks table, LockOwner owner, Claim claim, boolean noWait, List<Grant> behind) {
+  Request(TableLocks table, LockOwner owner, Claim claim, boolean noWait, RowProbe.Finding behind) {
     super(table, owner, claim);
     this.noWait = noWait;
-    this.behind = behind;
+    this.behind = behind.holders();
+    this.behindIsGuess = behind.isGuess();
   }
 
   /** Whether it has had its turn in the queue before. */
   boolean goesAhead() {
     return promotion || !behind.isEmpty();
+  }
+
+  /** Whether the blocker may turn out to be none. */
+  boolean onlySuspects(Stake blocker) {
+    return behindIsGuess && behind.contains(blocker);
   }
 
   boolean isPending() {

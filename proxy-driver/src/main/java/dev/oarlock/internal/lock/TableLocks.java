@@ -3,6 +3,7 @@ package dev.oarlock.internal.lock;
 import dev.oarlock.internal.lock.LockRefusedException.Reason;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
@@ -22,13 +23,20 @@ public final class TableLocks {
   final ReentrantLock latch = new ReentrantLock();
   private final AtomicInteger tablesWithOwnLocks;
   private final @Nullable Ledger ledger;
+  private final AtomicBoolean seenOwnLocks;
   private final GrantSet grants = new GrantSet();
   private final WaitQueue queue = new WaitQueue(grants);
   private boolean countedAsOwnLocked;
   private volatile String name;
 
-  TableLocks(long id, String name, AtomicInteger tablesWithOwnLocks, @Nullable Ledger ledger) {
+  TableLocks(
+      long id,
+      String name,
+      AtomicInteger tablesWithOwnLocks,
+      AtomicBoolean seenOwnLocks,
+      @Nullable Ledger ledger) {
     this.ledger = ledger;
+    this.seenOwnLocks = seenOwnLocks;
     this.id = id;
     this.name = name;
     this.tablesWithOwnLocks = tablesWithOwnLocks;
@@ -56,7 +64,7 @@ public final class TableLocks {
 
   /** Returns a request that has been granted, perhaps tentatively, or refused, or queued. */
   Request ask(LockOwner owner, Claim claim, boolean noWait) {
-    Request request = new Request(this, owner, claim, noWait, List.of());
+    Request request = new Request(this, owner, claim, noWait, RowProbe.Finding.NOBODY);
     latch.lock();
     try {
       if (!settle(request, queue.blockersOf(owner, claim))) {
@@ -98,12 +106,19 @@ public final class TableLocks {
       grant.released = true;
     } else {
       grants.add(grant);
+      if (grant.claim.isOwn() && !seenOwnLocks.get()) {
+        seenOwnLocks.set(true);
+      }
       countOwnLocks();
       if (ledger != null) {
         ledger.granted(grant);
       }
     }
     return grant;
+  }
+
+  boolean isContested(Grant grant) {
+    return latched(() -> grants.isContested(grant.owner, grant.claim));
   }
 
   List<Grant> suspectsOf(Grant tentative) {
@@ -120,7 +135,7 @@ public final class TableLocks {
   }
 
   /** Trades a tentative grant for a place ahead of the queue, behind the record's real holders. */
-  Request requeue(Grant tentative, List<Grant> holders, boolean noWait) {
+  Request requeue(Grant tentative, RowProbe.Finding holders, boolean noWait) {
     Request request = new Request(this, tentative.owner, tentative.claim, noWait, holders);
     change(
         () -> {

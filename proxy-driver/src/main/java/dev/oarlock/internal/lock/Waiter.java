@@ -39,18 +39,21 @@ public final class Waiter {
   private boolean verify(Grant grant) {
     TableLocks table = grant.table;
     List<Grant> suspects = table.suspectsOf(grant);
-    List<Grant> holders;
+    RowProbe.Finding found;
     try {
-      holders = suspects.isEmpty() ? suspects : terms.probe().holders(table, grant.claim, suspects);
+      found =
+          suspects.isEmpty()
+              ? RowProbe.Finding.NOBODY
+              : terms.probe().examine(table, grant.claim, suspects);
     } catch (RuntimeException | Error e) {
       grant.release();
       throw e;
     }
-    if (holders.isEmpty()) {
+    if (found.holders().isEmpty()) {
       table.clear(grant, suspects);
       return true;
     }
-    request = table.requeue(grant, holders, terms.noWait());
+    request = table.requeue(grant, found, terms.noWait());
     return false;
   }
 

@@ -99,7 +99,7 @@ final class Aim {
     boolean amongOthers =
         inherited || (!exposure.only() && !table.wiring().children().isEmpty() && !isInsertOnly());
     boolean mayLook = key != null && TableSettings.mayReadKey(table);
-    boolean locksOnly = locksRows(target);
+    boolean locksOnly = Action.onlyLock(target.actions());
 
     KeySource keys =
         key != null && inText && !changesKey && !overridesKey ? keys(exposure, key) : null;
@@ -204,7 +204,9 @@ final class Aim {
     // each time.
     boolean manyScans =
         amongOthers || exposure.relation().kind() == Relation.Kind.PARTITIONED_TABLE;
-    if (manyScans && !locksRows(target) && parts.stream().anyMatch(part -> !part.repeatable())) {
+    if (manyScans
+        && !Action.onlyLock(target.actions())
+        && parts.stream().anyMatch(part -> !part.repeatable())) {
       return null;
     }
     return new RowAccess.Guard(
@@ -246,10 +248,5 @@ final class Aim {
       return shape.doubt();
     }
     return "the statement does not fix the key " + key;
-  }
-
-  private static boolean locksRows(RowTarget target) {
-    return target.actions().contains(Action.LOCK_READ)
-        || target.actions().contains(Action.LOCK_WRITE);
   }
 }

@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param anywhere set if it runs code that may touch any table
  * @param participants set if it is a save or delete at table granularity
  * @param changes how it may change the catalogue
+ * @param mayCommit whether code that it runs may end the transaction
  * @param load set if it is a SELECT whose rows are to be locked as they are read
  * @param warning something that the user has to be told each time it runs
  */
@@ -22,6 +23,7 @@ public record Footprint(
     @Nullable Anywhere anywhere,
     @Nullable Participants participants,
     Set<ConnectionCatalog.Change> changes,
+    boolean mayCommit,
     @Nullable Load load,
     @Nullable String warning) {
 

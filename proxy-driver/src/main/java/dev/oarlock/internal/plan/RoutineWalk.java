@@ -61,9 +61,12 @@ final class RoutineWalk {
   private static final Pattern OPENS_CURSOR =
       Pattern.compile("(?i)\\bopen\\s+\\S+\\s*(for\\b|scroll\\b|no\\b|[(;])");
   private static final Pattern CLOSES_CURSOR = Pattern.compile("(?i)\\bclose\\s+\\S+\\s*;");
+  private static final Pattern MAY_LEAD_TO_COMMIT =
+      Pattern.compile("(?i)\\b(commit|rollback|call|do)\\b");
 
   private final Walk walk;
   private final List<Walk.Task> underAnyPath = new ArrayList<>();
+  private boolean mayCommit;
 
   RoutineWalk(Walk walk) {
     this.walk = walk;
@@ -106,6 +109,7 @@ final class RoutineWalk {
     for (SearchPath path : pathsOf(routine, origin.path())) {
       statements(body, (leavesCursorOpen(routine) ? origin.later() : origin).under(path));
     }
+    noteCommits(body, routine.source(), routine.language());
     if (!body.readable()) {
       unreadable(routine, origin);
     }
@@ -178,10 +182,23 @@ final class RoutineWalk {
     Origin origin = caller.through("the DO block");
     RoutineBody body = Definitions.ofCode(code, language);
     statements(body, origin);
+    noteCommits(body, code, language);
     if (!body.readable()) {
       walk.anywhere(true, origin, "the DO block runs dynamic SQL, or is not in plpgsql");
       walk.change(Change.SHARED_OBJECTS);
     }
+  }
+
+  /** Dynamic SQL cannot end a transaction, so unreadable plpgsql has to spell it out. */
+  private void noteCommits(RoutineBody body, String source, String language) {
+    mayCommit |=
+        body.readable()
+            ? body.statements().stream().anyMatch(s -> s.directive() instanceof Directive.End)
+            : !language.equals("plpgsql") || MAY_LEAD_TO_COMMIT.matcher(source).find();
+  }
+
+  boolean mayCommit() {
+    return mayCommit;
   }
 
   void statements(RoutineBody body, Origin origin) throws SQLException {

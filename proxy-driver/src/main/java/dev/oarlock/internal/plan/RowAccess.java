@@ -78,7 +78,7 @@ public record RowAccess(
   }
 
   public boolean onlyLocks() {
-    return actions.contains(Action.LOCK_READ) || actions.contains(Action.LOCK_WRITE);
+    return Action.onlyLock(actions);
   }
 
   /** Whether it updates or deletes rows. */

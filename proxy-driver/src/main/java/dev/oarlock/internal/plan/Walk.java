@@ -75,6 +75,7 @@ final class Walk {
         anywhere,
         Participants.of(accesses, catalog, settings),
         changes,
+        routines.mayCommit(),
         load,
         warning);
   }

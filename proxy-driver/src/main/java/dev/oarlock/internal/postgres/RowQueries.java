@@ -7,8 +7,10 @@ import dev.oarlock.internal.lock.RecordMode;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,30 +32,50 @@ public record RowQueries(String table, KeyDefinition key) {
             LATERAL (SELECT ours + ((r.xmin::text::int8 - ours) & 4294967295)) widened (writer))""";
 
   /**
-   * What a probe found.
-   *
-   * @param locker the backend that seems to hold the row, or 0 if that cannot be told
+   * The backends that may hold a row, and whether each is known to. The row's xmax is a transaction
+   * or a multixact, and does not say which. A released subtransaction is in no pg_locks, but its
+   * parent is, with an older id.
    */
-  public record Probe(boolean visible, boolean locked, int locker) {}
+  private static final String LOCKERS =
+      """
+      WITH running AS (SELECT coalesce(pid, 0) AS pid, transactionid AS id FROM pg_catalog.pg_locks
+                       WHERE locktype = 'transactionid' AND granted AND mode = 'ExclusiveLock')
+      SELECT running.pid, running.id = locker.id
+      FROM (SELECT r.xmax UNION ALL
+            SELECT xid FROM pg_catalog.pg_get_multixact_members(
+              (SELECT r.xmax FROM pg_catalog.pg_database WHERE datname = pg_catalog.current_database()
+               AND pg_catalog.mxid_age(r.xmax) BETWEEN 1 AND pg_catalog.mxid_age(datminmxid)))
+            WHERE mode <> 'keysh') locker (id)
+      JOIN running ON CASE WHEN locker.id IN (SELECT id FROM running) THEN running.id = locker.id
+                           ELSE pg_catalog.age(running.id) > pg_catalog.age(locker.id) END""";
+
+  /**
+   * What a probe found. A prepared transaction is backend 0.
+   *
+   * @param lockers the backends that are seen to hold the row
+   * @param mayBeLockers those of which one may hold it from inside a savepoint
+   */
+  public record Probe(
+      boolean visible, boolean locked, Set<Integer> lockers, Set<Integer> mayBeLockers) {}
 
   /** Tries the server's own lock on a record and gives it back. */
   public Probe probe(Server server, RecordKey record, RecordMode mode) throws SQLException {
     KeySql row = KeySql.of(key, "r");
     List<Row> rows =
-        server.trial(
+        server.lockingTrial(
             """
-            SELECT CASE WHEN %s
-                   THEN coalesce((SELECT min(pid) FROM pg_catalog.pg_locks
-                                  WHERE transactionid = r.xmax AND granted AND mode = 'ExclusiveLock'), 0)
-                   END
-            FROM %s r WHERE %s"""
-                .formatted(isLocked(row, mode), table, row.is(record)));
+            SELECT r.locked, l.* FROM (SELECT r.xmax, %s AS locked FROM %s r WHERE %s OFFSET 0) r
+            LEFT JOIN LATERAL (SELECT * FROM (%s) l WHERE r.locked OFFSET 0) l ON true"""
+                .formatted(isLocked(row, mode), table, row.is(record), LOCKERS));
+    Set<Integer> lockers = new HashSet<>();
+    Set<Integer> mayBeLockers = new HashSet<>();
     for (Row found : rows) {
-      if (found.nullable(0) != null) {
-        return new Probe(true, true, found.integer(0));
+      if (found.nullable(1) != null) {
+        (found.flag(2) ? lockers : mayBeLockers).add(found.integer(1));
       }
     }
-    return new Probe(!rows.isEmpty(), false, 0);
+    boolean locked = rows.stream().anyMatch(found -> found.flag(0));
+    return new Probe(!rows.isEmpty(), locked, lockers, mayBeLockers);
   }
 
   /** SQL for whether another transaction holds a row. If none does, this one now has it. */

@@ -65,6 +65,22 @@ public final class Server {
     return rows != null ? rows : backend.trial(sql);
   }
 
+  /** A {@link #trial} that locks rows, which a read-only transaction has to leave to another. */
+  public List<Row> lockingTrial(String sql) throws SQLException {
+    try {
+      return trial(sql);
+    } catch (SQLException e) {
+      List<Row> rows =
+          "25006".equals(e.getSQLState()) && backend.status() != Backend.Status.FAILED
+              ? side.trial(connector, "SET TRANSACTION READ WRITE; " + impersonation() + sql)
+              : null;
+      if (rows == null) {
+        throw e;
+      }
+      return rows;
+    }
+  }
+
   /** Runs a query on the side connection if it has to run there and can; otherwise returns null. */
   public @Nullable List<Row> askAside(String sql) throws SQLException {
     Backend.Status status = backend.status();

@@ -46,7 +46,7 @@ final class Attempt {
   private final Set<Collision> skipped = new LinkedHashSet<>();
 
   private @Nullable Impatience impatience;
-
+  private boolean mayBeRecalled;
   private @Nullable Shelter shelter;
 
   private Attempt(Link link, List<RowGroup> groups, boolean repeat) {
@@ -79,6 +79,7 @@ final class Attempt {
     if (impatience != null && !Script.of(job).controlsTransaction()) {
       attempt.impatience = impatience;
     }
+    attempt.mayBeRecalled = ready && Recall.needsShelter(session.link, groups, job, steps);
     return ready ? attempt : null;
   }
 
@@ -211,10 +212,10 @@ final class Attempt {
    */
   void begin(Job job, boolean needsTransaction) throws SQLException {
     boolean mayStop = tests.values().stream().anyMatch(test -> test.reaction() == Reaction.STOP);
-    if (!needsTransaction && !needsLookAfterwards() && !mayStop) {
+    if (!needsTransaction && !needsLookAfterwards() && !mayStop && !mayBeRecalled) {
       return;
     }
-    Script script = Script.of(job);
+    Script script = mayBeRecalled ? Script.of(job).withoutCommitsInside() : Script.of(job);
     // One string in autocommit is undone by its own failure.
     boolean undoesItself =
         !link.backend.inTransaction() && job.entries().size() == 1 && !script.controlsTransaction();

@@ -96,10 +96,11 @@ final class Execution implements Preemption.Run {
     boolean losesNothing =
         Objects.requireNonNull(attempt).isSheltered()
             || (beginsTransaction && (wasInTransaction || job.entries().size() == 1));
-    if (losesNothing && recalls < MOST_RECALLS && job.latitude() == Job.Latitude.REWRITE) {
+    if (losesNothing && recalls < MOST_RECALLS && Recall.isPossible(job, steps, wasInTransaction)) {
       return Preemption.Outcome.RECALLED;
     }
-    return toAvertDeadlock && wasInTransaction && !Script.of(job).controlsTransaction()
+    boolean hasHadItsShare = recalls >= MOST_RECALLS && !toAvertDeadlock;
+    return !hasHadItsShare && wasInTransaction && !Script.of(job).controlsTransaction()
         ? Preemption.Outcome.DISPOSSESSED
         : Preemption.Outcome.UNDISTURBED;
   }

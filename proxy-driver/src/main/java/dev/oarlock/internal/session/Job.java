@@ -50,6 +50,11 @@ public interface Job {
     return undoable ? latitudeOfCaller() : Latitude.NONE;
   }
 
+  /** Whether the caller can send it once more, if only unchanged. It may have to read streams. */
+  default boolean canBeSentAgain() throws SQLException {
+    return latitudeOfCaller() == Latitude.REWRITE;
+  }
+
   /** How many rows an entry changed or returned when it last ran. */
   long rowCount(int entry) throws SQLException;
 

@@ -15,8 +15,8 @@ import org.jspecify.annotations.Nullable;
  * lost. If that cannot be, it goes on without its locks, and has to earn them back before its
  * transaction can commit.
  *
- * <p>A stuck statement with no key is also run again for anybody who wants a record of its table,
- * since it would hold back that lock for no better reason than that it might get to the record.
+ * <p>A stuck statement with no key also gives way to anybody who wants a record of its table, since
+ * it would hold back that lock for no better reason than that it might get to the record.
  *
  * <p>Thread-safe. The statement's thread cannot leave the server's side while it is being
  * preempted, so a cancel never reaches a later statement.

@@ -11,6 +11,8 @@ import dev.oarlock.internal.postgres.RowQueries;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
+import java.util.function.Predicate;
 
 /** Asks the server who has a row, among the connections that have written without listing keys. */
 final class Prober implements RowProbe {
@@ -24,37 +26,61 @@ final class Prober implements RowProbe {
 
   @Override
   public List<Grant> holders(TableLocks locks, Claim claim, List<Grant> suspects) {
+    return examine(locks, claim, suspects).holders();
+  }
+
+  @Override
+  public Finding examine(TableLocks locks, Claim claim, List<Grant> suspects) {
     RecordKey record = (RecordKey) Objects.requireNonNull(claim.record());
     RowQueries.Probe probe;
     try {
       probe =
           link.rowsOf(table, record.definition()).probe(link.server, record, claim.recordMode());
     } catch (SQLException cannotTell) {
-      return suspects;
+      return new Finding(suspects, false);
     }
     if (probe.locked()) {
-      // A side connection also finds the row locked when it is this connection's own.
-      if (probe.locker() == link.owner.process()) {
-        // If that is by deleting it, a running insert may be about to take its key.
-        return suspects.stream()
-            .filter(suspect -> claim.isOwn() && suspect.claim().scope() == Claim.Scope.NEW_RECORDS)
-            .toList();
-      }
-      List<Grant> named =
-          suspects.stream()
-              .filter(
-                  suspect ->
-                      probe.locker() != 0 && Owner.of(suspect.owner()).process() == probe.locker())
-              .toList();
-      return named.isEmpty() ? suspects : named;
+      return lockersAmong(suspects, claim, probe);
     }
     // A standard lock loses nothing by going ahead, since the server enforces it too.
     if (!claim.isOwn() || (probe.visible() && record.definition().isUnique())) {
-      return List.of();
+      return Finding.NOBODY;
     }
     boolean mayBeHidden = table.has(Relation.Flag.ROW_SECURITY);
-    return suspects.stream()
-        .filter(suspect -> mayBeHidden || suspect.claim().scope().mayHideKeys())
-        .toList();
+    return new Finding(
+        those(suspects, suspect -> mayBeHidden || suspect.claim().scope().mayHideKeys()), false);
+  }
+
+  private Finding lockersAmong(List<Grant> suspects, Claim claim, RowQueries.Probe probe) {
+    List<Grant> named = those(suspects, suspect -> probe.lockers().contains(processOf(suspect)));
+    if (!named.isEmpty()) {
+      return new Finding(named, false);
+    }
+    List<Grant> possible =
+        those(
+            suspects,
+            suspect ->
+                probe.mayBeLockers().contains(processOf(suspect))
+                    || !Owner.of(suspect.owner()).identity().direct());
+    if (!possible.isEmpty()) {
+      return new Finding(possible, true);
+    }
+    // A side connection also finds the row locked when it is this connection's own.
+    int self = link.owner.process();
+    if (probe.lockers().contains(self) || probe.mayBeLockers().equals(Set.of(self))) {
+      // If that is by deleting it, a running insert may be about to take its key.
+      return new Finding(
+          those(suspects, s -> claim.isOwn() && s.claim().scope() == Claim.Scope.NEW_RECORDS),
+          false);
+    }
+    return new Finding(suspects, true);
+  }
+
+  private static List<Grant> those(List<Grant> suspects, Predicate<Grant> test) {
+    return suspects.stream().filter(test).toList();
+  }
+
+  private static int processOf(Grant suspect) {
+    return Owner.of(suspect.owner()).process();
   }
 }

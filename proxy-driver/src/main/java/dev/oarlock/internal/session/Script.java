@@ -37,6 +37,11 @@ record Script(
                     shape -> isRepeatable(shape) || shape.directive() instanceof Directive.Begin));
   }
 
+  /** The same, once the code that it calls is known to commit nothing. */
+  Script withoutCommitsInside() {
+    return new Script(controlsTransaction, endsTransaction, false, stoppable);
+  }
+
   static boolean controlsTransaction(Shape shape) {
     Directive directive = shape.directive();
     return directive instanceof Directive.Begin

@@ -36,7 +36,12 @@ public record RowTarget(
     /** FOR UPDATE and FOR NO KEY UPDATE. */
     LOCK_WRITE,
     /** FOR SHARE. FOR KEY SHARE is a plain read. */
-    LOCK_READ
+    LOCK_READ;
+
+    /** Whether these are the actions of a locking clause, which changes nothing. */
+    public static boolean onlyLock(Set<Action> actions) {
+      return actions.contains(LOCK_READ) || actions.contains(LOCK_WRITE);
+    }
   }
 
   /** What a locking clause says about rows that are locked already. */

@@ -37,6 +37,8 @@ public record Shape(
     RUNS_LATER,
     /** It cannot run inside a transaction block, or may commit: VACUUM, CALL, DO and the like. */
     OWN_TRANSACTION,
+    /** CALL or DO, which commit only if their code says so, and never in a transaction block. */
+    PROCEDURAL,
     /** It may change the search path or the role. */
     CHANGES_SEARCH_PATH,
     /** It changes what other connections find in the catalogue, privileges included. */

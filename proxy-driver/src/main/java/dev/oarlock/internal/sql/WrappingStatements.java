@@ -100,7 +100,7 @@ final class WrappingStatements {
   }
 
   private void block(Cursor cursor) {
-    shape.mark(Trait.OWN_TRANSACTION);
+    shape.mark(Trait.OWN_TRANSACTION, Trait.PROCEDURAL);
     Tokens tokens = syntax.tokens();
     String language = "plpgsql";
     int code = -1;
@@ -120,7 +120,7 @@ final class WrappingStatements {
   }
 
   private void call(Cursor cursor) {
-    shape.mark(Trait.OWN_TRANSACTION);
+    shape.mark(Trait.OWN_TRANSACTION, Trait.PROCEDURAL);
     routine(cursor.rest());
   }
 
@@ -131,7 +131,7 @@ final class WrappingStatements {
     if (call == cursor.rest().to()) {
       return false;
     } else if (call == cursor.position()) {
-      shape.mark(Trait.OWN_TRANSACTION);
+      shape.mark(Trait.OWN_TRANSACTION, Trait.PROCEDURAL);
     }
     routine(new Span(call + 1, cursor.rest().to()));
     return true;

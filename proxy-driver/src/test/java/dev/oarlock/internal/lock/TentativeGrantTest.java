@@ -89,7 +89,7 @@ class TentativeGrantTest extends Stage {
     Request later = c.queues(stock, write(1));
 
     assertThat(stock.holdsForWriting(b, Key.of(1))).isFalse();
-    Request again = stock.requeue(tentative, List.of(real), false);
+    Request again = stock.requeue(tentative, new RowProbe.Finding(List.of(real), false), false);
     real.release();
 
     assertThat(again.grant).isNotNull();

@@ -57,7 +57,7 @@ class SessionEffectsTest {
           SELECT set_config('search' || '_path', 'a', true) ==> CHANGES_SEARCH_PATH
           DECLARE c CURSOR FOR TABLE t ==> RUNS_LATER
           VACUUM ==> OWN_TRANSACTION
-          CALL p() ==> OWN_TRANSACTION
+          CALL p() ==> OWN_TRANSACTION PROCEDURAL
           CREATE INDEX CONCURRENTLY ON t (a) ==> CHANGES_CATALOG OWN_TRANSACTION
           CREATE TEMP TABLE x (a int) ==> CHANGES_TEMPORARY
           SELECT 1 INTO pg_temp.x ==> CHANGES_TEMPORARY
