@@ -40,13 +40,37 @@
     <finalName>oarlock-agent</finalName>
     <plugins>
       <plugin>
+        <artifactId>maven-dependency-plugin</artifactId>
+        <version>3.11.0</version>
+        <executions>
+          <!-- For the command line alone, in a folder where no application finds it. -->
+          <execution>
+            <phase>prepare-package</phase>
+            <goals>
+              <goal>unpack</goal>
+            </goals>
+            <configuration>
+              <artifactItems>
+                <artifactItem>
+                  <groupId>org.postgresql</groupId>
+                  <artifactId>postgresql</artifactId>
+                </artifactItem>
+              </artifactItems>
+              <includes>org/**,META-INF/LICENSE,META-INF/licenses/**</includes>
+              <outputDirectory>${project.build.outputDirectory}/META-INF/pgjdbc</outputDirectory>
+              <overWriteReleases>true</overWriteReleases>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
         <artifactId>maven-jar-plugin</artifactId>
         <configuration>
           <!-- Or a second build would shade the jar that the first one shaded. -->
           <forceCreation>true</forceCreation>
           <archive>
             <manifest>
-              <mainClass>dev.oarlock.internal.agent.Main</mainClass>
+              <mainClass>dev.oarlock.internal.cli.Main</mainClass>
               <addDefaultImplementationEntries>true</addDefaultImplementationEntries>
             </manifest>
             <manifestEntries>

@@ -27,7 +27,10 @@ public interface LockInfo {
   /** When the lock was granted, or the wait began; null for a lock that another JVM holds. */
   @Nullable Instant since();
 
-  /** The processes that a waiting connection waits for. */
+  /**
+   * The processes that a waiting connection waits for. For a lock that is held, those that its
+   * holder waits for inside PostgreSQL.
+   */
   List<Integer> blockedBy();
 
   /** The statement that asked for the lock; null for another JVM's, if that is not known. */

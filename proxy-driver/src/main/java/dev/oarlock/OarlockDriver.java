@@ -3,6 +3,7 @@ package dev.oarlock;
 import dev.oarlock.internal.config.ConnectionRequest;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.connect.Pgjdbc;
+import dev.oarlock.internal.monitor.Monitors;
 import dev.oarlock.internal.text.Printable;
 import java.sql.Connection;
 import java.sql.Driver;
@@ -25,7 +26,7 @@ public final class OarlockDriver implements Driver {
 
   static {
     try {
-      DriverManager.registerDriver(new OarlockDriver());
+      DriverManager.registerDriver(new OarlockDriver(), Monitors::driverDeregistered);
     } catch (SQLException e) {
       throw new ExceptionInInitializerError(e);
     }

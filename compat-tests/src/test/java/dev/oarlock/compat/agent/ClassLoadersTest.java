@@ -89,7 +89,8 @@ class ClassLoadersTest extends JvmScenario {
             login(),
             List.of(Jvm.TEST_CLASSES, Jvm.DRIVER, Jvm.PGJDBC));
 
-    assertThat(exit.outOfSuccess()).containsExactly("side connections: 1", "collected: true");
+    assertThat(exit.outOfSuccess())
+        .containsExactly("side connections: 1", "bean: true", "collected: true");
   }
 
   /** Lays out the test applications and their libraries, as a WAR and a Boot jar both do. */

@@ -2,6 +2,7 @@ package dev.oarlock.compat.agent;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.oarlock.compat.agent.apps.TimedOut;
 import dev.oarlock.compat.agent.apps.VirtualWaiters;
 import dev.oarlock.compat.pools.Borrowers;
 import org.junit.jupiter.api.Test;
@@ -20,6 +21,20 @@ class RuntimeTest extends JvmScenario {
             login());
 
     assertThat(exit.outOfSuccess()).contains("HIKARI", "DBCP2", "TOMCAT", "C3P0", "AGROAL");
+  }
+
+  @Test
+  void needsNeitherJmxNorTheFlightRecorder() throws Exception {
+    Jvm.Exit exit =
+        Jvm.run(
+            Jvm.THIS_JDK,
+            "--limit-modules=java.sql",
+            Jvm.classPath(Jvm.TEST_CLASSES, Jvm.DRIVER, Jvm.PGJDBC),
+            TimedOut.class.getName(),
+            login());
+
+    assertThat(exit.outOfSuccess()).containsExactly("55P03");
+    assertThat(exit.err()).isEmpty();
   }
 
   @Test

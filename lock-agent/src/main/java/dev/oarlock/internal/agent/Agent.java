@@ -7,10 +7,10 @@ import org.jspecify.annotations.Nullable;
 
 /** Where the JVM enters the agent. */
 public final class Agent {
-  /** The system properties in which {@link Attach} finds out how it went. */
-  static final String PROTECTS = "dev.oarlock.agent.protects";
+  /** The system properties in which the attach command finds out how it went. */
+  public static final String PROTECTS = "dev.oarlock.agent.protects";
 
-  static final String FAILURE = "dev.oarlock.agent.failure";
+  public static final String FAILURE = "dev.oarlock.agent.failure";
 
   private Agent() {}
 

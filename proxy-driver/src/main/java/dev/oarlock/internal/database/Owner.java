@@ -25,6 +25,9 @@ public final class Owner extends LockOwner {
     /** Rolls back and closes, if it is past its {@code idle_timeout}. Any thread may call it. */
     void closeIfIdleTooLong();
 
+    /** Closes, whatever it is doing, and rolls back if it can. Any thread may call it. */
+    void disconnect() throws SQLException;
+
     /**
      * Gives up a lock if it belongs to a statement that is in the server. Any thread may call it.
      */

@@ -25,6 +25,11 @@ final class Chores {
     return TIMER.schedule(chore, delay.toNanos(), TimeUnit.NANOSECONDS);
   }
 
+  @SuppressWarnings("FutureReturnValueIgnored") // It is never taken back.
+  static void later(Duration delay, Runnable chore) {
+    after(delay, chore);
+  }
+
   static Thread thread(Runnable work) {
     Thread thread = new Thread(null, work, "Oarlock monitor", 0, false);
     thread.setContextClassLoader(ClassLoader.getSystemClassLoader());

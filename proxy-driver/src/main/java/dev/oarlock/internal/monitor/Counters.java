@@ -1,5 +1,6 @@
 package dev.oarlock.internal.monitor;
 
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.LongAdder;
 
 /** What has happened on one table. Thread-safe, and threads that count do not meet. */
@@ -12,4 +13,16 @@ final class Counters {
   final LongAdder deadlocks = new LongAdder();
   final LongAdder skippedRecords = new LongAdder();
   final LongAdder wideStatements = new LongAdder();
+
+  TableStatistics statistics() {
+    return new TableStatistics(
+        grants.sum(),
+        waits.sum(),
+        TimeUnit.NANOSECONDS.toMillis(waitNanos.sum()),
+        refusals.sum(),
+        timeouts.sum(),
+        deadlocks.sum(),
+        skippedRecords.sum(),
+        wideStatements.sum());
+  }
 }

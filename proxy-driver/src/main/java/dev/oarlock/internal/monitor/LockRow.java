@@ -11,7 +11,9 @@ import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.lock.TableLocks;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -40,14 +42,23 @@ public record LockRow(
     record Place(TableLocks table, LockOwner owner, @Nullable RecordId record) {}
     Map<Place, Stake> strongest = new LinkedHashMap<>();
     Set<Place> covered = new HashSet<>();
+    List<Stake> held = new ArrayList<>(snapshot.size());
     List<LockInfo> waits = new ArrayList<>();
     for (LockManager.Entry entry : snapshot) {
       Stake stake = entry.stake();
+      if (stake.isWaiting()) {
+        waits.add(of(stake, stake.claim().record(), entry.blockers()));
+        // Records are not all seen at the moment that the queue is, and none of these may be
+        // missed.
+        entry.blockers().stream().filter(blocker -> !blocker.isWaiting()).forEach(held::add);
+      } else {
+        held.add(stake);
+      }
+    }
+    for (Stake stake : held) {
       Claim claim = stake.claim();
       Place table = new Place(stake.table(), stake.owner(), null);
-      if (stake.isWaiting()) {
-        waits.add(of(stake, claim.record(), entry.blockers()));
-      } else if (claim.scope() != Claim.Scope.HANDLE) {
+      if (claim.scope() != Claim.Scope.HANDLE) {
         strongest.merge(table, stake, LockRow::stronger);
         strongest.merge(
             new Place(stake.table(), stake.owner(), claim.record()), stake, LockRow::stronger);
@@ -67,6 +78,34 @@ public record LockRow(
     rows.addAll(waits);
     rows.sort(Comparator.comparing(LockInfo::tableName));
     return rows;
+  }
+
+  /** Notes on each lock whom its holder waits for in the server, unless it waits in Oarlock. */
+  public static List<LockInfo> withServerWaits(
+      List<LockInfo> rows, Map<Integer, ? extends Collection<Integer>> blockers) {
+    Map<Integer, List<Integer>> inServer = new HashMap<>();
+    blockers.forEach((process, its) -> inServer.put(process, its.stream().sorted().toList()));
+    rows.stream().filter(LockInfo::waiting).forEach(row -> inServer.remove(row.process()));
+    return rows.stream()
+        .map(
+            row ->
+                inServer.containsKey(row.process())
+                    ? blocked(row, inServer.get(row.process()))
+                    : row)
+        .toList();
+  }
+
+  private static LockInfo blocked(LockInfo row, List<Integer> by) {
+    return new LockRow(
+        row.tableName(),
+        row.record(),
+        row.mode(),
+        row.waiting(),
+        row.process(),
+        row.application(),
+        row.since(),
+        by,
+        row.statement());
   }
 
   /** The stronger of two stakes, or else the older. */

@@ -2,16 +2,39 @@ package dev.oarlock.internal.monitor;
 
 import dev.oarlock.internal.database.Database;
 import dev.oarlock.internal.postgres.Identity;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
-/** The monitor of each database that this copy of Oarlock has connected to. Thread-safe. */
+/**
+ * The monitor of each database that this copy of Oarlock has connected to, and when it has a bean.
+ *
+ * <p>A bean keeps its class loader alive. So where that may be discarded, as a web application's
+ * is, a database has one only while it has connections. Thread-safe.
+ */
 public final class Monitors {
   /** For a JVM that goes through many databases, as a test run does. */
   private static final int UNUSED_KEPT = 16;
 
+  /** Spares an application with no pool a registration for each connection. */
+  private static final Duration LINGER = Duration.ofSeconds(1);
+
+  private static final boolean HAS_JMX =
+      ModuleLayer.boot().findModule("java.management").isPresent();
+
+  private static final boolean PERMANENT =
+      Stream.iterate(
+              ClassLoader.getSystemClassLoader(), loader -> loader != null, ClassLoader::getParent)
+          .anyMatch(loader -> loader.equals(Monitors.class.getClassLoader()));
+
   /** The one that was joined last is last. */
   private static final List<Monitor> ALL = new ArrayList<>();
+
+  private static Set<Monitor> shown = Set.of();
+  private static boolean lingering;
 
   private Monitors() {}
 
@@ -25,7 +48,7 @@ public final class Monitors {
     monitor.databases.add(database);
     ALL.remove(monitor);
     ALL.add(monitor);
-    forgetUnused();
+    review();
     return monitor;
   }
 
@@ -36,9 +59,38 @@ public final class Monitors {
         .orElseGet(() -> new Monitor(name, server));
   }
 
-  private static void forgetUnused() {
+  public static synchronized void connectionClosed() {
+    if (!PERMANENT && !lingering && !shown.isEmpty()) {
+      lingering = true;
+      Chores.later(LINGER, Monitors::stopLingering);
+    }
+  }
+
+  private static synchronized void stopLingering() {
+    lingering = false;
+    review();
+  }
+
+  /** The application is being taken down, perhaps with connections that it never closed. */
+  public static synchronized void driverDeregistered() {
+    if (!PERMANENT) {
+      ALL.forEach(monitor -> monitor.databases.clear());
+      review();
+    }
+  }
+
+  private static void review() {
     ALL.forEach(monitor -> monitor.databases.removeIf(database -> database.owners().isEmpty()));
     List<Monitor> unused = ALL.stream().filter(monitor -> monitor.databases.isEmpty()).toList();
     ALL.removeAll(unused.subList(0, Math.max(0, unused.size() - UNUSED_KEPT)));
+    Set<Monitor> toShow =
+        ALL.stream()
+            .filter(monitor -> PERMANENT || !monitor.databases.isEmpty())
+            .collect(Collectors.toUnmodifiableSet());
+    if (HAS_JMX && !toShow.equals(shown)) {
+      shown = toShow;
+      // Starting the platform's bean server takes longer than connecting does.
+      Chores.later(Duration.ZERO, () -> Beans.show(toShow));
+    }
   }
 }

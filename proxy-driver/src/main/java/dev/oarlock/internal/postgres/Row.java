@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 public final class Row {
   private final @Nullable String[] values;
 
-  Row(ResultSet result) throws SQLException {
+  public Row(ResultSet result) throws SQLException {
     values = new String[result.getMetaData().getColumnCount()];
     for (int i = 0; i < values.length; i++) {
       values[i] = result.getString(i + 1);

@@ -45,7 +45,7 @@ public final class SideConnection {
   }
 
   /** Runs a {@link Backend#trial}, and returns null if that did not work out. */
-  @Nullable List<Row> trial(Connector connector, String sql) {
+  public @Nullable List<Row> trial(Connector connector, String sql) {
     if (connector.borrows()) {
       return trialOnLoan(connector, sql);
     }

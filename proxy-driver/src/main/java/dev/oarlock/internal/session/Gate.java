@@ -4,6 +4,7 @@ import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.lock.Stake;
+import dev.oarlock.internal.monitor.Monitors;
 import dev.oarlock.internal.postgres.Backend;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -163,6 +164,11 @@ final class Gate implements Owner.Client {
   }
 
   @Override
+  public void disconnect() throws SQLException {
+    close(link.backend.connection()::close, true);
+  }
+
+  @Override
   public boolean giveWay(Stake obstacle, boolean toAvertDeadlock) throws SQLException {
     return session.preemption.giveUp(obstacle, toAvertDeadlock);
   }
@@ -199,5 +205,6 @@ final class Gate implements Owner.Client {
     } else if (!link.owner.isEvicted()) {
       link.database.abandon(link.owner, session);
     }
+    Monitors.connectionClosed();
   }
 }

@@ -16,12 +16,16 @@ import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.lock.TableLocks;
 import dev.oarlock.internal.monitor.HolderRow;
 import dev.oarlock.internal.monitor.LockRow;
+import dev.oarlock.internal.postgres.Activity;
 import dev.oarlock.internal.postgres.LocalRows;
 import java.sql.SQLException;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.TimeUnit;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -44,7 +48,19 @@ final class Reports {
   List<LockInfo> locks() {
     List<LockManager.Entry> snapshot = link.database.locks().snapshot();
     boolean changed = removeTheDead(snapshot.stream().map(LockManager.Entry::stake).toList());
-    return LockRow.listOf(changed ? link.database.locks().snapshot() : snapshot);
+    return LockRow.withServerWaits(
+        LockRow.listOf(changed ? link.database.locks().snapshot() : snapshot), serverWaits());
+  }
+
+  /** Who waits for whom in the server, if that has just been asked. */
+  private Map<Integer, Set<Integer>> serverWaits() {
+    Activity seen = link.database.lastSurvey();
+    if (seen == null || System.nanoTime() - seen.askedAtNanos() > TimeUnit.SECONDS.toNanos(1)) {
+      return Map.of();
+    }
+    Map<Integer, Set<Integer>> waits = new HashMap<>(seen.blockers());
+    waits.remove(link.owner.process());
+    return waits;
   }
 
   private boolean removeTheDead(List<? extends Stake> stakes) {
@@ -126,7 +142,7 @@ final class Reports {
           lock.process(),
           lock.application(),
           lock.since(),
-          lock.waiting() ? lock.blockedBy() : null,
+          lock.waiting() || !lock.blockedBy().isEmpty() ? lock.blockedBy() : null,
           lock.statement());
     }
     return rows;

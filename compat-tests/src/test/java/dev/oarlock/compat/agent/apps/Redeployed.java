@@ -1,5 +1,6 @@
 package dev.oarlock.compat.agent.apps;
 
+import java.lang.management.ManagementFactory;
 import java.lang.ref.WeakReference;
 import java.net.URL;
 import java.net.URLClassLoader;
@@ -7,9 +8,10 @@ import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.Driver;
 import java.sql.DriverManager;
-import java.sql.SQLException;
 import java.util.Collections;
 import java.util.List;
+import javax.management.MBeanServer;
+import javax.management.ObjectName;
 
 /** Runs an application from the class path that follows the login, and lets go of its loader. */
 public final class Redeployed {
@@ -42,7 +44,7 @@ public final class Redeployed {
     }
   }
 
-  public static void work(String[] args) throws SQLException {
+  public static void work(String[] args) throws Exception {
     Login login = new Login(args);
     try (Connection connection = login.oarlock();
         Connection watcher = login.plain()) {
@@ -53,10 +55,26 @@ public final class Redeployed {
           "SELECT count(*) FROM pg_stat_activity WHERE application_name = 'Oarlock' AND datname = current_database()";
       System.out.println("side connections: " + Login.attempt(watcher, count));
       Login.attempt(connection, Login.WRITE);
+      // A wait brings in the monitor's timer, and a look at the bean all of its types.
+      try (Connection other = login.oarlock()) {
+        Login.attempt(other, Login.LOCK + " WAIT 0.05");
+      }
+      System.out.println("bean: " + lookAtBean());
     }
     for (Driver driver : Collections.list(DriverManager.getDrivers())) {
       DriverManager.deregisterDriver(driver);
     }
+  }
+
+  private static boolean lookAtBean() throws Exception {
+    MBeanServer server = ManagementFactory.getPlatformMBeanServer();
+    ObjectName pattern = new ObjectName("dev.oarlock:*");
+    while (server.queryNames(pattern, null).isEmpty()) {
+      Thread.sleep(10);
+    }
+    ObjectName name = server.queryNames(pattern, null).iterator().next();
+    return server.invoke(name, "locks", null, null) != null
+        && server.getAttribute(name, "Tables") != null;
   }
 
   static boolean isCollected(WeakReference<?> reference) throws InterruptedException {

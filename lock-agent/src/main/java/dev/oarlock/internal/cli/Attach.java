@@ -1,6 +1,8 @@
-package dev.oarlock.internal.agent;
+package dev.oarlock.internal.cli;
 
+import dev.oarlock.internal.agent.Agent;
 import dev.oarlock.internal.config.AgentArguments;
+import java.nio.file.Path;
 import java.sql.SQLException;
 import java.util.Properties;
 import java.util.concurrent.Callable;
@@ -11,9 +13,7 @@ import picocli.CommandLine.Parameters;
 /** The command that loads the agent into a running JVM. */
 @Command(
     name = "attach",
-    description = "Protects the connections that a running JVM opens from now on.",
-    mixinStandardHelpOptions = true,
-    versionProvider = Main.Version.class)
+    description = "Protects the connections that a running JVM opens from now on.")
 @SuppressWarnings("FieldCanBeFinal") // picocli sets them.
 final class Attach implements Callable<Integer> {
   @Parameters(index = "0", paramLabel = "PID", description = "The JVM's process id, as from jps.")
@@ -34,13 +34,9 @@ final class Attach implements Callable<Integer> {
       System.err.println(e.getMessage());
       return ExitCode.USAGE;
     }
-    if (ModuleLayer.boot().findModule("jdk.attach").isEmpty()) {
-      System.err.println("This Java lacks the module jdk.attach; run the command with a JDK.");
-      return ExitCode.SOFTWARE;
-    }
     try {
-      return report(RunningJvm.loadAgent(pid, arguments));
-    } catch (Refusal e) {
+      return report(RunningJvm.loadAgent(pid, Path.of(Login.ownJar()), arguments));
+    } catch (Failure e) {
       System.err.println("Oarlock was not attached: " + e.getMessage());
       return ExitCode.SOFTWARE;
     }

@@ -1,0 +1,140 @@
+package dev.oarlock.compat.agent;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.oarlock.compat.agent.apps.Hung;
+import dev.oarlock.compat.agent.apps.LongRunning;
+import dev.oarlock.compat.harness.Database;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+/** The commands locks, deadlocks and disconnect, on an application that hangs. */
+class CommandLineTest extends JvmScenario {
+  @Test
+  void findsAndEndsTheBlockerInAJvmWithTheDriverAlone() throws Exception {
+    try (Jvm hung = startWithDriver(Jdks.newestFrom(17))) {
+      String screen = hung.readLine();
+
+      showsTheTree(hung.pid(), screen);
+      assertThat(String.join("\n", command("deadlocks", hung.pid()).outOfSuccess()))
+          .contains("1 recent deadlock", "\"till 1\"", "\"till 2\"", "in: LOCK RECORD stock (2)");
+      assertThat(command("disconnect", hung.pid(), 1).status()).isEqualTo(3);
+      endsTheBlocker(hung, hung.pid(), screen);
+    }
+  }
+
+  @Test
+  void watchesAJvmWithTheAgentAsJson() throws Exception {
+    try (Jvm hung =
+        new Jvm(
+            Jvm.THIS_JDK,
+            Jvm.agent(""),
+            Jvm.classPath(Jvm.TEST_CLASSES, Jvm.PGJDBC),
+            Hung.class.getName(),
+            login())) {
+      String screen = hung.readLine();
+
+      try (Jvm watch =
+          new Jvm(
+              Jvm.THIS_JDK,
+              "-jar",
+              Jvm.AGENT,
+              "locks",
+              hung.pid(),
+              "--watch",
+              "--json",
+              "--table=STOCK")) {
+        String waiter = "$.databases[*].locks[*] ? (@.state == \"waiting\")";
+        assertThat(pick(watch.readLine(), waiter + ".blocked_by[*]")).isEqualTo("[" + screen + "]");
+        assertThat(pick(watch.readLine(), waiter + ".application")).isEqualTo("[\"till 1\"]");
+      }
+    }
+  }
+
+  @Test
+  void tellsMistakesAndFailuresApart() throws Exception {
+    try (Jvm plain =
+        new Jvm(
+            Jvm.THIS_JDK,
+            Jvm.classPath(Jvm.TEST_CLASSES, Jvm.PGJDBC),
+            LongRunning.class.getName(),
+            login())) {
+      plain.readLine();
+
+      Jvm.Exit withoutOarlock = command("locks", plain.pid());
+      Jvm.Exit mistake = command("locks", "postgres://ann:secret@localhost/shop");
+      Jvm.Exit gone = command("locks", Integer.MAX_VALUE);
+
+      assertThat(withoutOarlock.status()).isEqualTo(3);
+      assertThat(withoutOarlock.err()).contains("no connection through Oarlock");
+      assertThat(mistake.status()).isEqualTo(2);
+      assertThat(mistake.err()).contains("jdbc:postgresql://").doesNotContain("secret");
+      assertThat(gone.status()).isOne();
+      assertThat(gone.err()).contains("there is no process");
+    }
+  }
+
+  private static void showsTheTree(Object target, String screen) throws Exception {
+    List<String> lines = command("locks", target).outOfSuccess();
+
+    assertThat(lines.get(0)).endsWith(": 2 wait");
+    assertThat(lines.stream().filter(line -> line.contains("process ")))
+        .satisfiesExactly(
+            root ->
+                assertThat(root)
+                    .startsWith("process " + screen + " \"edit screen\"")
+                    .contains("idle in transaction"),
+            child -> assertThat(child).startsWith("`- ").contains("\"till 1\""),
+            grandchild -> assertThat(grandchild).startsWith("   `- ").contains("\"till 2\""));
+    assertThat(String.join("\n", lines))
+        .contains(
+            "for WRITE on public.stock (1)", "in PostgreSQL: UPDATE stock SET sold = sold + 5")
+        .doesNotContain("\u001b");
+  }
+
+  private static void endsTheBlocker(Jvm hung, Object target, String screen) throws Exception {
+    assertThat(command("disconnect", target, screen).outOfSuccess())
+        .singleElement()
+        .asString()
+        .contains("\"edit screen\"");
+    // The screen's uncommitted write is undone, and it can make no other.
+    assertThat(hung.awaitExit().outOfSuccess())
+        .satisfiesExactly(
+            first -> assertThat(first).isEqualTo("till 1: ok"),
+            second -> assertThat(second).isEqualTo("till 2: ok"),
+            closed -> assertThat(closed).isIn("edit screen: 08", "edit screen: 57"),
+            sold -> assertThat(sold).isEqualTo("sold: 37"));
+  }
+
+  private Jvm startWithDriver(Path jdk) throws IOException {
+    return new Jvm(
+        jdk,
+        Jvm.classPath(Jvm.TEST_CLASSES, Jvm.DRIVER, Jvm.PGJDBC),
+        Hung.class.getName(),
+        database.url(Database.OARLOCK),
+        login().subList(1, 3));
+  }
+
+  /** The server is the judge of what is JSON. */
+  private String pick(String json, String path) throws SQLException {
+    try (Connection connection = database.connect(Database.PLAIN);
+        PreparedStatement query =
+            connection.prepareStatement("SELECT jsonb_path_query_array(?::jsonb, ?::jsonpath)")) {
+      query.setString(1, json);
+      query.setString(2, path);
+      ResultSet row = query.executeQuery();
+      row.next();
+      return row.getString(1);
+    }
+  }
+
+  private static Jvm.Exit command(Object... words) throws IOException, InterruptedException {
+    return Jvm.run(Jvm.THIS_JDK, "-jar", Jvm.AGENT, List.of(words));
+  }
+}

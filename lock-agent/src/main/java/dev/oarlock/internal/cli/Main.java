@@ -1,0 +1,58 @@
+package dev.oarlock.internal.cli;
+
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Help.Ansi;
+import picocli.CommandLine.ScopeType;
+
+/** {@code java -jar oarlock-agent.jar}. */
+@Command(
+    name = "java -jar oarlock-agent.jar",
+    description = {
+      "Shows who holds and who waits for Oarlock's locks.",
+      "",
+      "This jar is also the agent, which gives an application those locks on the",
+      "jdbc:postgresql: URLs that it has:",
+      "  java -javaagent:oarlock-agent.jar[=NAME=VALUE,...] -jar application.jar",
+      ""
+    },
+    mixinStandardHelpOptions = true,
+    versionProvider = Main.Version.class,
+    scope = ScopeType.INHERIT,
+    exitCodeListHeading = "%nExit status:%n",
+    exitCodeList = {
+      "0:Done.",
+      "1:The JVM or the database could not be reached, or refused.",
+      "2:A mistake on the command line.",
+      "3:The JVM does not use Oarlock, or there is no such holder."
+    },
+    subcommands = {ShowLocks.class, ShowDeadlocks.class, Disconnect.class, Attach.class})
+public final class Main {
+  static final class Version implements CommandLine.IVersionProvider {
+    @Override
+    public String[] getVersion() {
+      return new String[] {"Oarlock " + Main.class.getPackage().getImplementationVersion()};
+    }
+  }
+
+  private Main() {}
+
+  public static void main(String[] arguments) {
+    System.exit(
+        new CommandLine(new Main())
+            .setExpandAtFiles(false)
+            .setColorScheme(
+                CommandLine.Help.defaultColorScheme(Terminal.hasColour() ? Ansi.ON : Ansi.OFF))
+            .registerConverter(Address.class, Address::parse)
+            .setExecutionExceptionHandler((failure, command, parsed) -> report(failure))
+            .execute(arguments));
+  }
+
+  private static int report(Exception failure) throws Exception {
+    if (failure instanceof Failure worded) {
+      System.err.println("Oarlock: " + worded.getMessage());
+      return worded.status;
+    }
+    throw failure;
+  }
+}

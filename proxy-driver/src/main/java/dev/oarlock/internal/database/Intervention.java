@@ -1,0 +1,100 @@
+package dev.oarlock.internal.database;
+
+import dev.oarlock.internal.postgres.Identity;
+import dev.oarlock.internal.postgres.Row;
+import dev.oarlock.internal.postgres.SideConnection;
+import dev.oarlock.internal.sql.SqlText;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.Comparator;
+import java.util.List;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+
+/** What an operator does to a database, from a thread that has no connection. Thread-safe. */
+public final class Intervention {
+  private static final System.Logger LOG = System.getLogger("dev.oarlock");
+  private static final Duration PATIENCE = Duration.ofSeconds(10);
+  private static final Duration INTERVAL = Duration.ofMillis(50);
+
+  private Intervention() {}
+
+  /** Runs a query on a side connection; null if there is none to be had. */
+  public static @Nullable List<Row> ask(Database database, String sql) {
+    return database.owners().stream()
+        .min(Comparator.comparing((Owner owner) -> owner.connector().borrows()))
+        .map(owner -> sideOf(database, owner).trial(owner.connector(), sql))
+        .orElse(null);
+  }
+
+  /**
+   * Ends a connection. It is closed before its locks go, and they go after its transaction.
+   *
+   * @return false if the database has no such connection in this JVM
+   * @throws IllegalStateException if its backend has not been seen to end
+   */
+  public static boolean disconnect(Database database, int process) {
+    Owner owner =
+        database.owners().stream()
+            .filter(known -> known.preparedId() == null && known.process() == process)
+            .findAny()
+            .orElse(null);
+    if (owner == null) {
+      return false;
+    }
+    LOG.log(
+        System.Logger.Level.WARNING,
+        "Oarlock closes the connection of {0}, as an operator has asked",
+        owner);
+    close(database, owner);
+    awaitEnd(database, owner);
+    return true;
+  }
+
+  private static void close(Database database, Owner owner) {
+    Owner.Client client = owner.client();
+    try {
+      if (client != null) {
+        client.disconnect();
+      } else if (!owner.isOrphaned()) {
+        database.abandon(owner, owner);
+      }
+    } catch (SQLException e) {
+      LOG.log(System.Logger.Level.DEBUG, "The connection did not close cleanly", e);
+    }
+  }
+
+  /** A backend that is in the middle of a statement does not notice that its client has gone. */
+  private static void awaitEnd(Database database, Owner owner) {
+    long start = System.nanoTime();
+    while (!owner.isEvicted()) {
+      if (System.nanoTime() - start > PATIENCE.toNanos()) {
+        throw new IllegalStateException(
+            "the connection is closed, but its backend has not been seen to end. Its locks stay until it does");
+      }
+      sideOf(database, owner).terminate(owner.connector(), owner.identity());
+      if (hasEnded(database, owner)) {
+        database.remove(owner);
+      } else {
+        LockSupport.parkNanos(INTERVAL.toNanos());
+      }
+    }
+  }
+
+  private static boolean hasEnded(Database database, Owner owner) {
+    Identity backend = owner.identity();
+    List<Row> alive =
+        sideOf(database, owner)
+            .trial(
+                owner.connector(),
+                """
+                SELECT FROM pg_catalog.pg_stat_get_activity(%d)
+                WHERE backend_start IS NULL OR pg_catalog.concat(extract(epoch FROM backend_start)) = %s"""
+                    .formatted(backend.pid(), SqlText.literal(backend.started())));
+    return alive != null && alive.isEmpty();
+  }
+
+  private static SideConnection sideOf(Database database, Owner owner) {
+    return database.sideConnection(owner.identity().user());
+  }
+}
