@@ -78,9 +78,14 @@ class StartTest extends JvmScenario {
     try (JarFile jar = new JarFile(Jvm.AGENT.toFile())) {
       List<String> names = jar.stream().map(JarEntry::getName).toList();
 
-      assertThat(names).contains("META-INF/NOTICE", "META-INF/LICENSE", "META-INF/licenses/ASM");
+      assertThat(names)
+          .contains(
+              "META-INF/NOTICE",
+              "META-INF/LICENSE",
+              "META-INF/licenses/ASM",
+              "META-INF/pgjdbc/META-INF/LICENSE");
       assertThat(names.stream().filter(name -> name.endsWith(".class")))
-          .allMatch(name -> name.startsWith("dev/oarlock/"));
+          .allMatch(name -> name.startsWith("dev/oarlock/") || name.startsWith("META-INF/pgjdbc/"));
     }
   }
 

@@ -48,14 +48,24 @@ public final class ServerErrors {
   public static BatchUpdateException withNothingDone(BatchUpdateException failure) {
     long[] counts = new long[failure.getLargeUpdateCounts().length];
     Arrays.fill(counts, Statement.EXECUTE_FAILED);
-    BatchUpdateException undone =
+    return copy(failure, failure.getMessage(), counts);
+  }
+
+  /** The same failure in the server's words alone, without the driver's quote of the entry. */
+  public static BatchUpdateException withoutStatement(BatchUpdateException failure) {
+    SQLException cause = failure.getNextException();
+    return copy(
+        failure,
+        cause == null ? "the batch failed" : cause.getMessage(),
+        failure.getLargeUpdateCounts());
+  }
+
+  private static BatchUpdateException copy(
+      BatchUpdateException failure, @Nullable String message, long[] counts) {
+    BatchUpdateException copy =
         new BatchUpdateException(
-            failure.getMessage(),
-            failure.getSQLState(),
-            failure.getErrorCode(),
-            counts,
-            failure.getCause());
-    undone.setNextException(failure.getNextException());
-    return undone;
+            message, failure.getSQLState(), failure.getErrorCode(), counts, failure.getCause());
+    copy.setNextException(failure.getNextException());
+    return copy;
   }
 }

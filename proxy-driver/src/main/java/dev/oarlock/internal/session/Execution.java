@@ -358,7 +358,11 @@ final class Execution implements Preemption.Run {
     } finally {
       release();
     }
-    return result;
+    // The driver quotes the entry as it was sent, and a guard in that lists others' keys.
+    boolean quotesKeys = link.redacts() && !Objects.requireNonNull(attempt).isPlain();
+    return quotesKeys && result instanceof BatchUpdateException batch
+        ? ServerErrors.withoutStatement(batch)
+        : result;
   }
 
   private void release() {
