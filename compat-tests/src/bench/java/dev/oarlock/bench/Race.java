@@ -1,0 +1,122 @@
+package dev.oarlock.bench;
+
+import java.sql.Connection;
+import java.sql.DriverManager;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Random;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+
+/**
+ * Lets contenders take short turns, in a new order each round, so that whatever drifts in the
+ * machine or the server falls on all alike.
+ */
+final class Race implements AutoCloseable {
+  /** One operation, on a connection that is its own. */
+  @FunctionalInterface
+  interface Operation {
+    void run() throws SQLException;
+  }
+
+  /** Gets a client ready. Clients are numbered from 0. */
+  @FunctionalInterface
+  interface Preparation {
+    Operation on(Connection connection, int client) throws SQLException;
+  }
+
+  /** Some clients, and their operations a second in each round. */
+  static final class Contender {
+    private final List<Operation> clients = new ArrayList<>();
+    private final Samples rates = new Samples();
+    private long operations;
+
+    Samples rates() {
+      return rates;
+    }
+
+    /** All that it has done, warming up included. */
+    long operations() {
+      return operations;
+    }
+  }
+
+  private static final long SLICE_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
+
+  private final Rig rig;
+  private final int clients;
+  private final ExecutorService threads;
+  private final List<Connection> connections = new ArrayList<>();
+  private final List<Contender> contenders = new ArrayList<>();
+  private final Random order = new Random(1);
+
+  Race(Rig rig, int clients) {
+    this.rig = rig;
+    this.clients = clients;
+    this.threads = Executors.newFixedThreadPool(clients);
+  }
+
+  Contender enter(String url, Preparation preparation) throws SQLException {
+    Contender contender = new Contender();
+    for (int client = 0; client < clients; client++) {
+      Connection connection = DriverManager.getConnection(url);
+      connections.add(connection);
+      contender.clients.add(preparation.on(connection, client));
+    }
+    contenders.add(contender);
+    return contender;
+  }
+
+  /** Warms up on all cores, where the compiler has room, and then measures. */
+  void run(int warmUpRounds, int rounds) throws Exception {
+    for (int round = 0; round < rig.size(warmUpRounds, 1); round++) {
+      for (Contender contender : contenders) {
+        slice(contender);
+      }
+    }
+    try (Pinning pinning = clients == 1 ? rig.pin() : null) {
+      for (int round = 0; round < rig.size(rounds, 1); round++) {
+        Collections.shuffle(contenders, order);
+        for (Contender contender : contenders) {
+          contender.rates.add(slice(contender));
+        }
+      }
+    }
+  }
+
+  private double slice(Contender contender) throws Exception {
+    long start = System.nanoTime();
+    List<Callable<Long>> turns = new ArrayList<>();
+    for (Operation operation : contender.clients) {
+      turns.add(() -> repeat(operation, start + SLICE_NANOS));
+    }
+    long operations = 0;
+    for (Future<Long> turn : threads.invokeAll(turns)) {
+      operations += turn.get();
+    }
+    contender.operations += operations;
+    return operations * 1e9 / (System.nanoTime() - start);
+  }
+
+  private static long repeat(Operation operation, long end) throws SQLException {
+    long count = 0;
+    do {
+      operation.run();
+      count++;
+    } while (System.nanoTime() - end < 0);
+    return count;
+  }
+
+  @Override
+  public void close() throws SQLException {
+    threads.shutdown();
+    for (Connection connection : connections) {
+      connection.close();
+    }
+  }
+}
