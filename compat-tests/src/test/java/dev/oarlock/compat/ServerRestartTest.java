@@ -6,13 +6,13 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.oarlock.LockInfo;
 import dev.oarlock.Locks;
-import io.zonky.test.db.postgres.embedded.EmbeddedPostgres;
-import java.lang.ProcessBuilder.Redirect;
+import dev.oarlock.compat.harness.Database;
+import dev.oarlock.compat.harness.OwnServer;
 import java.nio.file.Path;
 import java.sql.Connection;
-import java.sql.DriverManager;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.util.Map;
 import java.util.concurrent.FutureTask;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -23,25 +23,24 @@ class ServerRestartTest {
   @Test
   @Timeout(180)
   void endsEveryWaitAndEveryLock(@TempDir Path data) throws Exception {
-    EmbeddedPostgres first = server(data).start();
-    String url = first.getJdbcUrl("postgres", "postgres").replace("jdbc:", "jdbc:oarlock:");
-    try (Connection holder = DriverManager.getConnection(url);
-        Connection waiter = DriverManager.getConnection(url)) {
+    try (OwnServer server = new OwnServer(data, Map.of());
+        Database database = server.newDatabase();
+        Connection holder = database.connect(Database.OARLOCK);
+        Connection waiter = database.connect(Database.OARLOCK)) {
+      run(
+          holder,
+          "CREATE TABLE account (id int PRIMARY KEY, balance int); INSERT INTO account VALUES (1, 10)");
+      run(holder, "LOCK RECORD account (1)");
+      run(holder, "BEGIN; UPDATE account SET balance = 0");
       FutureTask<Boolean> wait = new FutureTask<>(() -> run(waiter, "LOCK RECORD account (1)"));
-      try (first) {
-        run(
-            holder,
-            "CREATE TABLE account (id int PRIMARY KEY, balance int); INSERT INTO account VALUES (1, 10)");
-        run(holder, "LOCK RECORD account (1)");
-        run(holder, "BEGIN; UPDATE account SET balance = 0");
-        new Thread(wait).start();
-        while (holder.unwrap(Locks.class).list().stream().noneMatch(LockInfo::waiting)) {
-          Thread.onSpinWait();
-        }
+      new Thread(wait).start();
+      while (holder.unwrap(Locks.class).list().stream().noneMatch(LockInfo::waiting)) {
+        Thread.sleep(1);
       }
 
-      try (EmbeddedPostgres second = server(data).setPort(first.getPort()).start();
-          Connection newcomer = DriverManager.getConnection(url)) {
+      server.restart();
+
+      try (Connection newcomer = database.connect(Database.OARLOCK)) {
         assertThatThrownBy(() -> wait.get(30, SECONDS)).hasCauseInstanceOf(SQLException.class);
         run(newcomer, "LOCK RECORD account (1) NOWAIT");
         assertThatThrownBy(() -> run(holder, "UPDATE account SET balance = 0"))
@@ -50,14 +49,6 @@ class ServerRestartTest {
         assertThat(balance.next() ? balance.getInt(1) : null).isEqualTo(10);
       }
     }
-  }
-
-  private static EmbeddedPostgres.Builder server(Path data) {
-    return EmbeddedPostgres.builder()
-        .setOutputRedirector(Redirect.DISCARD)
-        .setServerConfig("synchronous_commit", "on")
-        .setCleanDataDirectory(false)
-        .setDataDirectory(data);
   }
 
   private static boolean run(Connection connection, String sql) throws SQLException {

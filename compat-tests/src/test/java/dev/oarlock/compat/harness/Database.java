@@ -13,21 +13,22 @@ public final class Database implements AutoCloseable {
   public static final String PLAIN = "jdbc:postgresql:";
   public static final String OARLOCK = "jdbc:oarlock:postgresql:";
 
-  private final Postgres server = Postgres.server();
+  private final Postgres server;
   private final String name = "oarlock_test_" + randomWord();
   private final List<String> users = new ArrayList<>();
 
   public Database() throws SQLException {
-    this("template0");
+    this(Postgres.server(), "template0");
   }
 
-  private Database(String template) throws SQLException {
+  Database(Postgres server, String template) throws SQLException {
+    this.server = server;
     server.administer("CREATE DATABASE " + name + " TEMPLATE " + template + " ENCODING 'UTF8'");
   }
 
   /** Copies this database, which nobody may be connected to. */
   public Database copy() throws SQLException {
-    return new Database(name);
+    return new Database(server, name);
   }
 
   public String name() {
@@ -41,6 +42,15 @@ public final class Database implements AutoCloseable {
 
   public Properties login() {
     return server.login();
+  }
+
+  public Address address() {
+    Address address = new Address(url(PLAIN));
+    Properties login = login();
+    for (String property : login.stringPropertyNames()) {
+      address = address.with(property, login.getProperty(property));
+    }
+    return address;
   }
 
   public Connection connect(String scheme) throws SQLException {

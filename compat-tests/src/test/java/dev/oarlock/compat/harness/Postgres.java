@@ -43,9 +43,11 @@ public final class Postgres {
   private final String host;
   private final int port;
   private final Properties login;
-  private final Connection administrator;
+  private final String url;
+  private Connection administrator;
 
-  private Postgres(String url, String origin) throws SQLException {
+  Postgres(String url, String origin) throws SQLException {
+    this.url = url;
     login = Driver.parseURL(url, new Properties());
     if (login == null || login.getProperty("PGHOST").contains(",")) {
       throw new SQLException(origin + " must look like jdbc:postgresql://host/db?user=name");
@@ -129,6 +131,9 @@ public final class Postgres {
   }
 
   synchronized void administer(String sql) throws SQLException {
+    if (!administrator.isValid(0)) {
+      administrator = DriverManager.getConnection(url);
+    }
     try (Statement statement = administrator.createStatement()) {
       statement.execute(sql);
     }

@@ -3,6 +3,8 @@ package dev.oarlock.compat.soak;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.oarlock.LockConflictException;
+import dev.oarlock.compat.harness.Address;
+import dev.oarlock.compat.harness.Coordination;
 import dev.oarlock.compat.harness.Database;
 import java.sql.Connection;
 import java.sql.ResultSet;
@@ -13,6 +15,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.StringJoiner;
+import org.postgresql.PGConnection;
 
 /** The accounts and the ledger, and the checks on them. Confined to the soak's own thread. */
 final class Bank implements AutoCloseable {
@@ -39,20 +42,53 @@ final class Bank implements AutoCloseable {
       """
           .formatted(OPENING_BALANCE);
 
-  private final Database database = new Database();
-  private final Connection plain;
+  private static final String ADVISORY_LOCKS =
+      """
+      SELECT pid, classid, objid, objsubid, mode FROM pg_locks JOIN pg_database d ON d.oid = database
+      WHERE locktype = 'advisory' AND datname = current_database()
+      """;
+
+  private static final String HOLDERS_OF_MORE_THAN =
+      "WITH held AS ("
+          + ADVISORY_LOCKS
+          + """
+          ) SELECT pid, array_agg(held) FROM held GROUP BY pid
+          HAVING count(*) > (SELECT count(*) FROM held WHERE pid = %d)
+          """;
+
+  private final Database database;
+  private final Coordination coordination;
+  private Connection plain;
 
   /** Stays connected, so that a leaked lock cannot vanish with the database's last connection. */
-  private final Connection oarlock;
+  private Connection oarlock;
 
-  Bank() throws SQLException {
-    plain = database.connect(Database.PLAIN);
+  /** Closing the bank drops the database. */
+  Bank(Database database, Coordination coordination) throws SQLException {
+    this.database = database;
+    this.coordination = coordination;
+    connect();
     rows(plain, SCHEMA.formatted(OPENING_BALANCE, ACCOUNTS - 1, database.name()));
-    oarlock = database.connect(Database.OARLOCK);
   }
 
-  Database database() {
-    return database;
+  private void connect() throws SQLException {
+    plain = address().connectOutsideOarlock();
+    oarlock = address().connect(coordination);
+  }
+
+  /** For after the server has been down. */
+  void reconnect() throws SQLException {
+    plain.close();
+    oarlock.close();
+    connect();
+  }
+
+  Address address() {
+    return database.address();
+  }
+
+  Coordination coordination() {
+    return coordination;
   }
 
   void checkTotal(Findings findings) throws SQLException {
@@ -88,7 +124,7 @@ final class Bank implements AutoCloseable {
 
   /** A lost connection that is in nobody's way is forgotten only at the next conflict. */
   void causeConflict() throws SQLException {
-    try (Connection other = database.connect(Database.OARLOCK)) {
+    try (Connection other = address().connect(coordination)) {
       rows(oarlock, "LOCK FILE ledger FOR WRITE NOWAIT");
       assertThatThrownBy(() -> rows(other, "LOCK FILE ledger FOR WRITE NOWAIT"))
           .isInstanceOf(LockConflictException.class);
@@ -100,21 +136,34 @@ final class Bank implements AutoCloseable {
     return rows(oarlock, "SHOW LOCKS");
   }
 
-  List<String> backends() throws SQLException {
-    return rows(
-        plain,
+  /** Those who have more advisory locks than a connection that has never asked for a lock. */
+  List<String> holdersOfAdvisoryLocks() throws SQLException {
+    try (Connection fresh = address().connect(coordination)) {
+      int process = fresh.unwrap(PGConnection.class).getBackendPID();
+      return rows(plain, HOLDERS_OF_MORE_THAN.formatted(process));
+    }
+  }
+
+  /** Hangs up its own Oarlock connection, and lists the advisory locks that then remain. */
+  List<String> advisoryLocksOnceAlone() throws SQLException {
+    oarlock.close();
+    return rows(plain, ADVISORY_LOCKS);
+  }
+
+  boolean hasClientsAt(String host) throws SQLException {
+    return !rows(plain, "SELECT FROM pg_stat_activity WHERE client_addr = '" + host + "'")
+        .isEmpty();
+  }
+
+  /** Both lock tables, for the report of a hang. */
+  String describeLocks() throws SQLException {
+    String backends =
         """
         SELECT application_name, pid, state, pg_blocking_pids(pid), left(query, 100)
         FROM pg_stat_activity WHERE datname = current_database() AND state <> 'idle'
-        """);
-  }
-
-  void terminate(int process) throws SQLException {
-    rows(
-        plain,
-        "SELECT pg_terminate_backend(pid) FROM pg_stat_activity"
-            + " WHERE datname = current_database() AND pid = "
-            + process);
+        """;
+    return "Oarlock's locks:%n%s%nPostgreSQL's backends:%n%s"
+        .formatted(String.join("\n", locks()), String.join("\n", rows(plain, backends)));
   }
 
   private static List<String> rows(Connection connection, String sql) throws SQLException {
@@ -137,7 +186,7 @@ final class Bank implements AutoCloseable {
   @Override
   public void close() throws SQLException {
     try (database;
-        plain) {
+        Connection last = plain) {
       oarlock.close();
     }
   }

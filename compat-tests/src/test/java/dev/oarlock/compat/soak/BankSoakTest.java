@@ -2,12 +2,12 @@ package dev.oarlock.compat.soak;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.oarlock.compat.harness.Coordination;
+import dev.oarlock.compat.harness.Database;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.parallel.Isolated;
@@ -24,41 +24,30 @@ class BankSoakTest {
   @Test
   @Timeout(value = 7, unit = TimeUnit.DAYS)
   void noMoneyIsMadeOrLost() throws Exception {
-    try (Bank bank = new Bank()) {
+    try (Bank bank = new Bank(new Database(), Coordination.CURRENT)) {
       Instant end = Instant.now().plus(LENGTH);
       Findings findings =
           new Soak(bank, Teller.PROFILES, SEED)
               .runUntil(
-                  soFar -> isPast(end) && (untried(soFar).isEmpty() || isPast(end.plus(OVERTIME))));
+                  soFar ->
+                      isPast(end) && (soFar.untried().isEmpty() || isPast(end.plus(OVERTIME))));
       System.out.printf("Bank soak of %d s, seed %d: %s", LENGTH.toSeconds(), SEED, findings);
 
       assertThat(findings.faults()).isEmpty();
-      assertThat(untried(findings)).as("what never happened").isEmpty();
+      assertThat(findings.untried()).as("what never happened").isEmpty();
     }
   }
 
   /** The control. To the other tellers, the outsiders' writes are writes that a lock has missed. */
   @Test
   void theSoakFailsWhenLocksAreNotEnforced() throws Exception {
-    try (Bank bank = new Bank()) {
+    try (Bank bank = new Bank(new Database(), Coordination.CURRENT)) {
       Instant end = Instant.now().plus(OVERTIME);
       Findings findings =
           new Soak(bank, List.of("faircom", Teller.OUTSIDER), SEED).runUntil(soFar -> isPast(end));
 
       assertThat(findings.faults()).anyMatch(fault -> fault.contains("the total is off"));
     }
-  }
-
-  private static List<String> untried(Findings findings) {
-    return Stream.of(
-            Arrays.stream(Style.values()).map(style -> "style " + style),
-            Teller.PROFILES.stream().map(profile -> "profile " + profile),
-            Stream.of("55P03", "40P01", "57014", "the loss of the connection")
-                .map(cause -> "ended by " + cause),
-            Stream.of("audits", "backends killed", "connections aborted", "interrupts", "cancels"))
-        .flatMap(events -> events)
-        .filter(event -> !findings.hasSeen(event))
-        .toList();
   }
 
   private static boolean isPast(Instant instant) {

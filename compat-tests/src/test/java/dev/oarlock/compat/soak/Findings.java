@@ -1,5 +1,6 @@
 package dev.oarlock.compat.soak;
 
+import java.util.Arrays;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
@@ -10,20 +11,38 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.atomic.LongAccumulator;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** What a soak has done, and what it has found wrong. Thread-safe. */
-final class Findings {
+final class Findings implements Journal {
   final Set<Long> acknowledged = ConcurrentHashMap.newKeySet();
 
   /** Transfers whose commit threw, and which may be booked or not. */
   final Set<Long> inDoubt = ConcurrentHashMap.newKeySet();
 
-  final LongAccumulator longestTaskNanos = new LongAccumulator(Math::max, 0);
+  private final LongAccumulator longestTaskNanos = new LongAccumulator(Math::max, 0);
 
   private final Map<String, Long> counts = new ConcurrentSkipListMap<>();
   private final Queue<String> faults = new ConcurrentLinkedQueue<>();
 
-  void count(String event) {
+  @Override
+  public void aboutToCommit(long transfer) {
+    inDoubt.add(transfer);
+  }
+
+  @Override
+  public void committed(long transfer) {
+    acknowledged.add(transfer);
+    inDoubt.remove(transfer);
+  }
+
+  @Override
+  public void taskTook(long nanos) {
+    longestTaskNanos.accumulate(nanos);
+  }
+
+  @Override
+  public void count(String event) {
     counts.merge(event, 1L, Long::sum);
   }
 
@@ -31,7 +50,8 @@ final class Findings {
     return counts.containsKey(event);
   }
 
-  void fault(String description) {
+  @Override
+  public void fault(String description) {
     faults.add(description);
   }
 
@@ -41,6 +61,20 @@ final class Findings {
           "%d %s: %s"
               .formatted(offenders.size(), description, offenders.stream().limit(10).toList()));
     }
+  }
+
+  /** Which of the things that every soak must come across, and of these others, have not come. */
+  List<String> untried(String... others) {
+    return Stream.of(
+            Arrays.stream(Style.values()).map(style -> "style " + style),
+            Teller.PROFILES.stream().map(profile -> "profile " + profile),
+            Stream.of("55P03", "40P01", "57014", "the loss of the connection")
+                .map(cause -> "ended by " + cause),
+            Stream.of("audits", "backends killed", "connections aborted", "interrupts", "cancels"),
+            Stream.of(others))
+        .flatMap(events -> events)
+        .filter(event -> !hasSeen(event))
+        .toList();
   }
 
   List<String> faults() {

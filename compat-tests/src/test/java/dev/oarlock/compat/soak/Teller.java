@@ -1,17 +1,14 @@
 package dev.oarlock.compat.soak;
 
-import dev.oarlock.compat.harness.Database;
+import dev.oarlock.compat.harness.Address;
 import java.io.PrintWriter;
 import java.io.StringWriter;
-import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
-import java.util.Properties;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.concurrent.locks.LockSupport;
-import java.util.function.Supplier;
 
 /** One client, on a thread of its own. Others may look at its line and how long it is busy. */
 final class Teller {
@@ -29,26 +26,19 @@ final class Teller {
   final Thread thread;
 
   private final String profile;
-  private final Database database;
-  private final Supplier<Season> seasons;
-  private final Findings findings;
+  private final Office office;
+  private final Journal journal;
   private final SplittableRandom random;
   private long nextTransfer;
+  private long connectedInEra;
   private volatile Line line;
   private volatile long taskStartNanos = System.nanoTime();
 
-  /** It works until the supplier has no more seasons, and then stays connected. */
-  Teller(
-      int number,
-      String profile,
-      Database database,
-      Supplier<Season> seasons,
-      Findings findings,
-      SplittableRandom random) {
+  /** It works until the office has no more seasons, and then stays connected. */
+  Teller(int number, String profile, Office office, SplittableRandom random) {
     this.profile = profile;
-    this.database = database;
-    this.seasons = seasons;
-    this.findings = findings;
+    this.office = office;
+    this.journal = office.journal;
     this.random = random;
     this.nextTransfer = number * 1_000_000_000L;
     this.thread = new Thread(this::work, "teller " + number + " " + profile);
@@ -70,7 +60,7 @@ final class Teller {
   }
 
   private void work() {
-    for (Season season = seasons.get(); season != null; season = seasons.get()) {
+    for (Season season = office.season; season != null; season = office.season) {
       boolean done = false;
       try {
         if (line == null) {
@@ -79,12 +69,12 @@ final class Teller {
         doTask(season);
         done = true;
       } catch (Transfer.Skipped e) {
-        findings.count("ended by a skipped record");
+        journal.count("ended by a skipped record");
       } catch (SQLException e) {
         judge(e);
       }
       tidyUp();
-      findings.longestTaskNanos.accumulate(System.nanoTime() - taskStartNanos);
+      journal.taskTook(System.nanoTime() - taskStartNanos);
       if (!done) {
         // Or those who never wait would take all the processor time.
         LockSupport.parkNanos(Duration.ofMillis(random.nextInt(100)).toNanos());
@@ -94,13 +84,12 @@ final class Teller {
   }
 
   private Line connect() throws SQLException {
-    Properties login = database.login();
-    login.setProperty("ApplicationName", thread.getName());
-    if (profile.equals(OUTSIDER)) {
-      return new Line(DriverManager.getConnection(database.url(Database.PLAIN), login));
-    }
-    login.setProperty("oarlock.profile", profile);
-    return new Line(DriverManager.getConnection(database.url(Database.OARLOCK), login));
+    connectedInEra = office.era();
+    Address address = office.address.with("ApplicationName", thread.getName());
+    return new Line(
+        profile.equals(OUTSIDER)
+            ? address.connectOutsideOarlock()
+            : address.with("oarlock.profile", profile).connect(office.coordination));
   }
 
   private void doTask(Season season) throws SQLException, Transfer.Skipped {
@@ -134,12 +123,11 @@ final class Teller {
   private void transfer(Style style, Season season) throws SQLException, Transfer.Skipped {
     long id = nextTransfer++;
     new Transfer(id, style, season, line, random).run();
-    findings.inDoubt.add(id);
+    journal.aboutToCommit(id);
     line.connection.commit();
-    findings.acknowledged.add(id);
-    findings.inDoubt.remove(id);
-    findings.count("style " + style);
-    findings.count("profile " + profile);
+    journal.committed(id);
+    journal.count("style " + style);
+    journal.count("profile " + profile);
   }
 
   /** Adds up the accounts in two statements, which is right only if the lock keeps writers out. */
@@ -152,9 +140,9 @@ final class Teller {
     // A reader that has been killed has no lock, and learns so at its next call.
     line.run("SELECT 1");
     if (total != Bank.TOTAL) {
-      findings.fault("under a read lock, the total is off by " + (total - Bank.TOTAL));
+      journal.fault("under a read lock, the total is off by " + (total - Bank.TOTAL));
     }
-    findings.count("audits");
+    journal.count("audits");
   }
 
   private void tidyUp() {
@@ -183,9 +171,12 @@ final class Teller {
 
   private void judge(SQLException e) {
     if (isEverydayError(e)) {
-      findings.count("ended by " + e.getSQLState());
+      journal.count("ended by " + e.getSQLState());
     } else if (line != null && line.doomed) {
-      findings.count("ended by the loss of the connection");
+      journal.count("ended by the loss of the connection");
+    } else if (office.hasHadOutageSince(connectedInEra)) {
+      journal.count("ended by an outage");
+      hangUp();
     } else {
       report(e);
       hangUp();
@@ -195,7 +186,7 @@ final class Teller {
   private void report(Throwable e) {
     StringWriter trace = new StringWriter();
     e.printStackTrace(new PrintWriter(trace));
-    findings.fault(
+    journal.fault(
         "%s met an error that it should not, at or after %s: %s"
             .formatted(thread.getName(), line == null ? "connecting" : line.lastSql(), trace));
   }

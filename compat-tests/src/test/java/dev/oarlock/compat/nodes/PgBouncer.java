@@ -1,0 +1,100 @@
+package dev.oarlock.compat.nodes;
+
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import dev.oarlock.compat.harness.Database;
+import dev.oarlock.compat.harness.Patience;
+import dev.oarlock.compat.harness.Postgres;
+import java.io.File;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.net.Socket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Optional;
+import java.util.Properties;
+
+/** A PgBouncer of one test's own, on the loopback address, in front of one database. */
+final class PgBouncer implements AutoCloseable {
+  private static final InetAddress HOST = InetAddress.getLoopbackAddress();
+
+  private static final String CONFIGURATION =
+      """
+      [databases]
+      %s = host=%s port=%d user='%s' %s
+      [pgbouncer]
+      listen_addr = %s
+      listen_port = %d
+      unix_socket_dir =
+      auth_type = any
+      ignore_startup_parameters = extra_float_digits
+      pool_mode = %s
+      %s
+      """;
+
+  private final int port;
+  private final Process process;
+
+  /** Skips the test if PgBouncer is not installed. */
+  PgBouncer(Path folder, Database database, String mode, String... settings) throws IOException {
+    Optional<Path> program = program();
+    assumeTrue(program.isPresent(), "PgBouncer is not installed");
+    try (ServerSocket free = new ServerSocket(0, 1, HOST)) {
+      port = free.getLocalPort();
+    }
+    Properties login = database.login();
+    String password = login.getProperty("password", "");
+    String text =
+        CONFIGURATION.formatted(
+            database.name(),
+            Postgres.server().host().replace("localhost", HOST.getHostAddress()),
+            Postgres.server().port(),
+            login.getProperty("user"),
+            password.isEmpty() ? "" : "password='" + password.replace("'", "''") + "'",
+            HOST.getHostAddress(),
+            port,
+            mode,
+            String.join("\n", settings));
+    // It refuses to run as root.
+    text += System.getProperty("user.name").equals("root") ? "user = nobody\n" : "";
+    Path file = Files.writeString(folder.resolve("pgbouncer.ini"), text);
+    Path log = folder.resolve("pgbouncer.log");
+    process =
+        new ProcessBuilder(program.get().toString(), file.toString())
+            .redirectErrorStream(true)
+            .redirectOutput(log.toFile())
+            .start();
+    if (!Patience.until(() -> !process.isAlive() || listens()) || !process.isAlive()) {
+      process.destroyForcibly();
+      throw new IOException("PgBouncer did not start: " + Files.readString(log));
+    }
+  }
+
+  private static Optional<Path> program() {
+    String folders = System.getenv("PATH") + File.pathSeparator + "/usr/sbin";
+    return Arrays.stream(folders.split(File.pathSeparator, -1))
+        .map(folder -> Path.of(folder, "pgbouncer"))
+        .filter(Files::isExecutable)
+        .findFirst();
+  }
+
+  private boolean listens() {
+    try (Socket probe = new Socket(HOST, port)) {
+      return true;
+    } catch (IOException notYet) {
+      return false;
+    }
+  }
+
+  /** The {@code host:port} to connect to. */
+  String address() {
+    return HOST.getHostAddress() + ":" + port;
+  }
+
+  @Override
+  public void close() {
+    process.destroyForcibly().onExit().join();
+  }
+}
