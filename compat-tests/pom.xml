@@ -18,6 +18,8 @@
     <!-- The embedded server. The profiles below choose the platform. -->
     <postgres.version>18.3.0</postgres.version>
     <postgres.platform>linux-amd64</postgres.platform>
+    <!-- Little here runs long enough to repay the optimizing compiler, which doubled the time. -->
+    <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
   </properties>
 
   <dependencies>
