@@ -19,6 +19,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.jar.Attributes;
 import java.util.jar.JarEntry;
 import java.util.jar.JarOutputStream;
@@ -48,6 +49,7 @@ final class ProbeLink implements AutoCloseable {
   }
 
   static ProbeLink to(long pid) {
+    requireSameUser(pid);
     // In a container, or as a service, the JVM may have a /tmp of its own.
     Path itsTmp = Path.of("/proc", String.valueOf(pid), "root", "tmp");
     try {
@@ -61,6 +63,15 @@ final class ProbeLink implements AutoCloseable {
           pid, folder, throughProc ? Path.of("/tmp").resolve(folder.getFileName()) : folder);
     } catch (IOException e) {
       throw Failure.of("process %s cannot be reached: %s", pid, e);
+    }
+  }
+
+  /** The superuser could attach, but the JVM could then not read the probe. */
+  private static void requireSameUser(long pid) {
+    Optional<String> its = ProcessHandle.of(pid).flatMap(process -> process.info().user());
+    Optional<String> ours = ProcessHandle.current().info().user();
+    if (its.isPresent() && ours.isPresent() && !its.equals(ours)) {
+      throw Failure.of("process %s runs as %s; run this as that user", pid, its.get());
     }
   }
 

@@ -4,7 +4,10 @@ import java.io.Console;
 import java.io.IOException;
 import java.lang.ProcessBuilder.Redirect;
 import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Standard output, which gets escape sequences only if it is a terminal. */
@@ -24,11 +27,19 @@ final class Terminal {
     }
 
     String on(String text, boolean colour) {
-      return colour && this != PLAIN ? CONTROL + code + "m" + text + CONTROL + "0m" : text;
+      return colour && this != PLAIN ? CONTROL + code + "m" + text + RESET : text;
     }
   }
 
+  private record Size(int rows, int columns) {
+    static final Size UNKNOWN = new Size(Integer.MAX_VALUE, Integer.MAX_VALUE);
+  }
+
+  private static final Pattern SIZE = Pattern.compile("([1-9][0-9]{0,4}) ([1-9][0-9]{0,4})");
+  private static final Pattern STYLE = Pattern.compile("\\e\\[[0-9;]*m");
+  private static final String CUT = "...";
   private static final String CONTROL = "\u001b[";
+  private static final String RESET = CONTROL + "0m";
   private static final String CLEAR = CONTROL + "H" + CONTROL + "2J";
   private static final String WRAP_OFF = CONTROL + "?7l";
   private static final String WRAP_ON = CONTROL + "?7h";
@@ -67,25 +78,54 @@ final class Terminal {
       System.out.println();
       return;
     }
-    int room = Math.max(1, height() - 1);
-    String shown = String.join("\n", lines.subList(0, Math.min(lines.size(), room)));
+    Size size = size();
+    // A character may take two columns, and then its line must still not wrap.
+    String shown = String.join("\n", fit(lines, size.rows, size.columns));
     System.out.print(CLEAR + WRAP_OFF + shown + WRAP_ON + "\n");
     System.out.flush();
   }
 
+  /** Leaves a row for the cursor. */
+  static List<String> fit(List<String> lines, int rows, int columns) {
+    int room = lines.size() < rows ? lines.size() : Math.max(0, rows - 2);
+    List<String> shown = new ArrayList<>();
+    lines.subList(0, room).forEach(line -> shown.add(clip(line, columns)));
+    if (room < lines.size()) {
+      shown.add(lines.size() - room + " more lines");
+    }
+    return shown;
+  }
+
+  private static String clip(String line, int columns) {
+    if (STYLE.matcher(line).replaceAll("").length() <= columns) {
+      return line;
+    }
+    Matcher style = STYLE.matcher(line);
+    int end = 0;
+    for (int width = 0; width < columns - CUT.length(); width++) {
+      while (style.region(end, line.length()).lookingAt()) {
+        end = style.end();
+      }
+      end++;
+    }
+    return line.substring(0, end) + CUT + (line.contains(CONTROL) ? RESET : "");
+  }
+
   /** Java has no way of its own to ask. */
-  private static int height() {
+  private static Size size() {
     try {
       Process stty =
           new ProcessBuilder("stty", "size")
               .redirectInput(Redirect.INHERIT)
               .redirectError(Redirect.DISCARD)
               .start();
-      String size = new String(stty.getInputStream().readAllBytes(), StandardCharsets.US_ASCII);
-      int rows = Integer.parseInt(size.split(" ", -1)[0]);
-      return rows > 0 ? rows : Integer.MAX_VALUE;
-    } catch (IOException | NumberFormatException unknown) {
-      return Integer.MAX_VALUE;
+      Matcher size =
+          SIZE.matcher(new String(stty.getInputStream().readAllBytes(), StandardCharsets.US_ASCII));
+      return size.lookingAt()
+          ? new Size(Integer.parseInt(size.group(1)), Integer.parseInt(size.group(2)))
+          : Size.UNKNOWN;
+    } catch (IOException noStty) {
+      return Size.UNKNOWN;
     }
   }
 }

@@ -51,7 +51,7 @@ final class Tree {
     if (parties.isEmpty()) {
       return "nothing is locked";
     }
-    return waiting == 0 ? "nobody waits" : waiting + (waiting == 1 ? " waits" : " wait");
+    return waiting == 0 ? "nobody waits" : waiting + " waiting";
   }
 
   /** The root with the most waiters comes first. */
@@ -142,7 +142,7 @@ final class Tree {
       details.add("waits" + age(" ", backend.since()) + " in PostgreSQL" + in(running));
     } else if (backend != null && running != null && "active".equals(backend.state())) {
       details.add("runs" + in(running));
-    } else if (running != null && party.held.isEmpty()) {
+    } else if (running != null && !running.isEmpty() && party.held.isEmpty()) {
       details.add("last ran" + in(running));
     }
     String others =

@@ -29,7 +29,7 @@ class TreeTest {
     assertThat(drawn(snapshot))
         .isEqualTo(
             """
-            shop: 3 wait
+            shop: 3 waiting
 
             process 2
             |  holds WRITE on t (1) for 1m5s
@@ -52,7 +52,7 @@ class TreeTest {
   @Test
   void drawsACycle() {
     assertThat(drawn(of(waiting(1, "t", "2", 2), waiting(2, "t", "1", 1))))
-        .containsSubsequence("2 wait", "process 1", "behind process 2", "`- process 2");
+        .containsSubsequence("2 waiting", "process 1", "behind process 2", "`- process 2");
   }
 
   @Test
@@ -96,6 +96,14 @@ class TreeTest {
     assertThat(Json.ofLocks(database, snapshot).toString())
         .matches("[ -~]*")
         .contains("\"record\":\"a\\u001b[2J\\u000d\\u009b\\u202e\\\"\\\\\"", "\"since\":null");
+  }
+
+  @Test
+  void aScreenShowsTheTopAndSaysWhatItCuts() {
+    String coloured = Terminal.Style.FAINT.on("0123456789", true);
+
+    assertThat(Terminal.fit(List.of(coloured, "ab" + coloured, "c", "d"), 4, 10))
+        .containsExactly(coloured, "ab\u001b[2m01234...\u001b[0m", "2 more lines");
   }
 
   private static String drawn(Snapshot snapshot) {
