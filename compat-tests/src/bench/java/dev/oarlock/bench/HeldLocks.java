@@ -26,7 +26,7 @@ final class HeldLocks {
       Contender amongMany =
           race.enter(url, (connection, client) -> holding(connection, "many", many));
       long bytes = (Rig.liveHeap() - before) / many;
-      race.run(15, 30);
+      race.run(30);
       rig.row(
           "A held record lock",
           text(

@@ -27,7 +27,7 @@ final class HotRow {
           race.enter(
               Urls.oarlock(url, "lock_on_read=wait"),
               (connection, client) -> increment(connection, READ));
-      race.run(20, 50);
+      race.run(50);
       Rig.require(
           Rig.number(checker, "SELECT value FROM counter"),
           plain.operations() + again.operations() + oarlock.operations(),

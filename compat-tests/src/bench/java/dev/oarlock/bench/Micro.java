@@ -73,7 +73,7 @@ final class Micro {
         .threads(threads)
         .forks(rig.size(2, 1))
         .jvmArgsAppend(jvmOptions)
-        .warmupIterations(rig.size(6, 1))
+        .warmupIterations(rig.size(benchmark == StubBenchmark.class ? 20 : 6, 1))
         .warmupTime(iteration)
         .measurementIterations(rig.size(6, 3))
         .measurementTime(iteration)

@@ -1,5 +1,7 @@
 package dev.oarlock.bench;
 
+import java.lang.management.CompilationMXBean;
+import java.lang.management.ManagementFactory;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.SQLException;
@@ -47,6 +49,8 @@ final class Race implements AutoCloseable {
   }
 
   private static final long SLICE_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
+  private static final int MOST_WARM_UP_SPELLS = 30;
+  private static final double QUIET_COMPILER = 0.02;
 
   private final Rig rig;
   private final int clients;
@@ -72,19 +76,34 @@ final class Race implements AutoCloseable {
     return contender;
   }
 
-  /** Warms up on all cores, where the compiler has room, and then measures. */
-  void run(int warmUpRounds, int rounds) throws Exception {
-    for (int round = 0; round < rig.size(warmUpRounds, 1); round++) {
-      for (Contender contender : contenders) {
-        slice(contender);
-      }
-    }
+  void run(int rounds) throws Exception {
+    warmUp();
     try (Pinning pinning = clients == 1 ? rig.pin() : null) {
       for (int round = 0; round < rig.size(rounds, 1); round++) {
         Collections.shuffle(contenders, order);
         for (Contender contender : contenders) {
           contender.rates.add(slice(contender));
         }
+      }
+    }
+  }
+
+  /** Runs on all cores, where the compiler has room, until that has little left to do. */
+  private void warmUp() throws Exception {
+    CompilationMXBean compiler = ManagementFactory.getCompilationMXBean();
+    // Each backend has caches of its own to fill.
+    int rounds = rig.size(5 + clients / 8, 1);
+    for (int spell = 0; spell < rig.size(MOST_WARM_UP_SPELLS, 1); spell++) {
+      long start = System.nanoTime();
+      long compiledBefore = compiler.getTotalCompilationTime();
+      for (int round = 0; round < rounds; round++) {
+        for (Contender contender : contenders) {
+          slice(contender);
+        }
+      }
+      double compiling = (compiler.getTotalCompilationTime() - compiledBefore) * 1e6;
+      if (compiling / (System.nanoTime() - start) < QUIET_COMPILER) {
+        return;
       }
     }
   }

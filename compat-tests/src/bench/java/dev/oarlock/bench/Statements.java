@@ -22,7 +22,7 @@ final class Statements {
       Contender again = race.enter(url, workload);
       Contender p6spy = race.enter(Urls.p6spy(url), workload);
       Contender oarlock = race.enter(Urls.oarlock(url), workload);
-      race.run(40, 60);
+      race.run(60);
       rig.row(
           workload.title,
           oarlock.rates().over(plain.rates()) + roundTrips(url, Urls.oarlock(url), workload),
@@ -39,8 +39,7 @@ final class Statements {
         Contender plain = race.enter(url, workload);
         Contender again = race.enter(url, workload);
         Contender oarlock = race.enter(advisory, workload);
-        // The first race warms the JVM up, the others only their many backends.
-        race.run(connections == CONNECTIONS[0] ? 40 : 5 + connections / 8, 40);
+        race.run(36);
         rig.row(
             text(
                 "%s, `coordination=postgres`, %d connection%s",
