@@ -16,18 +16,18 @@ record Heap(long grants, long requests, long sessions) {
                     new Object[] {new String[0]},
                     new String[] {String[].class.getName()});
     return new Heap(
-        instances(histogram, "lock.Grant"),
+        instances(histogram, "lock.\\w*Grant"),
         instances(histogram, "lock.Request"),
         instances(histogram, "session.Link"));
   }
 
   /** A line is a rank, a count, a size and a class name. */
-  private static long instances(String histogram, String internalClass) {
+  private static long instances(String histogram, String classPattern) {
     return histogram
         .lines()
         .map(line -> line.strip().split("\\s+", -1))
         .filter(words -> words.length > 3)
-        .filter(words -> words[3].equals("dev.oarlock.internal." + internalClass))
+        .filter(words -> words[3].matches("dev.oarlock.internal." + classPattern))
         .mapToLong(words -> Long.parseLong(words[1]))
         .sum();
   }
