@@ -254,7 +254,8 @@
               <excludedGroups>lincheck</excludedGroups>
               <!-- These would run in full for every mutant that survives. -->
               <excludedTestClasses>*.StateMachineTest,*.OrderedLockingTest</excludedTestClasses>
-              <jvmArgs>-Dpatience.seconds=2</jvmArgs>
+              <outputFormats>HTML,CSV</outputFormats>
+              <jvmArgs>-Dpatience.seconds=2,-Xmx256m,-XX:TieredStopAtLevel=1,-XX:+UseSerialGC</jvmArgs>
             </configuration>
           </plugin>
         </plugins>

@@ -8,9 +8,9 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.DriverManager;
+import java.sql.PreparedStatement;
 import java.sql.SQLException;
 import java.sql.Statement;
-import java.util.function.IntFunction;
 import org.junit.jupiter.api.Test;
 
 /** Whatever an application can pile up has a limit, which it meets before the heap's. */
@@ -50,13 +50,11 @@ class LimitsTest extends Scenario {
     ProcessBuilder builder =
         new ProcessBuilder(
             Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-            "-Xmx" + System.getProperty("limits.heap", "48m"),
+            "-Xmx" + System.getProperty("limits.heap", "192m"),
             "-cp",
             System.getProperty("java.class.path"),
             Hoarder.class.getName(),
-            database.url(Database.OARLOCK)
-                + "?oarlock.max_locks="
-                + Integer.getInteger("limits.locks", 50_000));
+            database.url(Database.OARLOCK));
     database
         .login()
         .forEach((name, value) -> builder.environment().put("LOGIN_" + name, value.toString()));
@@ -66,7 +64,7 @@ class LimitsTest extends Scenario {
 
     assertThat(output.lines().filter(line -> !line.startsWith("Picked up")))
         .containsExactly(
-            "locks: 54000 after " + Integer.getInteger("limits.locks", 50_000),
+            "locks: 54000 after 1000000",
             "handles: 54000 after 10000",
             "stack: 54000 after 10000",
             "key: 54000 after 13");
@@ -74,25 +72,39 @@ class LimitsTest extends Scenario {
 
   /** Piles things up until it is stopped. */
   static final class Hoarder {
+    private interface Addition {
+      void make(int count) throws SQLException;
+    }
+
     public static void main(String[] arguments) throws SQLException {
       try (Connection connection =
               DriverManager.getConnection(
                   arguments[0], System.getenv("LOGIN_user"), System.getenv("LOGIN_password"));
-          Statement statement = connection.createStatement()) {
-        hoard("locks", statement, i -> "LOCK RECORD customer (" + i + ")");
-        hoard("handles", statement, i -> "OPEN FILE customer AS h" + i);
+          Statement statement = connection.createStatement();
+          PreparedStatement lock = connection.prepareStatement("LOCK RECORD customer (?)")) {
+        hoard(
+            "locks",
+            statement,
+            i -> {
+              lock.setInt(1, i);
+              lock.execute();
+            });
+        hoard("handles", statement, i -> statement.execute("OPEN FILE customer AS h" + i));
         statement.execute("LOAD RECORD customer (1)");
-        hoard("stack", statement, i -> "PUSH RECORD customer");
-        hoard("key", statement, i -> "LOCK RECORD tag ('" + "x".repeat(1 << i) + "')");
+        hoard("stack", statement, i -> statement.execute("PUSH RECORD customer"));
+        hoard(
+            "key",
+            statement,
+            i -> statement.execute("LOCK RECORD tag ('" + "x".repeat(1 << i) + "')"));
       }
     }
 
-    private static void hoard(String what, Statement statement, IntFunction<String> sql)
+    private static void hoard(String what, Statement statement, Addition addition)
         throws SQLException {
       int count = 0;
       try {
         while (true) {
-          statement.execute(sql.apply(count));
+          addition.make(count);
           count++;
         }
       } catch (SQLException e) {

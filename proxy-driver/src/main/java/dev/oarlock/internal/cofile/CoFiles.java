@@ -2,10 +2,8 @@ package dev.oarlock.internal.cofile;
 
 import dev.oarlock.internal.config.CoFileMode;
 import dev.oarlock.internal.lock.RecordMode;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -31,21 +29,23 @@ public final class CoFiles<R> {
   }
 
   /** One handle's lock on a record, ahead of those that were taken later. */
-  private static final class Ask {
+  private static final class Ask<R> {
+    final R record;
     final String handle;
-    RecordMode mode;
+    boolean write;
     boolean recursive;
     int count = 1;
-    @Nullable Ask later;
+    @Nullable Ask<R> later;
 
-    Ask(String handle, RecordMode mode) {
+    Ask(R record, String handle, RecordMode mode) {
+      this.record = record;
       this.handle = handle;
-      this.mode = mode;
+      this.write = mode == RecordMode.WRITE;
     }
   }
 
   private final Set<String> named = new HashSet<>();
-  private final Map<R, Ask> records = new HashMap<>();
+  private final KeyedSet<R, Ask<R>> records = new KeyedSet<>(ask -> ask.record);
   private CoFileMode mode = CoFileMode.NODIFUSR;
   private int bareLocks;
   private int recursiveLocks;
@@ -67,7 +67,7 @@ public final class CoFiles<R> {
 
   /** Changes the mode, unless there is an objection. */
   public @Nullable Objection changeMode(CoFileMode newMode) {
-    if (handles() > 1 || !records.isEmpty() || tableLockHandle != null) {
+    if (handles() > 1 || records.size() > 0 || tableLockHandle != null) {
       return Objection.MODE_IS_FIXED;
     }
     mode = newMode;
@@ -86,9 +86,10 @@ public final class CoFiles<R> {
     if (toHandle != null) {
       return toHandle;
     }
-    for (Ask ask = records.get(record); ask != null && mode == CoFileMode.DIFUSR; ask = ask.later) {
-      if (!ask.handle.equals(handle)
-          && (ask.mode == RecordMode.WRITE || wanted == RecordMode.WRITE)) {
+    for (Ask<R> ask = records.get(record);
+        ask != null && mode == CoFileMode.DIFUSR;
+        ask = ask.later) {
+      if (!ask.handle.equals(handle) && (ask.write || wanted == RecordMode.WRITE)) {
         return Objection.OTHER_HANDLE_HAS_RECORD;
       }
     }
@@ -106,11 +107,11 @@ public final class CoFiles<R> {
   public void lock(
       String handle, R record, RecordMode wanted, boolean recursive, CoFileMode modeIfFirst) {
     inherit(modeIfFirst);
-    Ask ask = find(handle, record);
+    Ask<R> ask = find(handle, record);
     if (ask == null) {
-      ask = append(record, new Ask(handle, wanted));
+      ask = append(record, new Ask<>(record, handle, wanted));
     } else {
-      ask.mode = ask.mode.covers(wanted) ? ask.mode : wanted;
+      ask.write |= wanted == RecordMode.WRITE;
       ask.count += recursive ? 1 : 0;
     }
     if (recursive && !ask.recursive) {
@@ -120,7 +121,7 @@ public final class CoFiles<R> {
   }
 
   public void unlock(String handle, R record) {
-    Ask ask = find(handle, record);
+    Ask<R> ask = find(handle, record);
     if (ask != null && --ask.count == 0) {
       free(ask, record);
     } else if (ask == null
@@ -133,7 +134,10 @@ public final class CoFiles<R> {
   /** Closes a handle, and returns the records that it had locked. */
   public List<R> close(String handle) {
     List<R> locked =
-        records.keySet().stream().filter(record -> find(handle, record) != null).toList();
+        records.values().stream()
+            .map(ask -> ask.record)
+            .filter(record -> find(handle, record) != null)
+            .toList();
     locked.forEach(record -> free(Objects.requireNonNull(find(handle, record)), record));
     named.remove(handle);
     return locked;
@@ -159,10 +163,10 @@ public final class CoFiles<R> {
   /** The mode in which the connection has to hold the record; null if in none. */
   public @Nullable RecordMode required(R record) {
     RecordMode required = null;
-    for (Ask ask = records.get(record);
+    for (Ask<R> ask = records.get(record);
         ask != null && required != RecordMode.WRITE;
         ask = ask.later) {
-      required = ask.mode;
+      required = ask.write ? RecordMode.WRITE : RecordMode.READ;
     }
     return required;
   }
@@ -172,8 +176,8 @@ public final class CoFiles<R> {
     return find(handle, record);
   }
 
-  private void free(Ask ask, R record) {
-    Ask primary = Objects.requireNonNull(records.get(record));
+  private void free(Ask<R> ask, R record) {
+    Ask<R> primary = Objects.requireNonNull(records.get(record));
     boolean justItsOwn =
         mode == CoFileMode.DIFUSR || (mode == CoFileMode.NODIFUSR && ask != primary);
     if (!justItsOwn || primary.later == null) {
@@ -182,9 +186,9 @@ public final class CoFiles<R> {
     }
     uncount(ask);
     if (ask == primary) {
-      records.put(record, primary.later);
+      records.put(primary.later);
     }
-    for (Ask earlier = primary; earlier != null; earlier = earlier.later) {
+    for (Ask<R> earlier = primary; earlier != null; earlier = earlier.later) {
       if (earlier.later == ask) {
         earlier.later = ask.later;
       }
@@ -192,20 +196,22 @@ public final class CoFiles<R> {
   }
 
   private void freeAll(R record) {
-    for (Ask ask = records.remove(record); ask != null; ask = ask.later) {
+    for (Ask<R> ask = records.remove(record); ask != null; ask = ask.later) {
       uncount(ask);
     }
   }
 
-  private void uncount(Ask ask) {
+  private void uncount(Ask<R> ask) {
     bareLocks -= ask.handle.equals(BARE) ? 1 : 0;
     recursiveLocks -= ask.recursive ? 1 : 0;
   }
 
-  private Ask append(R record, Ask ask) {
+  private Ask<R> append(R record, Ask<R> ask) {
     bareLocks += ask.handle.equals(BARE) ? 1 : 0;
-    Ask last = records.putIfAbsent(record, ask);
-    if (last != null) {
+    Ask<R> last = records.get(record);
+    if (last == null) {
+      records.put(ask);
+    } else {
       while (last.later != null) {
         last = last.later;
       }
@@ -214,8 +220,8 @@ public final class CoFiles<R> {
     return ask;
   }
 
-  private @Nullable Ask find(String handle, R record) {
-    Ask ask = records.get(record);
+  private @Nullable Ask<R> find(String handle, R record) {
+    Ask<R> ask = records.get(record);
     while (ask != null && !ask.handle.equals(handle)) {
       ask = ask.later;
     }

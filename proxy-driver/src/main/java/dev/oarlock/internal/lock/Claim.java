@@ -104,6 +104,16 @@ public record Claim(Kind kind, Scope scope, TableMode mode, @Nullable RecordId r
     return kind == Kind.OWN;
   }
 
+  /** Whether some of what it keeps out is not kept out by the server. */
+  boolean existsOnlyHere() {
+    return isOwn() || scope == Scope.TABLE_AND_READERS;
+  }
+
+  /** Whether it can conflict with another of its sort only by being on the same record. */
+  boolean isNarrow() {
+    return scope == Scope.RECORD || (scope == Scope.TABLE && !mode.isStrong() && !isOwn());
+  }
+
   /** Whether asking for this claim has to wait for another owner's, held or asked for earlier. */
   public boolean conflictsWith(Claim other) {
     return conflictsOnTable(other) || conflictsOnRecords(other);

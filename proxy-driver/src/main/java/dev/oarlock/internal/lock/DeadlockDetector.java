@@ -53,7 +53,7 @@ final class DeadlockDetector {
               .distinct()
               .sorted(Comparator.comparingLong(TableLocks::id))
               .toList();
-      tables.forEach(table -> table.latch.lock());
+      tables.forEach(TableLocks::enter);
       try {
         if (!evidence.isEmpty()) {
           breakIfReal(cycle, evidence);
@@ -76,7 +76,7 @@ final class DeadlockDetector {
           && step.request() instanceof Request request
           && isGuess(step, request)) {
         for (Grant suspect : request.behind) {
-          List<Step> path = suspect.owner == checker.owner ? cycle : pathFrom(suspect.owner);
+          List<Step> path = suspect.owner() == checker.owner ? cycle : pathFrom(suspect.owner());
           if (path.isEmpty()) {
             mayBeWrong.add(request);
             return Set.of();
@@ -136,7 +136,7 @@ final class DeadlockDetector {
     if (request.noWait || newerThanOutsideWaits) {
       return List.of();
     }
-    return blockersOf(request).map(blocker -> new Step(owner, request, blocker.owner)).toList();
+    return blockersOf(request).map(blocker -> new Step(owner, request, blocker.owner())).toList();
   }
 
   private void breakIfReal(List<Step> cycle, Set<Step> evidence) {
@@ -164,7 +164,7 @@ final class DeadlockDetector {
   /** A grant if the blocker has one in the way, else its earlier request, else null. */
   private @Nullable Stake blockerIn(Step step, Request request) {
     return blockersOf(request)
-        .filter(blocker -> blocker.owner == step.blocker())
+        .filter(blocker -> blocker.owner() == step.blocker())
         .findFirst()
         .orElse(null);
   }

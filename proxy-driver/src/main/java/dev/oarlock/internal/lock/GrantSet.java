@@ -1,73 +1,79 @@
 package dev.oarlock.internal.lock;
 
 import java.util.ArrayList;
-import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The grants on one table, indexed for the questions of its queue. Guarded by the table's latch.
+ * The grants on one table, indexed for the questions of its queue. Guarded by the table's latch,
+ * except for the methods that say they are for its {@link FastLane}.
  */
 final class GrantSet {
-  /** A hash table never shrinks, so one that grew past this is dropped when it is empty. */
-  private static final int LARGEST_INDEX_KEPT = 1024;
-
-  private final Map<LockOwner, Holding> holdings = new LinkedHashMap<>();
-  private Map<RecordId, Grant> records = new HashMap<>();
-  private boolean indexGrewLarge;
+  private final Map<LockOwner, Holding> byOwner = new ConcurrentHashMap<>();
+  private final List<Holding> holdings = new ArrayList<>();
+  private final RecordIndex index = new RecordIndex();
   private @Nullable Object keySpace;
   private boolean mixedKeySpaces;
+  private int recordGrants;
   private int strongGrants;
   private int recordSetGrants;
-  private int ownGrants;
 
-  void add(Grant grant) {
-    holdings.computeIfAbsent(grant.owner, owner -> new Holding()).add(grant);
-    RecordId record = grant.claim.record();
-    if (record != null) {
-      mixedKeySpaces = !records.isEmpty() && isForeign(record);
-      keySpace = record.space();
-      grant.nextOnRecord = records.put(record, grant);
-      indexGrewLarge |= records.size() > LARGEST_INDEX_KEPT;
+  /** One that has had own grants, and may still; null only if nobody has any. */
+  private volatile @Nullable Holding withOwnGrants;
+
+  /** Thread-safe. */
+  @Nullable Holding holdingOf(LockOwner owner) {
+    return byOwner.get(owner);
+  }
+
+  Holding admit(TableLocks table, LockOwner owner) {
+    Holding holding = holdingOf(owner);
+    if (holding == null) {
+      holding = new Holding(table, owner);
+      byOwner.put(owner, holding);
+      holdings.add(holding);
     }
-    count(grant.claim, 1);
+    return holding;
+  }
+
+  /** Forgets an owner that has no grants. */
+  void dismiss(LockOwner owner) {
+    holdings.remove(byOwner.remove(owner));
+  }
+
+  /** In the order in which the owners came. Some may be empty. */
+  List<Holding> holdings() {
+    return holdings;
+  }
+
+  void add(Grant grant, Claim claim) {
+    grant.holding.add(grant);
+    if (grant instanceof RecordGrant onRecord) {
+      mixedKeySpaces = recordGrants > 0 && isForeign(onRecord.record);
+      keySpace = onRecord.record.space();
+      index.add(onRecord);
+      index.fit(++recordGrants);
+    } else {
+      count(claim, 1);
+    }
+    if (claim.existsOnlyHere() && withOwnGrants == null) {
+      withOwnGrants = grant.holding;
+    }
   }
 
   void remove(Grant grant) {
-    grant.released = true;
-    Holding holding = Objects.requireNonNull(holdings.get(grant.owner));
-    holding.remove(grant);
-    if (holding.isEmpty()) {
-      holdings.remove(grant.owner);
+    grant.holding.remove(grant);
+    if (grant instanceof RecordGrant onRecord) {
+      index.remove(onRecord);
+      index.fit(--recordGrants);
+    } else {
+      count(grant.claim(), -1);
     }
-    RecordId record = grant.claim.record();
-    if (record != null) {
-      unindex(record, grant);
-    }
-    count(grant.claim, -1);
-  }
-
-  private void unindex(RecordId record, Grant grant) {
-    Grant first = Objects.requireNonNull(records.remove(record));
-    if (first != grant) {
-      Grant before = first;
-      while (before.nextOnRecord != grant) {
-        before = Objects.requireNonNull(before.nextOnRecord);
-      }
-      before.nextOnRecord = grant.nextOnRecord;
-      records.put(record, first);
-    } else if (grant.nextOnRecord != null) {
-      records.put(record, grant.nextOnRecord);
-    } else if (indexGrewLarge && records.isEmpty()) {
-      records = new HashMap<>();
-      indexGrewLarge = false;
-    }
-    grant.nextOnRecord = null;
   }
 
   private void count(Claim claim, int change) {
@@ -77,40 +83,89 @@ final class GrantSet {
     if (claim.scope().isUnknownRecords()) {
       recordSetGrants += change;
     }
-    if (claim.isOwn() || claim.scope() == Claim.Scope.TABLE_AND_READERS) {
-      ownGrants += change;
+  }
+
+  /** Whether a narrow claim can meet nothing but grants on its own record. */
+  boolean areCalm() {
+    return strongGrants == 0 && recordSetGrants == 0;
+  }
+
+  /** For the fast lane: grants a narrow claim, or returns null. */
+  @Nullable Grant tryAdd(Holding holding, Claim claim) {
+    Grant grant = Grant.of(holding, claim);
+    if (grant instanceof RecordGrant onRecord
+        && ((claim.isOwn() && !mayHaveOwnGrants())
+            || isForeign(onRecord.record)
+            || !index.tryAdd(onRecord))) {
+      return null;
     }
+    holding.add(grant);
+    return grant;
+  }
+
+  /** For the fast lane. */
+  boolean tryRemove(Grant grant) {
+    if (grant instanceof RecordGrant onRecord && !index.tryRemove(onRecord)) {
+      return false;
+    }
+    grant.holding.remove(grant);
+    return true;
+  }
+
+  /** Catches up with the fast lane, which keeps no count that owners would have to share. */
+  void recount() {
+    recordGrants = 0;
+    for (Holding holding : holdings) {
+      recordGrants += holding.records();
+    }
+    index.fit(recordGrants);
   }
 
   private boolean isForeign(RecordId record) {
     return mixedKeySpaces || !record.space().equals(keySpace);
   }
 
-  boolean hasOwnGrants() {
-    return ownGrants > 0;
+  /** Thread-safe. */
+  boolean mayHaveOwnGrants() {
+    return withOwnGrants != null;
+  }
+
+  /** Thread-safe. False says nothing. */
+  boolean isKnownToHaveOwnGrants() {
+    Holding known = withOwnGrants;
+    return known != null && known.hasOwnGrants();
+  }
+
+  /** Makes {@link #mayHaveOwnGrants} exact for now, and returns it. */
+  boolean lookForOwnGrants() {
+    withOwnGrants = holdings.stream().filter(Holding::hasOwnGrants).findAny().orElse(null);
+    return mayHaveOwnGrants();
   }
 
   /** Adds at least one grant of each owner that is in the claim's way. */
   void collectBlockers(LockOwner asker, Claim claim, List<Stake> blockers) {
     RecordId record = claim.record();
-    if (record != null && !records.isEmpty()) {
+    if (record != null && recordGrants > 0) {
       if (isForeign(record)) {
-        for (Holding holding : holdings.values()) {
+        for (Holding holding : holdings) {
           holding.forEachOnRecord(sort -> true, g -> addIfBlocking(g, asker, claim, blockers));
         }
       } else {
-        for (Grant grant = records.get(record); grant != null; grant = grant.nextOnRecord) {
+        for (RecordGrant grant = index.first(record);
+            grant != null;
+            grant = RecordIndex.next(grant)) {
           addIfBlocking(grant, asker, claim, blockers);
         }
       }
     }
-    if (claim.mode().isStrong() || (claim.scope() == Claim.Scope.ANY_RECORD && ownGrants > 0)) {
-      for (Holding holding : holdings.values()) {
+    if (claim.mode().isStrong()
+        || (claim.scope() == Claim.Scope.ANY_RECORD && mayHaveOwnGrants())) {
+      for (Holding holding : holdings) {
         holding.forEachRepresentative(g -> addIfBlocking(g, asker, claim, blockers));
       }
     } else if (strongGrants > 0
         || (recordSetGrants > 0 && (claim.isOwn() || claim.scope().mayRemoveKeys()))) {
-      for (Holding holding : holdings.values()) {
+      for (Holding holding : holdings) {
         holding.forEachNotOnRecord(g -> addIfBlocking(g, asker, claim, blockers));
       }
     }
@@ -127,11 +182,11 @@ final class GrantSet {
     RecordId record = claim.record();
     List<Grant> rivals = new ArrayList<>();
     if (record == null) {
-      holdings.values().forEach(holding -> holding.forEachRepresentative(rivals::add));
+      holdings.forEach(holding -> holding.forEachRepresentative(rivals::add));
     } else {
       rivals.addAll(around(record));
     }
-    return rivals.stream().anyMatch(g -> g.owner != asker && claim.mayWaitInServerFor(g.claim));
+    return rivals.stream().anyMatch(g -> g.owner() != asker && claim.mayWaitInServerFor(g.claim()));
   }
 
   /** Others' grants that may include the claimed record, though only the server can tell. */
@@ -147,13 +202,13 @@ final class GrantSet {
     boolean hasItInServer =
         holds(asker, record, held -> held.recordMode().covers(claim.recordMode()));
     List<Grant> suspects = new ArrayList<>();
-    for (Holding holding : holdings.values()) {
+    for (Holding holding : holdings) {
       holding.forEachNotOnRecord(
           grant -> {
-            if (grant.owner != asker
-                && claim.meetsOnRecords(grant.claim)
-                && (!hasItInServer || grant.claim.scope() == Claim.Scope.NEW_RECORDS)
-                && !grant.avoided.contains(record)) {
+            if (grant.owner() != asker
+                && claim.meetsOnRecords(grant.claim())
+                && (!hasItInServer || grant.claim().scope() == Claim.Scope.NEW_RECORDS)
+                && !grant.avoided().contains(record)) {
               suspects.add(grant);
             }
           });
@@ -163,23 +218,23 @@ final class GrantSet {
 
   /** Adds the records that others hold against a claim on whichever records are not locked. */
   void collectLockedRecords(LockOwner asker, Claim claim, Set<RecordId> locked) {
-    if (ownGrants == 0 && claim.kind() == Claim.Kind.STANDARD) {
+    if (!mayHaveOwnGrants() && claim.kind() == Claim.Kind.STANDARD) {
       return;
     }
     holdings.forEach(
-        (owner, holding) -> {
-          if (owner != asker) {
+        holding -> {
+          if (holding.owner != asker) {
             holding.forEachOnRecord(
                 sort -> claim.settledHere(sort) && claim.meetsOnRecords(sort),
-                grant -> locked.add(Objects.requireNonNull(grant.claim.record())));
+                grant -> locked.add(Objects.requireNonNull(grant.claim().record())));
           }
         });
   }
 
   /** Whether the owner has a confirmed grant on the record that passes the test. */
   boolean holds(LockOwner owner, RecordId record, Predicate<Claim> test) {
-    for (Grant grant = records.get(record); grant != null; grant = grant.nextOnRecord) {
-      if (grant.owner == owner && !grant.tentative && test.test(grant.claim)) {
+    for (RecordGrant grant = index.first(record); grant != null; grant = RecordIndex.next(grant)) {
+      if (grant.owner() == owner && !grant.tentative && test.test(grant.claim())) {
         return true;
       }
     }
@@ -199,31 +254,30 @@ final class GrantSet {
 
   /** Whether the owner has a grant that passes a test which does not look at the key. */
   boolean holdsAny(LockOwner owner, Predicate<Grant> test) {
-    Holding holding = holdings.get(owner);
-    if (holding == null) {
-      return false;
-    }
-    List<Grant> representatives = new ArrayList<>();
-    holding.forEachRepresentative(representatives::add);
-    return representatives.stream().anyMatch(test);
+    Holding holding = holdingOf(owner);
+    return holding != null && holding.hasAny(test);
   }
 
   /** The grants on one record, and those that are not on any one record. */
   List<Grant> around(RecordId record) {
     List<Grant> grants = new ArrayList<>();
-    for (Grant grant = records.get(record); grant != null; grant = grant.nextOnRecord) {
+    for (RecordGrant grant = index.first(record); grant != null; grant = RecordIndex.next(grant)) {
       grants.add(grant);
     }
-    holdings.values().forEach(holding -> holding.forEachNotOnRecord(grants::add));
+    holdings.forEach(holding -> holding.forEachNotOnRecord(grants::add));
     return grants;
   }
 
-  Set<LockOwner> owners() {
-    return holdings.keySet();
+  List<Grant> of(LockOwner owner) {
+    Holding holding = holdingOf(owner);
+    return holding == null ? List.of() : holding.all();
   }
 
-  List<Grant> of(LockOwner owner) {
-    Holding holding = holdings.get(owner);
-    return holding == null ? List.of() : holding.all();
+  int recordGrants() {
+    return recordGrants;
+  }
+
+  RecordIndex index() {
+    return index;
   }
 }

@@ -9,8 +9,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -32,11 +30,11 @@ public final class LockManager {
   /** Weak, so that dropped tables go. A table with a lock is kept alive by the lock's keeper. */
   private final Map<Long, WeakReference<TableLocks>> tables = new ConcurrentHashMap<>();
 
-  private final AtomicInteger tablesWithOwnLocks = new AtomicInteger();
-  private final AtomicBoolean seenOwnLocks = new AtomicBoolean();
+  private final OwnLocks ownLocks = new OwnLocks();
   private final ReentrantLock registry = new ReentrantLock();
   private final Set<EveryTable> onEveryTable = new HashSet<>();
   private final @Nullable Ledger ledger;
+  private final int lanePatience;
   private int sizeAfterPruning;
 
   public LockManager() {
@@ -44,7 +42,13 @@ public final class LockManager {
   }
 
   public LockManager(@Nullable Ledger ledger) {
+    // A ledger is called under the latch.
+    this(ledger, ledger == null ? FastLane.USUAL_PATIENCE : FastLane.NEVER_OPEN);
+  }
+
+  LockManager(@Nullable Ledger ledger, int lanePatience) {
     this.ledger = ledger;
+    this.lanePatience = lanePatience;
   }
 
   /** Returns the table with this id, which is from now on shown under this name. */
@@ -67,7 +71,7 @@ public final class LockManager {
     try {
       TableLocks table = existing(id);
       if (table == null) {
-        table = new TableLocks(id, name, tablesWithOwnLocks, seenOwnLocks, ledger);
+        table = new TableLocks(id, name, ownLocks, ledger, lanePatience);
         for (EveryTable held : onEveryTable) {
           held.parts.add(table.grantOutright(held.owner, held.claim));
         }
@@ -89,12 +93,12 @@ public final class LockManager {
 
   /** Whether anybody holds a lock that exists only here. */
   public boolean hasOwnLocks() {
-    return tablesWithOwnLocks.get() > 0;
+    return ownLocks.areHeld();
   }
 
-  /** Whether anybody has ever held an own claim. */
+  /** Whether anybody has ever asked for an own claim. */
   public boolean hasSeenOwnLocks() {
-    return seenOwnLocks.get();
+    return ownLocks.wereEverAskedFor();
   }
 
   /**
@@ -123,11 +127,15 @@ public final class LockManager {
     allTables().forEach(table -> table.releaseAllOf(owner));
   }
 
-  /** Lists all grants and requests. Each table is seen at one moment, but not all at the same. */
+  /**
+   * Lists all grants and requests. Each table is seen at one moment, but not all at the same. If it
+   * has thousands of record grants, those are listed in slices so that it does not stand still: one
+   * may then appear twice, and one that comes or goes meanwhile may be missing.
+   */
   public List<Entry> snapshot() {
     return allTables().stream()
         .sorted(Comparator.comparing(TableLocks::name))
-        .flatMap(table -> table.snapshot().stream())
+        .flatMap(table -> Snapshot.of(table).stream())
         .toList();
   }
 
@@ -150,7 +158,7 @@ public final class LockManager {
     private @Nullable TableLocks spread(Function<TableLocks, @Nullable Grant> granter) {
       registry.lock();
       try {
-        TableLocks waitedFor = parts.isEmpty() ? null : parts.get(0).table;
+        TableLocks waitedFor = parts.isEmpty() ? null : parts.get(0).table();
         for (TableLocks table : allTables()) {
           if (table != waitedFor) {
             Grant part = granter.apply(table);

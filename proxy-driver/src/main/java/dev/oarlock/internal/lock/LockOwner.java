@@ -15,6 +15,9 @@ public class LockOwner {
   private volatile boolean evicted;
   private volatile long beganNanos = System.nanoTime();
 
+  /** What its grants are dated by. The clock costs as much to read as a lock does to take. */
+  private volatile long clockMillis = System.currentTimeMillis();
+
   /**
    * Says what the owner is about to do.
    *
@@ -25,6 +28,15 @@ public class LockOwner {
     this.activity = activity;
     this.mayHoldOutsideLocks = mayHoldOutsideLocks;
     this.beganNanos = System.nanoTime();
+    readClock();
+  }
+
+  final void readClock() {
+    clockMillis = System.currentTimeMillis();
+  }
+
+  final long clockMillis() {
+    return clockMillis;
   }
 
   /** Whether it has gone on to something else since this {@link System#nanoTime}. */

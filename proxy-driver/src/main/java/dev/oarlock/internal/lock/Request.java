@@ -10,6 +10,9 @@ import org.jspecify.annotations.Nullable;
  * without.
  */
 final class Request extends Stake {
+  final TableLocks table;
+  final LockOwner owner;
+  final Claim claim;
   final Thread thread = Thread.currentThread();
   final long enqueuedNanos = System.nanoTime();
   final boolean noWait;
@@ -30,10 +33,28 @@ final class Request extends Stake {
   volatile @Nullable LockRefusedException refusal;
 
   Request(TableLocks table, LockOwner owner, Claim claim, boolean noWait, RowProbe.Finding behind) {
-    super(table, owner, claim);
+    super(owner, System.currentTimeMillis());
+    this.table = table;
+    this.owner = owner;
+    this.claim = claim;
     this.noWait = noWait;
     this.behind = behind.holders();
     this.behindIsGuess = behind.isGuess();
+  }
+
+  @Override
+  public TableLocks table() {
+    return table;
+  }
+
+  @Override
+  public LockOwner owner() {
+    return owner;
+  }
+
+  @Override
+  public Claim claim() {
+    return claim;
   }
 
   /** Whether it has had its turn in the queue before. */

@@ -5,14 +5,35 @@ import org.jspecify.annotations.Nullable;
 
 /** A lock or a request that is kept outside this lock manager, as it was seen once. Immutable. */
 public final class Sighting extends Stake {
+  private final TableLocks table;
+  private final LockOwner owner;
+  private final Claim claim;
   private final boolean waiting;
   private final @Nullable Instant since;
 
   public Sighting(
       TableLocks table, LockOwner owner, Claim claim, boolean waiting, @Nullable Instant since) {
-    super(table, owner, claim);
+    super(owner, 0);
+    this.table = table;
+    this.owner = owner;
+    this.claim = claim;
     this.waiting = waiting;
     this.since = since;
+  }
+
+  @Override
+  public TableLocks table() {
+    return table;
+  }
+
+  @Override
+  public LockOwner owner() {
+    return owner;
+  }
+
+  @Override
+  public Claim claim() {
+    return claim;
   }
 
   @Override

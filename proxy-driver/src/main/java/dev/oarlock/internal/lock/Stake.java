@@ -5,30 +5,19 @@ import org.jspecify.annotations.Nullable;
 
 /** A claim of one owner on one table, held or awaited: something that can be in another's way. */
 public abstract sealed class Stake permits Grant, Request, Sighting {
-  final TableLocks table;
-  final LockOwner owner;
-  final Claim claim;
-  private final long sinceMillis = System.currentTimeMillis();
+  private final long sinceMillis;
   private final String activity;
 
-  Stake(TableLocks table, LockOwner owner, Claim claim) {
-    this.table = table;
-    this.owner = owner;
-    this.claim = claim;
+  Stake(LockOwner owner, long sinceMillis) {
+    this.sinceMillis = sinceMillis;
     this.activity = owner.activity();
   }
 
-  public final TableLocks table() {
-    return table;
-  }
+  public abstract TableLocks table();
 
-  public final LockOwner owner() {
-    return owner;
-  }
+  public abstract LockOwner owner();
 
-  public final Claim claim() {
-    return claim;
-  }
+  public abstract Claim claim();
 
   /** Null if that is known only to another process. */
   public @Nullable Instant since() {

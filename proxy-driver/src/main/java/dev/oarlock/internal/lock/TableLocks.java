@@ -1,10 +1,8 @@
 package dev.oarlock.internal.lock;
 
 import dev.oarlock.internal.lock.LockRefusedException.Reason;
-import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicInteger;
+import java.util.Set;
 import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Predicate;
@@ -16,30 +14,25 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Thread-safe. One latch guards the grants and the queue, and is never held while waiting or
  * calling out. Only the deadlock detector holds several, which it takes in order of {@link #id}.
- * Whoever frees a lock grants it to the next in line, and wakes just those that it granted.
+ * Whoever frees a lock grants it to the next in line, and wakes just those that it granted. While
+ * nothing but records is being locked, most requests go round the latch by the {@link FastLane}.
  */
 public final class TableLocks {
   private final long id;
   final ReentrantLock latch = new ReentrantLock();
-  private final AtomicInteger tablesWithOwnLocks;
+  final GrantSet grants = new GrantSet();
+  final WaitQueue queue = new WaitQueue(grants);
+  final FastLane lane;
+  private final OwnLocks ownLocks;
   private final @Nullable Ledger ledger;
-  private final AtomicBoolean seenOwnLocks;
-  private final GrantSet grants = new GrantSet();
-  private final WaitQueue queue = new WaitQueue(grants);
-  private boolean countedAsOwnLocked;
   private volatile String name;
 
-  TableLocks(
-      long id,
-      String name,
-      AtomicInteger tablesWithOwnLocks,
-      AtomicBoolean seenOwnLocks,
-      @Nullable Ledger ledger) {
-    this.ledger = ledger;
-    this.seenOwnLocks = seenOwnLocks;
+  TableLocks(long id, String name, OwnLocks ownLocks, @Nullable Ledger ledger, int lanePatience) {
     this.id = id;
     this.name = name;
-    this.tablesWithOwnLocks = tablesWithOwnLocks;
+    this.ownLocks = ownLocks;
+    this.ledger = ledger;
+    this.lane = new FastLane(grants, lanePatience);
   }
 
   public long id() {
@@ -59,57 +52,69 @@ public final class TableLocks {
 
   /** Takes a lock, waiting as the terms allow. A refusal leaves nothing held and nothing queued. */
   public Grant acquire(LockOwner owner, Claim claim, Terms terms) throws LockRefusedException {
-    return new Waiter(ask(owner, claim, terms.noWait()), terms).await();
+    Grant grant = tryInLane(owner, claim);
+    return grant != null ? grant : new Waiter(ask(owner, claim, terms.noWait()), terms).await();
+  }
+
+  private @Nullable Grant tryInLane(LockOwner owner, Claim claim) {
+    ownLocks.noteAskedFor(claim);
+    return lane.tryGrant(owner, claim);
   }
 
   /** Returns a request that has been granted, perhaps tentatively, or refused, or queued. */
   Request ask(LockOwner owner, Claim claim, boolean noWait) {
     Request request = new Request(this, owner, claim, noWait, RowProbe.Finding.NOBODY);
-    latch.lock();
+    enter();
     try {
       if (!settle(request, queue.blockersOf(owner, claim))) {
         enqueue(request);
       }
       return request;
     } finally {
-      latch.unlock();
+      leaveAfterStep();
     }
   }
 
   /** Takes a lock if that needs neither a wait nor a probe, and otherwise returns null. */
   public @Nullable Grant tryAcquire(LockOwner owner, Claim claim) {
-    latch.lock();
+    Grant grant = tryInLane(owner, claim);
+    if (grant != null) {
+      return grant;
+    }
+    enter();
     try {
       return queue.blockersOf(owner, claim).isEmpty() && grants.suspects(owner, claim).isEmpty()
           ? grant(owner, claim)
           : null;
     } finally {
-      latch.unlock();
+      leaveAfterStep();
     }
   }
 
   Grant grantOutright(LockOwner owner, Claim claim) {
-    return latched(() -> add(new Grant(this, owner, claim)));
+    Grant grant = tryInLane(owner, claim);
+    return grant != null ? grant : latched(() -> add(owner, claim, false, Set.of()));
   }
 
   private Grant grant(LockOwner owner, Claim claim) {
-    Grant grant = new Grant(this, owner, claim);
-    grant.tentative = !grants.suspects(owner, claim).isEmpty();
-    if (claim.scope().avoidsLockedRecords()) {
-      grant.avoided = queue.recordsToAvoid(owner, claim);
-    }
-    return add(grant);
+    return add(
+        owner,
+        claim,
+        !grants.suspects(owner, claim).isEmpty(),
+        claim.scope().avoidsLockedRecords() ? queue.recordsToAvoid(owner, claim) : Set.of());
   }
 
-  private Grant add(Grant grant) {
-    if (grant.owner.isEvicted()) {
-      grant.released = true;
-    } else {
-      grants.add(grant);
-      if (grant.claim.isOwn() && !seenOwnLocks.get()) {
-        seenOwnLocks.set(true);
+  private Grant add(LockOwner owner, Claim claim, boolean tentative, Set<RecordId> avoided) {
+    boolean isVoid = owner.isEvicted();
+    Grant grant = Grant.of(isVoid ? new Holding(this, owner) : grants.admit(this, owner), claim);
+    grant.tentative = tentative;
+    grant.released = isVoid;
+    grant.avoid(avoided);
+    if (!isVoid) {
+      if (claim.existsOnlyHere() && !grants.mayHaveOwnGrants()) {
+        ownLocks.list(this);
       }
-      countOwnLocks();
+      grants.add(grant, claim);
       if (ledger != null) {
         ledger.granted(grant);
       }
@@ -117,26 +122,37 @@ public final class TableLocks {
     return grant;
   }
 
+  boolean hasOwnGrantsOrUnlists() {
+    return grants.isKnownToHaveOwnGrants() || latched(this::lookForOwnGrants);
+  }
+
+  private boolean lookForOwnGrants() {
+    if (grants.mayHaveOwnGrants() && !grants.lookForOwnGrants()) {
+      ownLocks.unlist(this);
+    }
+    return grants.mayHaveOwnGrants();
+  }
+
   boolean isContested(Grant grant) {
-    return latched(() -> grants.isContested(grant.owner, grant.claim));
+    return latched(() -> grants.isContested(grant.owner(), grant.claim()));
   }
 
   List<Grant> suspectsOf(Grant tentative) {
-    return latched(() -> grants.suspects(tentative.owner, tentative.claim));
+    return latched(() -> grants.suspects(tentative.owner(), tentative.claim()));
   }
 
   /** Confirms a tentative grant on a record that none of the suspects holds. */
   void clear(Grant tentative, List<Grant> suspects) {
     change(
         () -> {
-          suspects.forEach(suspect -> suspect.notePassedBy(tentative.owner));
+          suspects.forEach(suspect -> ((TableGrant) suspect).notePassedBy(tentative.owner()));
           tentative.tentative = false;
         });
   }
 
   /** Trades a tentative grant for a place ahead of the queue, behind the record's real holders. */
   Request requeue(Grant tentative, RowProbe.Finding holders, boolean noWait) {
-    Request request = new Request(this, tentative.owner, tentative.claim, noWait, holders);
+    Request request = new Request(this, tentative.owner(), tentative.claim(), noWait, holders);
     change(
         () -> {
           remove(tentative);
@@ -153,6 +169,7 @@ public final class TableLocks {
   /** Grants or refuses a request, unless it has to wait. */
   private boolean settle(Request request, List<Stake> blockers) {
     if (blockers.isEmpty()) {
+      request.owner.readClock();
       decide(request, grant(request.owner, request.claim), null);
     } else if (request.noWait) {
       blockers.stream()
@@ -190,33 +207,33 @@ public final class TableLocks {
   }
 
   void release(Grant grant) {
-    latch.lock();
+    if (lane.tryRelease(grant)) {
+      return;
+    }
+    enter();
     try {
       remove(grant);
       serveQueue();
     } finally {
-      latch.unlock();
+      leaveAfterStep();
     }
   }
 
   void releaseAllOf(LockOwner owner) {
-    change(() -> grants.of(owner).forEach(this::remove));
+    change(
+        () -> {
+          grants.of(owner).forEach(this::remove);
+          grants.dismiss(owner);
+          lookForOwnGrants();
+        });
   }
 
   private void remove(Grant grant) {
     if (!grant.released) {
       grants.remove(grant);
-      countOwnLocks();
       if (ledger != null) {
         ledger.released(grant);
       }
-    }
-  }
-
-  private void countOwnLocks() {
-    if (countedAsOwnLocked != grants.hasOwnGrants()) {
-      countedAsOwnLocked = !countedAsOwnLocked;
-      tablesWithOwnLocks.addAndGet(countedAsOwnLocked ? 1 : -1);
     }
   }
 
@@ -253,8 +270,9 @@ public final class TableLocks {
   public List<LockOwner> othersHolding(LockOwner asker, Predicate<Claim> test) {
     return latched(
         () ->
-            grants.owners().stream()
-                .filter(o -> o != asker && grants.holdsAny(o, g -> test.test(g.claim)))
+            grants.holdings().stream()
+                .filter(held -> held.owner != asker && held.hasAny(g -> test.test(g.claim())))
+                .map(held -> held.owner)
                 .toList());
   }
 
@@ -277,23 +295,24 @@ public final class TableLocks {
     return latched(() -> grants.around(record));
   }
 
-  /** All grants and then all requests in queue order, as of one moment. */
-  List<LockManager.Entry> snapshot() {
-    return latched(
-        () -> {
-          List<LockManager.Entry> entries = new ArrayList<>();
-          for (LockOwner owner : grants.owners()) {
-            grants.of(owner).forEach(grant -> entries.add(new LockManager.Entry(grant, List.of())));
-          }
-          for (Request request : queue.inOrder()) {
-            entries.add(new LockManager.Entry(request, queue.blockersOf(request)));
-          }
-          return entries;
-        });
+  /** Takes the latch, and has the table to itself. */
+  void enter() {
+    latch.lock();
+    try {
+      lane.close();
+    } catch (RuntimeException | Error e) {
+      latch.unlock();
+      throw e;
+    }
+  }
+
+  private void leaveAfterStep() {
+    lane.step(queue.isEmpty());
+    latch.unlock();
   }
 
   private void change(Runnable change) {
-    latch.lock();
+    enter();
     try {
       change.run();
       serveQueue();
@@ -303,7 +322,7 @@ public final class TableLocks {
   }
 
   private <T> T latched(Supplier<T> question) {
-    latch.lock();
+    enter();
     try {
       return question.get();
     } finally {

@@ -94,7 +94,7 @@ final class WaitQueue {
   }
 
   private boolean waitsFor(Request request, LockOwner owner) {
-    return holdersBlocking(request).stream().anyMatch(holder -> holder.owner == owner);
+    return holdersBlocking(request).stream().anyMatch(holder -> holder.owner() == owner);
   }
 
   private boolean isPromotion(LockOwner asker, Claim claim) {
@@ -103,7 +103,7 @@ final class WaitQueue {
       return grants.holds(asker, record, held -> true);
     }
     return claim.mode().isStrong()
-        && grants.holdsAny(asker, grant -> grant.claim.mode() != TableMode.ACCESS);
+        && grants.holdsAny(asker, grant -> grant.claim().mode() != TableMode.ACCESS);
   }
 
   /**

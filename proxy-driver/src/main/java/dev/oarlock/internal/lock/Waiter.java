@@ -37,14 +37,14 @@ public final class Waiter {
 
   /** Confirms a tentative grant, or else queues behind those who turn out to hold the record. */
   private boolean verify(Grant grant) {
-    TableLocks table = grant.table;
+    TableLocks table = grant.table();
     List<Grant> suspects = table.suspectsOf(grant);
     RowProbe.Finding found;
     try {
       found =
           suspects.isEmpty()
               ? RowProbe.Finding.NOBODY
-              : terms.probe().examine(table, grant.claim, suspects);
+              : terms.probe().examine(table, grant.claim(), suspects);
     } catch (RuntimeException | Error e) {
       grant.release();
       throw e;

@@ -64,7 +64,6 @@ final class ExplicitLocks {
     Grant held = table.recordLocks.get(record);
     if (held == null || !held.claim().recordMode().covers(mode)) {
       table.recordLocks.put(
-          record,
           locker.acquire(
               table.relation, Claim.onRecord(Claim.Kind.OWN, record, mode), waitNanos, operation));
       if (held != null) {
@@ -135,7 +134,8 @@ final class ExplicitLocks {
   void unlockAll(Operation operation) throws SQLException {
     for (OpenTable table : tables.all()) {
       table.coFiles.unlockAll();
-      releaseUnwanted(table, List.copyOf(table.recordLocks.keySet()), operation);
+      releaseUnwanted(
+          table, table.recordLocks.values().stream().map(OpenTable::recordOf).toList(), operation);
       unlockFile(table, operation);
     }
   }
@@ -170,7 +170,6 @@ final class ExplicitLocks {
       Grant held = Objects.requireNonNull(table.recordLocks.remove(record));
       if (table.coFiles.required(record) != null) {
         table.recordLocks.put(
-            record,
             held.derive(link.owner, Claim.onRecord(Claim.Kind.OWN, record, RecordMode.READ)));
       }
       if (deferred.contains(record)) {

@@ -2,6 +2,7 @@ package dev.oarlock.internal.session;
 
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.cofile.CoFiles;
+import dev.oarlock.internal.cofile.KeyedSet;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
@@ -12,6 +13,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
@@ -22,7 +24,7 @@ final class OpenTable {
   Relation relation;
 
   final CoFiles<RecordKey> coFiles = new CoFiles<>();
-  final Map<RecordKey, Grant> recordLocks = new HashMap<>();
+  final KeyedSet<RecordKey, Grant> recordLocks = new KeyedSet<>(OpenTable::recordOf);
   @Nullable Grant fileLock;
 
   /** Stands for the table lock from when it is taken to when it is unlocked, through promotions. */
@@ -55,6 +57,10 @@ final class OpenTable {
 
   OpenTable(Relation relation) {
     this.relation = relation;
+  }
+
+  static RecordKey recordOf(Grant recordLock) {
+    return (RecordKey) Objects.requireNonNull(recordLock.claim().record());
   }
 
   /** Whether nobody else can reach the table, so that no lock has anything to add. */

@@ -117,8 +117,51 @@ class InterleavingTest {
         });
   }
 
+  @Test
+  void theFastLaneGivesARecordToOne() {
+    explore(
+        w -> {
+          w.stock.tryAcquire(w.a, write(1)).release();
+          w.stock.tryAcquire(w.b, write(1)).release();
+          Grant[] held = new Grant[2];
+          together(
+              () -> held[0] = w.stock.tryAcquire(w.a, write(1)),
+              () -> held[1] = w.stock.tryAcquire(w.b, write(1)));
+          require((held[0] == null) != (held[1] == null));
+        });
+  }
+
+  @Test
+  void aTableLockDoesNotSlipPastTheFastLane() {
+    explore(
+        w -> {
+          w.stock.tryAcquire(w.a, write(1)).release();
+          Grant[] held = new Grant[2];
+          together(
+              () -> held[0] = w.stock.tryAcquire(w.a, write(1)),
+              () -> held[1] = w.stock.tryAcquire(w.b, Claims.lockFile(TableMode.READ)));
+          require((held[0] == null) != (held[1] == null));
+        });
+  }
+
+  @Test
+  void grantsLeaveAndJoinOneChainAtOnce() {
+    explore(
+        w -> {
+          Grant last = w.stock.tryAcquire(w.a, read(1));
+          Grant first = w.stock.tryAcquire(w.b, read(1));
+          together(
+              last::release,
+              () -> {
+                first.release();
+                w.stock.tryAcquire(w.b, read(1));
+              });
+          require(w.stock.grantsAround(Key.of(1)).equals(w.stock.grantsOf(w.b)));
+        });
+  }
+
   private static final class World {
-    final LockManager locks = new LockManager();
+    final LockManager locks = new LockManager(null, 0);
     final TableLocks stock = locks.table(1, "stock");
     final TableLocks customer = locks.table(2, "customer");
     final Party a = new Party("a");

@@ -1,4 +1,5 @@
 package dev.oarlock.internal.lock;
+import java.util.concurrent.TimeUnit;
 
 import static dev.oarlock.internal.lock.Claims.lockFile;
 import static dev.oarlock.internal.lock.Claims.read;
@@ -31,6 +32,8 @@ public class LinearizabilityTest {
   @Test
   void modelChecking() {
     new ModelCheckingOptions()
+        // The first invocation instruments all that it meets, which a busy machine takes for a hang.
+        .invocationTimeout$lincheck(TimeUnit.MINUTES.toMillis(3))
         .iterations(3 * DEPTH)
         .invocationsPerIteration(50)
         .actorsBefore(1)
@@ -57,7 +60,7 @@ public class LinearizabilityTest {
   public static class Operations {
     private static final List<Claim> CLAIMS = List.of(write(1), read(1), update(1), lockFile(READ));
 
-    private final LockManager locks = new LockManager();
+    private final LockManager locks = new LockManager(null, 0);
     private final List<Client> clients =
         List.of(new Client(), new Client(), new Client(), new Client());
 

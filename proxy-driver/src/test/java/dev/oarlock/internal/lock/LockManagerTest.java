@@ -49,7 +49,7 @@ class LockManagerTest extends Stage {
   }
 
   @Test
-  void aTableForgetsAnOwnerThatHasNoLockLeft() {
+  void aTableForgetsAnOwnerThatHasBeenEvicted() {
     WeakReference<Party> gone = new WeakReference<>(afterLockingAndUnlocking());
 
     Wait.until(
@@ -57,12 +57,14 @@ class LockManagerTest extends Stage {
           System.gc();
           return gone.refersTo(null);
         });
-    assertThat(stock.snapshot()).isEmpty();
+    assertThat(locks.snapshot()).isEmpty();
   }
 
   private Party afterLockingAndUnlocking() {
     Party party = new Party("gone");
     party.takes(stock, write(1)).release();
+    locks.evict(party);
+    party.takes(stock, write(1));
     return party;
   }
 

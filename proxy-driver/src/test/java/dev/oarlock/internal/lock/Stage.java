@@ -5,9 +5,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 
-/** A lock manager with two tables and four owners. No test may leave a waiter with no blocker. */
+/**
+ * A lock manager with two tables and four owners, whose fast lanes open whenever they may. No test
+ * may leave a waiter with no blocker.
+ */
 abstract class Stage {
-  final LockManager locks = new LockManager();
+  final LockManager locks = new LockManager(null, 0);
   final TableLocks stock = locks.table(1, "stock");
   final TableLocks customer = locks.table(2, "customer");
   final Party a = new Party("a");

@@ -46,10 +46,11 @@ class StateMachineTest {
     private final Set<String> seen;
     private final SplittableRandom random;
     private final ReferenceModel model = new ReferenceModel();
-    private final LockManager locks = new LockManager();
+    private final LockManager locks = new LockManager(null, 0);
     private final List<TableLocks> tables = List.of(locks.table(0, "t0"), locks.table(1, "t1"));
     private final List<Party> owners = new ArrayList<>();
     private final Map<Lock, Request> requests = new HashMap<>();
+    private final Map<Lock, Grant> takenOnTheSpot = new HashMap<>();
 
     Run(int seed, Set<String> seen) {
       this.seen = seen;
@@ -77,15 +78,25 @@ class StateMachineTest {
         model.drop(lock -> lock.owner() == owner);
       } else if (held != null && dice < 7) {
         history.add("release " + held);
-        requests.get(held).grant.release();
+        grantOf(held).release();
         model.drop(held::equals);
       } else {
         Lock lock = new Lock(history.size(), owner, random.nextInt(2), anyClaim());
         boolean mayWait = random.nextInt(4) > 0;
         history.add((mayWait ? "ask for " : "try ") + lock);
-        requests.put(lock, tables.get(lock.table()).ask(owners.get(owner), lock.claim(), !mayWait));
+        TableLocks table = tables.get(lock.table());
+        Grant grant = table.tryAcquire(owners.get(owner), lock.claim());
+        if (grant != null) {
+          takenOnTheSpot.put(lock, grant);
+        } else {
+          requests.put(lock, table.ask(owners.get(owner), lock.claim(), !mayWait));
+        }
         model.ask(lock, mayWait);
       }
+    }
+
+    private Grant grantOf(Lock lock) {
+      return requests.containsKey(lock) ? requests.get(lock).grant : takenOnTheSpot.get(lock);
     }
 
     private Lock pick(List<Lock> among, int owner) {
@@ -144,7 +155,7 @@ class StateMachineTest {
 
     void compare() {
       Map<Stake, Set<Integer>> expected = new HashMap<>();
-      model.held.forEach(lock -> expected.put(requests.get(lock).grant, Set.of()));
+      model.held.forEach(lock -> expected.put(grantOf(lock), Set.of()));
       model.waiting.forEach(lock -> expected.put(requests.get(lock), model.blockers(lock)));
       Map<Stake, Set<Integer>> actual = new HashMap<>();
       for (LockManager.Entry entry : locks.snapshot()) {
@@ -157,6 +168,16 @@ class StateMachineTest {
       assertThat(actual).isEqualTo(expected);
       assertThat(locks.hasOwnLocks())
           .isEqualTo(model.held.stream().anyMatch(lock -> lock.claim().kind() == Kind.OWN));
+      if (random.nextBoolean()) {
+        tables.forEach(Run::reopenLane);
+      }
+    }
+
+    /** Looking at a table has closed it. */
+    private static void reopenLane(TableLocks table) {
+      table.enter();
+      table.lane.step(table.queue.isEmpty());
+      table.latch.unlock();
     }
   }
 }

@@ -1,0 +1,68 @@
+package dev.oarlock.internal.lock;
+
+import dev.oarlock.internal.lock.LockManager.Entry;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.locks.LockSupport;
+
+/** Copies a table's grants and queue, never keeping its latch for long. Confined to one thread. */
+final class Snapshot {
+  private static final int GRANTS_AT_A_TIME = 1024;
+
+  private final TableLocks table;
+  private final List<Grant> grants = new ArrayList<>();
+  private final List<Entry> requests = new ArrayList<>();
+  private long position;
+
+  private Snapshot(TableLocks table) {
+    this.table = table;
+  }
+
+  /** All grants, and then all requests in queue order. */
+  static List<Entry> of(TableLocks table) {
+    Snapshot snapshot = new Snapshot(table);
+    List<Entry> entries = new ArrayList<>();
+    snapshot.takeTurn(snapshot::begin, entries);
+    while (snapshot.position < RecordIndex.END) {
+      snapshot.takeTurn(snapshot::copySlice, entries);
+    }
+    entries.addAll(snapshot.requests);
+    return entries;
+  }
+
+  private void takeTurn(Runnable copying, List<Entry> entries) {
+    table.enter();
+    try {
+      copying.run();
+    } finally {
+      table.latch.unlock();
+    }
+    grants.forEach(grant -> entries.add(new Entry(grant, List.of())));
+    grants.clear();
+    // The latch is not fair, and those that it has just woken would find it taken again.
+    if (position < RecordIndex.END && table.latch.hasQueuedThreads()) {
+      LockSupport.parkNanos(1);
+    }
+  }
+
+  private void begin() {
+    boolean few = table.grants.recordGrants() <= GRANTS_AT_A_TIME;
+    for (Holding holding : table.grants.holdings()) {
+      if (few) {
+        grants.addAll(holding.all());
+      } else {
+        holding.forEachNotOnRecord(grants::add);
+      }
+    }
+    for (Request request : table.queue.inOrder()) {
+      requests.add(new Entry(request, table.queue.blockersOf(request)));
+    }
+    position = few ? RecordIndex.END : 0;
+  }
+
+  private void copySlice() {
+    while (position < RecordIndex.END && grants.size() < GRANTS_AT_A_TIME) {
+      position = table.grants.index().slice(position, grants::add);
+    }
+  }
+}
