@@ -1,58 +1,14 @@
 package dev.oarlock.compat.plan;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.sql.PreparedStatement;
 import java.sql.SQLException;
-import java.util.ArrayList;
-import java.util.List;
-import java.util.Objects;
-import java.util.stream.Collectors;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeAll;
-import org.junit.jupiter.api.BeforeEach;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
-/**
- * What the planner makes of statements, a line for each. Nothing here commits, so one database does
- * for every mutant of the planner.
- */
-class PlanTest {
-  @FunctionalInterface
-  private interface Question {
-    String answer(String sql) throws SQLException;
-  }
-
-  private static Workshop workshop;
-
-  @BeforeAll
-  static void open() throws SQLException {
-    if (workshop == null) {
-      workshop = new Workshop();
-    }
-  }
-
-  /** A mutation run goes through this class once for each test and mutant. */
-  @AfterAll
-  static void close() throws SQLException {
-    if (!Boolean.getBoolean("plan.keepDatabase")) {
-      workshop.close();
-      workshop = null;
-    }
-  }
-
-  @BeforeEach
-  void neverWait() throws SQLException {
-    run("SET oarlock.lock_timeout = 1");
-  }
-
-  @AfterEach
-  void tidyUp() throws SQLException {
-    Workshop.run(workshop.holder, "UNLOCK ALL");
-    run("UNLOCK ALL");
-  }
-
+/** What the planner makes of statements, a line for each. */
+class PlanTest extends AtWorkshop {
   @Test
   void keys() throws SQLException {
     plans(
@@ -146,6 +102,15 @@ class PlanTest {
         UPDATE defaulted SET n = DEFAULT WHERE id = 1 => write defaulted(1), write log(!)
         UPDATE defaulted SET n = 0 WHERE id = 1 => write defaulted(1)
         UPDATE checked SET n = 0 WHERE id = 1 => write checked(1), write log(!)
+        INSERT INTO defaulted VALUES (1, 2) => write defaulted(1)
+        INSERT INTO defaulted (n, id) VALUES (2, 1) => write defaulted(1)
+        INSERT INTO defaulted (n) VALUES (2) => write defaulted(*)
+        INSERT INTO defaulted SELECT 1 => write defaulted(*), write log(!)
+        UPDATE derived SET a = 0 WHERE id = 1 => write derived(*)
+        UPDATE derived SET n = 0 WHERE id = 1 => write derived(1)
+        UPDATE rederived SET n = 0 WHERE id = 1 => write rederived(*)
+        UPDATE derived_parts SET n = 0 WHERE p = 1 AND id = 1 => write derived_parts(*)
+        UPDATE compiled SET n = 0 WHERE id = 1 => write compiled(*)
         DELETE FROM checked WHERE id = 1 => write checked(1)
         SELECT * FROM guarded => read guarded
         """);
@@ -179,6 +144,12 @@ class PlanTest {
         SELECT dynamic_stable() => write anything
         SELECT dynamic(), dynamic_stable() => write anything
         SELECT dynamic_stable(), dynamic() => write anything
+        SELECT 1 ### 2 => write log(!)
+        SELECT plus(1, 2) =>
+        SELECT table_to_xml('log', true, true, ''), dynamic() => write anything
+        SELECT dynamic(), table_to_xml('log', true, true, '') => write anything
+        SELECT table_to_xml('log', true, true, ''), ts_stat('') => write anything
+        SELECT table_to_xml('log', true, true, ''), schema_to_xml('other', true, true, '') => read anything
         SELECT query_to_xml('', true, true, '') => write anything
         SELECT table_to_xml('log', true, true, '') => read anything
         DO 'BEGIN DELETE FROM log; END' => write log(!)
@@ -202,6 +173,7 @@ class PlanTest {
         LOCK TABLE base IN SHARE MODE => READ base, READ heir
         LOCK TABLE ONLY base IN EXCLUSIVE MODE => EXCLUSIVE base
         LOCK TABLE joined => EXCLUSIVE item, EXCLUSIVE log
+        DROP INDEX listed_n => WRITE listed
         DROP VIEW joined =>
         TRUNCATE audited => WRITE audited, write log(!)
         TRUNCATE child => WRITE child
@@ -241,189 +213,54 @@ class PlanTest {
         SELECT * FROM counted => read item
         SELECT * FROM keyless => read item
         SELECT * FROM heap => read heap
+        SELECT n FROM item WHERE id = 1 FOR SHARE => share item(1)
         """);
+    run("SET oarlock.table.heap.granularity = table");
+    plansUnder("table.heap.system_files", "'log'", "DELETE FROM heap => WRITE heap, WRITE log");
+    plansUnder("table.heap.system_files", "'joined'", "DELETE FROM heap => 42P01");
+    plansUnder("table.heap.system_files", "'nowhere'", "DELETE FROM heap => 42P01");
     plansUnder("table.log.lock_on_read", "wait", "SELECT * FROM item => read item");
   }
 
   @Test
-  void aLockedRecordStopsJustTheStatementsThatGetToIt() throws SQLException {
-    Workshop.run(workshop.holder, "LOCK RECORD item (1)");
-    Workshop.run(workshop.holder, "LOCK RECORD item (4)");
-    Workshop.run(workshop.holder, "LOCK RECORD heir (1)");
-    outcomes(
+  void aRoleThatCannotReadTheKeyCannotGoRoundLocks() throws SQLException {
+    run("SET ROLE pg_write_all_data");
+    plans(
         """
-        UPDATE item SET n = 0 => 55P03
-        UPDATE item SET n = 0 WHERE n = 10 => 55P03
-        UPDATE item SET n = 0 WHERE n > 10 => 2
-        UPDATE item SET n = 0 WHERE id = 1 AND n > 10 => 0
-        UPDATE item SET n = 0 WHERE n > 10 AND random() < 2 => 2
-        UPDATE item SET n = 0 WHERE n = 10 AND random() > 2 => 0
-        UPDATE item SET n = 0 WHERE n = 10 AND random() < 2 => 55P03
-        UPDATE item SET id = 4 WHERE id = 2 => 55P03
-        UPDATE item SET id = 5 WHERE id = 2 => 1
-        INSERT INTO item SELECT 4 => 55P03
-        INSERT INTO item SELECT 5 => 1
-        INSERT INTO item VALUES (1) ON CONFLICT (id) DO UPDATE SET n = 0 WHERE false => 0
-        INSERT INTO item SELECT 1 ON CONFLICT (id) DO UPDATE SET n = 0 WHERE true => 55P03
-        INSERT INTO item SELECT 2 ON CONFLICT (id) DO UPDATE SET n = 0 => 1
-        DELETE FROM narrow WHERE id = 1 => 0
-        DELETE FROM renamed WHERE amount = 10 => 55P03
-        UPDATE base SET n = 0 WHERE n = 10 => 1
-        UPDATE base SET n = 0 WHERE n = 11 => 55P03
-        SELECT id FROM item WHERE n > 0 ORDER BY id FOR UPDATE SKIP LOCKED => 2; 3
-        SELECT id FROM item ORDER BY n DESC LIMIT 1 FOR UPDATE => 3
-        SELECT id FROM item ORDER BY n LIMIT 1 FOR UPDATE => 55P03
-        SELECT 0 WHERE 3 IN (SELECT id FROM item ORDER BY n DESC LIMIT 1 FOR UPDATE) => 0
-        SELECT 0 WHERE 3 IN (SELECT id FROM item ORDER BY n LIMIT 1 FOR UPDATE) => 55P03
-        SELECT id FROM (SELECT id FROM item ORDER BY n LIMIT 1 FOR UPDATE) s => 55P03
-        UPDATE item SET n = 'x' WHERE n > 10 => 22P02
-        """);
-    run("SET oarlock.on_conflict = skip");
-    try {
-      outcomes(
-          """
-          UPDATE item SET n = 0 WHERE n > 0 => 2
-          DELETE FROM item WHERE id IN (1, 2) => 1
-          SELECT setval('ticks', 1); UPDATE item SET n = 0 WHERE nextval('ticks') > 0; SELECT currval('ticks') => 4
-          INSERT INTO item VALUES (1), (2), (4), (5) ON CONFLICT (id) DO UPDATE SET n = 0 => 2
-          """);
-    } finally {
-      run("RESET oarlock.on_conflict");
-    }
-  }
-
-  @Test
-  void eachStatementOfACallIsPlannedAfterThoseBeforeIt() throws SQLException {
-    Workshop.run(workshop.holder, "LOCK RECORD other.log (1)");
-    outcomes(
-        """
-        INSERT INTO log VALUES (1) => 1
-        SET LOCAL search_path = other; INSERT INTO log VALUES (1) => 55P03
-        SET LOCAL search_path = 'other'; INSERT INTO log VALUES (1) => 55P03
-        SET LOCAL search_path = public; INSERT INTO log VALUES (1) => 1
-        SELECT set_config('search_path', 'other', true); INSERT INTO log VALUES (1) => 55P03
-        SET LOCAL search_path = other; SAVEPOINT s; SET LOCAL search_path = public; ROLLBACK TO s; INSERT INTO log VALUES (1) => 55P03
-        SET LOCAL search_path = public, other; DROP TABLE log CASCADE; INSERT INTO log VALUES (1) => 55P03
-        CREATE RULE s AS ON INSERT TO heap DO DELETE FROM other.log; INSERT INTO heap VALUES (1) => 55P03
-        ALTER TABLE heap RENAME TO pile; INSERT INTO pile VALUES (1) => 55P03
-        CREATE TABLE fresh (n int); INSERT INTO fresh VALUES (1) => 1
-        PREPARE p AS INSERT INTO other.log VALUES (1); EXECUTE p => 55P03
-        PREPARE q AS INSERT INTO log VALUES (1); EXECUTE q => 1
-        EXECUTE q => 1
-        DEALLOCATE ALL => 0
-        EXECUTE q => 55P03
+        INSERT INTO item SELECT 1 => write item(!)
+        DELETE FROM item => write item(!)
         """);
   }
 
   @Test
-  void aCallThatLeavesAFailedTransactionDoesNotRunUnlocked() throws SQLException {
-    Workshop.run(workshop.holder, "LOCK RECORD item (1)");
-    rolledBack(
-        """
-        UPDATE item SET n = 0 => 25P02
-        ROLLBACK TO s => ran
-        ROLLBACK TO s; UPDATE item SET n = 0 => 55P03
-        """,
-        sql -> {
-          run("SAVEPOINT s");
-          assertThatThrownBy(() -> run("SELECT 1 / 0")).isInstanceOf(SQLException.class);
-          run(sql);
-          return "ran";
-        });
+  void keysInAnArray() throws SQLException {
+    assertThat(planOf(new int[] {2, 1})).isEqualTo("write item(2; 1)");
+    assertThat(planOf(new Integer[] {1, null})).isEqualTo("write item(*)");
+    assertThat(planOf("{1}")).isEqualTo("write item(*)");
+    assertThat(planOf(IntStream.range(0, 4096).toArray())).endsWith("; 4095)");
+    assertThat(planOf(IntStream.range(0, 4097).toArray())).isEqualTo("write item(*)");
+  }
+
+  private static String planOf(Object ids) throws SQLException {
+    try (PreparedStatement statement =
+        workshop.worker.prepareStatement("EXPLAIN LOCKS DELETE FROM item WHERE id = ANY (?)")) {
+      statement.setObject(1, ids);
+      return Summary.of(Workshop.rowsOf(statement.executeQuery()));
+    }
   }
 
   @Test
-  void recordsAreKeptByKeyOnlyIfTheyAreKnownToBeChanged() throws SQLException {
-    rolledBack(
+  void reasons() {
+    check(
         """
-        UPDATE item SET n = 0 WHERE id IN (1, 2) => [1, 2]
-        UPDATE item SET n = 0 WHERE id IN (1, 4) => []
-        DELETE FROM item WHERE id = 4 => []
-        DELETE FROM diverted WHERE id = 1 => []
-        UPDATE base SET n = 0 WHERE id = 1 => []
-        INSERT INTO item VALUES (4), (5); SELECT 1 => [4, 5]
-        INSERT INTO item VALUES (1), (4) ON CONFLICT DO NOTHING => []
+        DELETE FROM heap => rows deleted; the table has no key
+        UPDATE item SET id = 2 => rows updated; the key (id) may be set by the statement or a trigger
+        INSERT INTO renumbered VALUES (1) => rows inserted; the key (id) may be set by the statement or a trigger
+        DELETE FROM item => rows deleted; the statement does not fix the key (id)
+        SELECT * FROM item WHERE id = 1 FOR SHARE => rows locked for share, by key
+        TRUNCATE item => taken whole for TRUNCATE
+        LOCK TABLE item => locked by LOCK TABLE
         """,
-        sql -> {
-          run(sql);
-          return run("SHOW LOCKS").stream()
-              .map(lock -> lock.get(1))
-              .filter(Objects::nonNull)
-              .sorted()
-              .toList()
-              .toString();
-        });
-  }
-
-  @Test
-  void aTriggerThatHasYetToRunKeepsOutRecordLocks() throws SQLException {
-    rolledBack(
-        """
-        INSERT INTO postponed VALUES (1) => 55P03
-        UPDATE audited SET n = 0 => granted
-        """,
-        sql -> {
-          run(sql);
-          Workshop.run(workshop.holder, "LOCK RECORD log (1) NOWAIT");
-          return "granted";
-        });
-  }
-
-  private static void plans(String cases) {
-    check(cases, sql -> Summary.of(run("EXPLAIN LOCKS " + sql)));
-  }
-
-  private static void plansUnder(String setting, String value, String cases) throws SQLException {
-    run("SET oarlock." + setting + " = " + value);
-    try {
-      plans(cases);
-    } finally {
-      run("RESET oarlock." + setting);
-    }
-  }
-
-  /** Runs each statement and rolls it back. The answer is its count or its rows. */
-  private static void outcomes(String cases) throws SQLException {
-    rolledBack(
-        cases,
-        sql ->
-            run(sql).stream().map(row -> String.join(", ", row)).collect(Collectors.joining("; ")));
-  }
-
-  private static void rolledBack(String cases, Question question) throws SQLException {
-    workshop.worker.setAutoCommit(false);
-    try {
-      check(
-          cases,
-          sql -> {
-            try {
-              return question.answer(sql);
-            } finally {
-              workshop.worker.rollback();
-            }
-          });
-    } finally {
-      workshop.worker.setAutoCommit(true);
-    }
-  }
-
-  /** Each line is SQL, an arrow, and the answer or an SQLState. */
-  private static void check(String cases, Question question) {
-    List<String> answered = new ArrayList<>();
-    for (String line : cases.lines().toList()) {
-      String sql = line.substring(0, line.lastIndexOf(" =>"));
-      String answer;
-      try {
-        answer = question.answer(sql);
-      } catch (SQLException e) {
-        answer = e.getSQLState();
-      }
-      answered.add((sql + " => " + answer).strip());
-    }
-    assertThat(answered).containsExactlyElementsOf(cases.lines().toList());
-  }
-
-  private static List<List<String>> run(String sql) throws SQLException {
-    return Workshop.run(workshop.worker, sql);
+        sql -> run("EXPLAIN LOCKS " + sql).get(0).get(3).split("[,;.] (so|it|which) ", -1)[0]);
   }
 }

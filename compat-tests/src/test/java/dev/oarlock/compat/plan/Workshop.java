@@ -78,6 +78,31 @@ final class Workshop implements AutoCloseable {
       ALTER TABLE guarded ENABLE ROW LEVEL SECURITY;
       CREATE POLICY p ON guarded USING (purge() IN (SELECT n FROM heap));
 
+      CREATE TABLE derived (a int, n int, id int GENERATED ALWAYS AS (a + 1) STORED PRIMARY KEY);
+      CREATE TRIGGER t AFTER UPDATE ON derived FOR EACH ROW EXECUTE FUNCTION stamps();
+      CREATE TRIGGER u BEFORE INSERT ON derived FOR EACH ROW EXECUTE FUNCTION stamps();
+      CREATE TABLE rederived (LIKE derived INCLUDING ALL);
+      CREATE TRIGGER t BEFORE UPDATE ON rederived FOR EACH ROW EXECUTE FUNCTION stamps();
+      CREATE TABLE derived_parts (p int, LIKE derived INCLUDING GENERATED, PRIMARY KEY (p, id))
+        PARTITION BY RANGE (p);
+      CREATE TABLE compiled (id int PRIMARY KEY, n int);
+      CREATE FUNCTION opaque() RETURNS trigger LANGUAGE internal AS 'suppress_redundant_updates_trigger';
+      CREATE TRIGGER t BEFORE UPDATE ON compiled FOR EACH ROW EXECUTE FUNCTION opaque();
+      CREATE TABLE listed (tags int[], n int, id int PRIMARY KEY);
+      CREATE INDEX listed_n ON listed (n);
+      CREATE TABLE till (id int PRIMARY KEY, n int);
+      CREATE TABLE old_till (PRIMARY KEY (id)) INHERITS (till);
+      INSERT INTO till VALUES (1), (2);
+      INSERT INTO old_till VALUES (1);
+      CREATE VIEW own_till AS SELECT * FROM ONLY till;
+      CREATE TABLE mixed (id int PRIMARY KEY);
+      CREATE TABLE mixed_heir (PRIMARY KEY (id)) INHERITS (mixed);
+      CREATE TABLE mixed_keyless () INHERITS (mixed_heir);
+      CREATE OPERATOR ### (FUNCTION = purge_step, LEFTARG = int, RIGHTARG = int);
+      CREATE FUNCTION plus(int, int) RETURNS int LANGUAGE internal AS 'int4pl';
+      CREATE FUNCTION hands_out() RETURNS refcursor LANGUAGE plpgsql
+        AS 'DECLARE c refcursor; BEGIN OPEN c FOR SELECT * FROM log FOR UPDATE; RETURN c; END';
+
       CREATE VIEW renamed AS SELECT n AS amount, id AS code FROM item;
       CREATE VIEW narrow AS SELECT * FROM item WHERE n > 10;
       CREATE VIEW keyless AS SELECT n FROM item;
@@ -118,7 +143,7 @@ final class Workshop implements AutoCloseable {
     }
   }
 
-  private static List<List<String>> rowsOf(ResultSet result) throws SQLException {
+  static List<List<String>> rowsOf(ResultSet result) throws SQLException {
     List<List<String>> rows = new ArrayList<>();
     while (result.next()) {
       List<String> row = new ArrayList<>();

@@ -128,13 +128,23 @@ final class RowLoader {
     }
     try (fresh) {
       if (single) {
-        cursor.refreshRow();
+        refresh(cursor, record);
       } else if (found && !hasRowLike(fresh, cursor)) {
         throw Fault.STALE_ROW.exception(
             "%s has changed since the query ran, and it makes several rows, so this one cannot be read again",
             record.shown(session.link));
       }
       return found ? cursor : null;
+    }
+  }
+
+  /** The driver goes by the key alone, which tables that inherit from each other may share. */
+  private void refresh(ResultSet cursor, TableRecord record) throws SQLException {
+    cursor.refreshRow();
+    if (load.inherited() && !record.equals(recordAt(cursor))) {
+      throw Fault.STALE_ROW.exception(
+          "%s has changed since the query ran, and a related table has the same key, so it cannot be read again",
+          record.shown(session.link));
     }
   }
 

@@ -1,5 +1,4 @@
 package dev.oarlock.internal.lock;
-import java.util.concurrent.TimeUnit;
 
 import static dev.oarlock.internal.lock.Claims.lockFile;
 import static dev.oarlock.internal.lock.Claims.read;
@@ -11,6 +10,7 @@ import dev.oarlock.internal.lock.LockRefusedException.Reason;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.TimeUnit;
 import org.jetbrains.lincheck.datastructures.IntGen;
 import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
 import org.jetbrains.lincheck.datastructures.Operation;
@@ -32,7 +32,8 @@ public class LinearizabilityTest {
   @Test
   void modelChecking() {
     new ModelCheckingOptions()
-        // The first invocation instruments all that it meets, which a busy machine takes for a hang.
+        // The first invocation instruments all that it meets, which a busy machine takes for a
+        // hang.
         .invocationTimeout$lincheck(TimeUnit.MINUTES.toMillis(3))
         .iterations(3 * DEPTH)
         .invocationsPerIteration(50)
