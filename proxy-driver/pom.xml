@@ -14,6 +14,13 @@
   <name>Oarlock driver</name>
   <description>The JDBC driver for jdbc:oarlock:postgresql: URLs.</description>
 
+  <properties>
+    <!-- Short runs do not repay the optimising compiler. -DargLine= brings it back for long ones. -->
+    <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
+    <!-- The other tests run beside Lincheck. -->
+    <forkCount>2</forkCount>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>org.postgresql</groupId>
