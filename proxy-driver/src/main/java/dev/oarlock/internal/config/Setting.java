@@ -150,6 +150,13 @@ public final class Setting<T> {
           false,
           "Whether key values and literals are kept out of messages, logs and recorded events.");
 
+  public static final Setting<Coordination> COORDINATION =
+      define(
+          "coordination",
+          Scope.CONNECT,
+          choice(Coordination.class),
+          Coordination.JVM,
+          "Whether locks are kept in this JVM, or in PostgreSQL for all JVMs.");
   public static final Setting<List<String>> KEY =
       define(
           "key",

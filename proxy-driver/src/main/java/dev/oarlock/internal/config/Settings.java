@@ -19,6 +19,8 @@ public final class Settings {
   /** A value, and how many stronger sources there are than the one that gave it. */
   private record Ranked(int rank, Object value) {}
 
+  public static final Settings DEFAULTS = of(List.of());
+
   private final Layer setByStatement;
   private final List<Layer> givenAtConnect;
 

@@ -49,6 +49,7 @@ public final class Database {
   private final Set<Owner> owners = ConcurrentHashMap.newKeySet();
   private final Map<String, SideConnection> sideConnections = new ConcurrentHashMap<>();
   private final Set<Owner> migrating = ConcurrentHashMap.newKeySet();
+  private final Set<String> told = ConcurrentHashMap.newKeySet();
   private volatile @Nullable Activity activity;
   private volatile int ownersWorthASurvey = 64;
 
@@ -75,6 +76,11 @@ public final class Database {
 
   public Set<Owner> owners() {
     return Collections.unmodifiableSet(owners);
+  }
+
+  /** True the first time that it is asked about this, so that a warning is given once. */
+  public boolean isNews(String what) {
+    return told.add(what);
   }
 
   public CatalogVersion catalogVersion() {

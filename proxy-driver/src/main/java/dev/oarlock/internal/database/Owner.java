@@ -42,6 +42,7 @@ public final class Owner extends LockOwner {
   private final Connector connector;
   private final @Nullable String preparedId;
   private final long bornNanos = System.nanoTime();
+  private volatile WeakReference<@Nullable LockManager> ledger = new WeakReference<>(null);
   private volatile String application = "";
 
   private volatile WeakReference<@Nullable Client> client = new WeakReference<>(null);
@@ -58,6 +59,16 @@ public final class Owner extends LockOwner {
     this.identity = identity;
     this.connector = connector;
     this.preparedId = preparedId;
+  }
+
+  /** Stands for a backend of another JVM, or of no JVM at all, in one report. */
+  public static Owner elsewhere(Identity identity) {
+    return new Owner(
+        identity,
+        () -> {
+          throw new SQLException("the connection is another process's");
+        },
+        identity.pid() == 0 ? "" : null);
   }
 
   /** Every lock owner is one of these. */
@@ -86,7 +97,7 @@ public final class Owner extends LockOwner {
     return preparedId;
   }
 
-  Connector connector() {
+  public Connector connector() {
     return connector;
   }
 
@@ -97,6 +108,23 @@ public final class Owner extends LockOwner {
   /** Null once the application has dropped the connection. */
   @Nullable Client client() {
     return client.get();
+  }
+
+  /** See {@link Client#closeIfIdleTooLong}. */
+  public void closeIfIdleTooLong() {
+    Client connection = client();
+    if (connection != null) {
+      connection.closeIfIdleTooLong();
+    }
+  }
+
+  /** Its grants, if the server keeps its locks and the application still has the connection. */
+  public @Nullable LockManager ledger() {
+    return ledger.get();
+  }
+
+  public void setLedger(LockManager grants) {
+    ledger = new WeakReference<>(grants);
   }
 
   /** The locks of a table that it is about to use. */
@@ -146,6 +174,9 @@ public final class Owner extends LockOwner {
   /** Fit for a message. */
   @Override
   public String toString() {
+    if ("".equals(preparedId)) {
+      return "a prepared transaction";
+    }
     return preparedId == null
         ? Printable.format(
             "\"%s\" (process %s, user %s)", application, identity.pid(), identity.user())

@@ -84,27 +84,36 @@ public class OarlockConnection extends ForwardingConnection implements Wrapped {
 
   @Override
   public PreparedStatement prepareStatement(String sql) throws SQLException {
-    return new OarlockPreparedStatement(this, driver::prepareStatement, sql);
+    return new OarlockPreparedStatement(
+        this, Preparer.withOneResult(driver::prepareStatement), sql);
   }
 
   @Override
   public PreparedStatement prepareStatement(String sql, int type, int concurrency)
       throws SQLException {
     return new OarlockPreparedStatement(
-        this, text -> driver.prepareStatement(text, type, concurrency), sql);
+        this,
+        Preparer.withOneResult(text -> driver.prepareStatement(text, type, concurrency)),
+        sql);
   }
 
   @Override
   public PreparedStatement prepareStatement(String sql, int type, int concurrency, int holdability)
       throws SQLException {
     return new OarlockPreparedStatement(
-        this, text -> driver.prepareStatement(text, type, concurrency, holdability), sql);
+        this,
+        Preparer.withOneResult(
+            text -> driver.prepareStatement(text, type, concurrency, holdability)),
+        sql);
   }
 
   @Override
   public PreparedStatement prepareStatement(String sql, int generatedKeys) throws SQLException {
+    Preparer preparer = text -> driver.prepareStatement(text, generatedKeys);
     return new OarlockPreparedStatement(
-        this, text -> driver.prepareStatement(text, generatedKeys), sql);
+        this,
+        generatedKeys == Statement.NO_GENERATED_KEYS ? Preparer.withOneResult(preparer) : preparer,
+        sql);
   }
 
   @Override

@@ -1,7 +1,9 @@
 package dev.oarlock.internal.jdbc;
 
+import dev.oarlock.internal.advisory.Escort;
 import dev.oarlock.internal.command.Input;
 import dev.oarlock.internal.sql.Spliced;
+import dev.oarlock.internal.sql.Tokens;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.PushbackReader;
@@ -199,36 +201,48 @@ public class OarlockPreparedStatement extends ForwardingPreparedStatement {
     Arrays.fill(bindings, null);
   }
 
-  private <T> T execute(Sender<T> sender, Function<Boolean, T> ofOwn, boolean mustHaveRows)
+  private <T> T execute(
+      Sender<T> sender,
+      Function<Boolean, T> ofOwn,
+      boolean mustHaveRows,
+      Outcome.@Nullable Reading<T> reading)
       throws SQLException {
     if (isBeyondUse()) {
       return sender.send(prepared());
     }
     Binding.All arguments = new Binding.All(bindings);
     return input instanceof Input.Sql sql
-        ? run(sql.text(), new Call<>(sql, List.of(arguments), false, sender))
+        ? run(
+            sql.text(),
+            new Call<>(
+                sql, List.of(arguments), false, sender, preparer.hasOneResult() ? reading : null))
         : ofOwn.apply(run(input, arguments, mustHaveRows));
   }
 
   @Override
   public boolean execute() throws SQLException {
-    return execute(PreparedStatement::execute, hasRows -> hasRows, false);
+    return execute(PreparedStatement::execute, hasRows -> hasRows, false, Outcome::hasRows);
   }
 
   @Override
   public ResultSet executeQuery() throws SQLException {
-    execute(statement -> statement.executeQuery() != null, hasRows -> hasRows, true);
+    execute(
+        statement -> statement.executeQuery() != null,
+        hasRows -> hasRows,
+        true,
+        Outcome::requireRows);
     return Objects.requireNonNull(getResultSet());
   }
 
   @Override
   public int executeUpdate() throws SQLException {
-    return execute(PreparedStatement::executeUpdate, hasRows -> 0, false);
+    return execute(PreparedStatement::executeUpdate, hasRows -> 0, false, Outcome::requireCount);
   }
 
   @Override
   public long executeLargeUpdate() throws SQLException {
-    return execute(PreparedStatement::executeLargeUpdate, hasRows -> 0L, false);
+    return execute(
+        PreparedStatement::executeLargeUpdate, hasRows -> 0L, false, Outcome::requireLargeCount);
   }
 
   @Override
@@ -236,7 +250,8 @@ public class OarlockPreparedStatement extends ForwardingPreparedStatement {
     return execute(
         statement -> ((BaseStatement) statement).executeWithFlags(flags),
         hasRows -> hasRows,
-        false);
+        false,
+        null);
   }
 
   @Override
@@ -268,7 +283,7 @@ public class OarlockPreparedStatement extends ForwardingPreparedStatement {
         return sender.send(prepared());
       }
       if (input instanceof Input.Sql sql) {
-        return run(sql.text(), new Call<>(sql, rows, true, sender));
+        return run(sql.text(), new Call<>(sql, rows, true, sender, null));
       }
       return ofOwn.apply(
           Batches.oneByOne(rows.size(), i -> run(input, rows.get(i), false) ? SUCCESS_NO_INFO : 0));
@@ -303,8 +318,17 @@ public class OarlockPreparedStatement extends ForwardingPreparedStatement {
     private final List<Binding.All> rows;
     private final Sender<T> sender;
 
-    Call(Input.Sql sql, List<Binding.All> rows, boolean isBatch, Sender<T> sender) {
-      super(prepared(), rows.stream().map(row -> new Entry(sql.parsed(), row)).toList(), isBatch);
+    Call(
+        Input.Sql sql,
+        List<Binding.All> rows,
+        boolean isBatch,
+        Sender<T> sender,
+        Outcome.@Nullable Reading<T> reading) {
+      super(
+          prepared(),
+          rows.stream().map(row -> new Entry(sql.parsed(), row)).toList(),
+          isBatch,
+          reading);
       this.sql = sql;
       this.rows = rows;
       this.sender = sender;
@@ -320,8 +344,33 @@ public class OarlockPreparedStatement extends ForwardingPreparedStatement {
       if (isBatch()) {
         clearBatch();
       }
+      PreparedStatement standIn = standIn(spliced.sql());
+      for (Binding.All row : rows) {
+        row.bindAll(spliced, standIn);
+        if (isBatch()) {
+          standIn.addBatch();
+        }
+      }
+      return sender.send(standIn);
+    }
+
+    @Override
+    void sendEscorted(@Nullable Rewrite rewrite, Escort escort) throws SQLException {
+      Tokens tokens = sql.parsed().tokens();
+      Spliced spliced = rewrite != null ? rewrite.entries().get(0) : Spliced.unchanged(tokens);
+      PreparedStatement standIn =
+          standIn(escort.before().prepared() + spliced.sql() + "\n;" + escort.after().prepared());
+      int index = escort.before().bind(standIn, 1);
+      for (int parameter : spliced.parameters()) {
+        rows.get(0).bind(parameter, standIn, index++);
+      }
+      escort.after().bind(standIn, index);
+      standIn.execute();
+    }
+
+    private PreparedStatement standIn(String text) throws SQLException {
       closeDriversResults();
-      PreparedStatement standIn = preparer.prepare(spliced.sql());
+      PreparedStatement standIn = preparer.prepare(text);
       runOn(standIn);
       standIn.setQueryTimeout(getQueryTimeout());
       standIn.setMaxRows(getMaxRows());
@@ -332,13 +381,7 @@ public class OarlockPreparedStatement extends ForwardingPreparedStatement {
         standIn.closeOnCompletion();
       }
       standIn.unwrap(PGStatement.class).setPrepareThreshold(getPrepareThreshold());
-      for (Binding.All row : rows) {
-        row.bindAll(spliced, standIn);
-        if (isBatch()) {
-          standIn.addBatch();
-        }
-      }
-      return sender.send(standIn);
+      return standIn;
     }
 
     @Override

@@ -1,5 +1,6 @@
 package dev.oarlock.internal.jdbc;
 
+import dev.oarlock.internal.advisory.Escort;
 import dev.oarlock.internal.command.Input;
 import dev.oarlock.internal.session.Arguments;
 import dev.oarlock.internal.session.Cursor;
@@ -69,7 +70,11 @@ public class OarlockStatement extends ForwardingStatement {
       return started.result();
     } finally {
       call = null;
-      Results next = Results.fromServer(this, started.source(), cursors, running.warnings());
+      Outcome outcome = started.outcome();
+      Results next =
+          outcome != null
+              ? Results.escorted(this, started.source(), outcome, cursors, running.warnings())
+              : Results.fromServer(this, started.source(), cursors, running.warnings());
       // A call that fails before it is sent leaves the last result open, and that keeps its cursor.
       if (shown == null || !shown.equals(next.driversCurrent())) {
         next.inheritKeys(previous);
@@ -120,20 +125,40 @@ public class OarlockStatement extends ForwardingStatement {
 
   private <T> T execute(String sql, Sender<T> sender, Function<Boolean, T> ofOwn)
       throws SQLException {
+    return execute(sql, sender, ofOwn, null);
+  }
+
+  private <T> T execute(
+      String sql,
+      Sender<T> sender,
+      Function<Boolean, T> ofOwn,
+      Outcome.@Nullable Reading<T> reading)
+      throws SQLException {
     if (sql == null || refusesStrings() || isBeyondUse()) {
       return sender.send(sql);
     }
-    return execute(connection.session.read(sql, false), sender, ofOwn);
+    return execute(connection.session.read(sql, false), sender, ofOwn, reading);
   }
 
-  private <T> T execute(Input input, Sender<T> sender, Function<Boolean, T> ofOwn)
+  private <T> T execute(
+      Input input,
+      Sender<T> sender,
+      Function<Boolean, T> ofOwn,
+      Outcome.@Nullable Reading<T> reading)
       throws SQLException {
     if (!(input instanceof Input.Sql sql)) {
       return ofOwn.apply(run(input, Arguments.NONE, false));
     }
     return run(
         sql.text(),
-        new StatementCall<T>(driver, List.of(new Job.Entry(sql.parsed(), Arguments.NONE)), false) {
+        new StatementCall<T>(
+            driver, List.of(new Job.Entry(sql.parsed(), Arguments.NONE)), false, reading) {
+          @Override
+          void sendEscorted(@Nullable Rewrite rewrite, Escort escort) throws SQLException {
+            String text = rewrite == null ? sql.text() : rewrite.entries().get(0).sql();
+            driver.execute(escort.before().literal() + text + "\n;" + escort.after().literal());
+          }
+
           @Override
           T send(@Nullable Rewrite rewrite) throws SQLException {
             return sender.send(rewrite == null ? sql.text() : rewrite.entries().get(0).sql());
@@ -153,7 +178,11 @@ public class OarlockStatement extends ForwardingStatement {
     }
     Input input = connection.session.read(sql, false);
     if (input instanceof Input.Sql) {
-      execute(input, text -> driver.executeQuery(text) != null, hasRows -> hasRows);
+      execute(
+          input,
+          text -> driver.executeQuery(text) != null,
+          hasRows -> hasRows,
+          Outcome::requireRows);
     } else {
       run(input, Arguments.NONE, true);
     }
@@ -162,7 +191,7 @@ public class OarlockStatement extends ForwardingStatement {
 
   @Override
   public boolean execute(String sql) throws SQLException {
-    return execute(sql, driver::execute, hasRows -> hasRows);
+    return execute(sql, driver::execute, hasRows -> hasRows, Outcome::hasRows);
   }
 
   @Override
@@ -182,7 +211,7 @@ public class OarlockStatement extends ForwardingStatement {
 
   @Override
   public int executeUpdate(String sql) throws SQLException {
-    return execute(sql, driver::executeUpdate, hasRows -> 0);
+    return execute(sql, driver::executeUpdate, hasRows -> 0, Outcome::requireCount);
   }
 
   @Override
@@ -202,7 +231,7 @@ public class OarlockStatement extends ForwardingStatement {
 
   @Override
   public long executeLargeUpdate(String sql) throws SQLException {
-    return execute(sql, driver::executeLargeUpdate, hasRows -> 0L);
+    return execute(sql, driver::executeLargeUpdate, hasRows -> 0L, Outcome::requireLargeCount);
   }
 
   @Override
@@ -225,7 +254,8 @@ public class OarlockStatement extends ForwardingStatement {
     return execute(
         connection.session.read(sql, false),
         text -> driver.executeWithFlags(text, flags),
-        hasRows -> hasRows);
+        hasRows -> hasRows,
+        null);
   }
 
   @Override
@@ -262,7 +292,11 @@ public class OarlockStatement extends ForwardingStatement {
           : Batches.oneByOne(
               inputs.size(),
               i ->
-                  execute(inputs.get(i), sql -> Vintage.executeUpdate(driver, sql), hasRows -> 0L));
+                  execute(
+                      inputs.get(i),
+                      sql -> Vintage.executeUpdate(driver, sql),
+                      hasRows -> 0L,
+                      null));
     } finally {
       if (!driver.isClosed()) {
         clearBatch();
@@ -276,7 +310,7 @@ public class OarlockStatement extends ForwardingStatement {
             .map(sql -> new Job.Entry(((Input.Sql) sql).parsed(), Arguments.NONE))
             .toList();
     StatementCall<long[]> all =
-        new StatementCall<>(driver, entries, true) {
+        new StatementCall<>(driver, entries, true, null) {
           private boolean consumed;
 
           @Override

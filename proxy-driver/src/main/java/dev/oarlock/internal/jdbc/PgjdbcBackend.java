@@ -116,8 +116,14 @@ final class PgjdbcBackend extends Backend {
   }
 
   @Override
-  protected boolean execute(PreparedStatement statement) throws SQLException {
-    return ((BaseStatement) statement).executeWithFlags(QUIETLY);
+  protected boolean execute(PreparedStatement statement, boolean often) throws SQLException {
+    return ((BaseStatement) statement)
+        .executeWithFlags(often ? QueryExecutor.QUERY_SUPPRESS_BEGIN : QUIETLY);
+  }
+
+  @Override
+  public boolean healsOnRetry(SQLException failure) {
+    return connection.getQueryExecutor().willHealOnRetry(failure);
   }
 
   @Override

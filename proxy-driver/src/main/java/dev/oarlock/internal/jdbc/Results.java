@@ -23,6 +23,12 @@ final class Results {
   private final List<OarlockResultSet> handedOut = new ArrayList<>(1);
   private @Nullable IdentityHashMap<Object, Object> adopted;
   private @Nullable OarlockResultSet keys;
+
+  /**
+   * Set if the source has the results of an escort as well. Then any rows are among {@link #own}.
+   */
+  private @Nullable Outcome escorted;
+
   private int position;
   private @Nullable SQLWarning warnings;
 
@@ -47,6 +53,24 @@ final class Results {
     return new Results(owner, source, List.of(), cursors, warnings);
   }
 
+  static Results escorted(
+      OarlockStatement owner,
+      Statement source,
+      Outcome outcome,
+      List<Cursor> cursors,
+      @Nullable SQLWarning warnings) {
+    ResultSet rows = outcome.rows();
+    Results results =
+        new Results(owner, source, rows == null ? List.of() : List.of(rows), cursors, warnings);
+    results.escorted = outcome;
+    return results;
+  }
+
+  /** The driver's statement, if its results are just the application's. */
+  private @Nullable Statement lister() {
+    return escorted == null ? source : null;
+  }
+
   static Results fromOarlock(
       OarlockStatement owner, List<ResultSet> results, @Nullable SQLWarning warnings) {
     return new Results(owner, null, results, List.of(), warnings);
@@ -58,24 +82,29 @@ final class Results {
   }
 
   boolean hasRows() throws SQLException {
-    return source != null ? source.getResultSet() != null : position < own.size();
+    return current() != null;
+  }
+
+  private @Nullable ResultSet current() throws SQLException {
+    Statement lister = lister();
+    return lister != null
+        ? lister.getResultSet()
+        : position < own.size() ? own.get(position) : null;
   }
 
   @Nullable ResultSet resultSet() throws SQLException {
-    if (source == null) {
-      return position < own.size() ? wrap(own.get(position), null) : null;
-    }
-    ResultSet result = source.getResultSet();
+    ResultSet result = current();
     return result == null
         ? null
         : wrap(result, position < cursors.size() ? cursors.get(position) : null);
   }
 
   long updateCount() throws SQLException {
-    if (source != null) {
-      return Vintage.updateCount(source);
+    Statement lister = lister();
+    if (lister != null) {
+      return Vintage.updateCount(lister);
     }
-    return own.isEmpty() && position == 0 ? 0 : -1;
+    return !own.isEmpty() || position > 0 ? -1 : escorted != null ? escorted.count() : 0;
   }
 
   boolean next(int whatToClose) throws SQLException {
@@ -86,8 +115,9 @@ final class Results {
       current.release();
     }
     position++;
-    if (source != null) {
-      return source.getMoreResults(whatToClose);
+    Statement lister = lister();
+    if (lister != null) {
+      return lister.getMoreResults(whatToClose);
     }
     for (int i = 0;
         i < Math.min(position, own.size()) && whatToClose != Statement.KEEP_CURRENT_RESULT;
@@ -129,7 +159,7 @@ final class Results {
 
   /** The driver's result set that is current on the application's own statement, if any. */
   @Nullable ResultSet driversCurrent() throws SQLException {
-    return source == null || areDetached() || source.isClosed() ? null : source.getResultSet();
+    return source == null || areDetached() || source.isClosed() ? null : current();
   }
 
   void closeOnCompletion() throws SQLException {

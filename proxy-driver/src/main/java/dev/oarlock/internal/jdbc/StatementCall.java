@@ -1,5 +1,6 @@
 package dev.oarlock.internal.jdbc;
 
+import dev.oarlock.internal.advisory.Escort;
 import dev.oarlock.internal.session.Job;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -7,6 +8,8 @@ import java.sql.Statement;
 import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
+import org.postgresql.core.BaseConnection;
+import org.postgresql.jdbc.PreferQueryMode;
 
 /** A JDBC call that sends SQL, as the session sees it. */
 abstract class StatementCall<T> implements Job.Call {
@@ -14,9 +17,17 @@ abstract class StatementCall<T> implements Job.Call {
   private final List<Entry> entries;
   private final boolean batch;
   private volatile Statement source;
+  private final Outcome.@Nullable Reading<T> reading;
   private @Nullable T result;
+  private @Nullable Outcome outcome;
 
-  StatementCall(Statement original, List<Entry> entries, boolean batch) {
+  /** Without a reading, the call has more to it than one result, and cannot be escorted. */
+  StatementCall(
+      Statement original,
+      List<Entry> entries,
+      boolean batch,
+      Outcome.@Nullable Reading<T> reading) {
+    this.reading = reading;
     this.original = original;
     this.entries = entries;
     this.batch = batch;
@@ -27,6 +38,11 @@ abstract class StatementCall<T> implements Job.Call {
    * Makes the driver's call, on the statement that it has passed to {@link #runOn} if on another.
    */
   abstract T send(@Nullable Rewrite rewrite) throws SQLException;
+
+  /** Executes it between the parts of the escort, like {@link #send}. */
+  void sendEscorted(@Nullable Rewrite rewrite, Escort escort) throws SQLException {
+    throw new IllegalStateException("it has no reading");
+  }
 
   final void runOn(Statement statement) throws SQLException {
     if (!source.equals(original)) {
@@ -40,8 +56,35 @@ abstract class StatementCall<T> implements Job.Call {
     return source;
   }
 
-  final T result() {
-    return Objects.requireNonNull(result);
+  final T result() throws SQLException {
+    return outcome != null
+        ? Objects.requireNonNull(reading).of(outcome)
+        : Objects.requireNonNull(result);
+  }
+
+  /** Set if it last ran with an escort, and so its statement has other results as well. */
+  final @Nullable Outcome outcome() {
+    return outcome;
+  }
+
+  @Override
+  public final boolean canBeEscorted() throws SQLException {
+    // As simple queries, the parts would each be committed by themselves.
+    PreferQueryMode mode = ((BaseConnection) original.getConnection()).getPreferQueryMode();
+    return reading != null
+        && (mode.compareTo(PreferQueryMode.EXTENDED) >= 0
+            || (mode != PreferQueryMode.SIMPLE && isPrepared()))
+        && !isUpdatable()
+        && !original.isCloseOnCompletion()
+        && latitudeOfCaller() == Latitude.REWRITE;
+  }
+
+  @Override
+  public final int runEscorted(@Nullable Rewrite rewrite, Escort escort) throws SQLException {
+    outcome = null;
+    sendEscorted(rewrite, escort);
+    outcome = Outcome.of(source, escort);
+    return outcome.answer();
   }
 
   final boolean isBatch() {
@@ -50,6 +93,7 @@ abstract class StatementCall<T> implements Job.Call {
 
   @Override
   public final void run(@Nullable Rewrite rewrite) throws SQLException {
+    outcome = null;
     if (rewrite == null || !rewrite.fetchAll()) {
       result = send(rewrite);
       return;
@@ -76,11 +120,11 @@ abstract class StatementCall<T> implements Job.Call {
       long count = result instanceof int[] counts ? counts[entry] : ((long[]) result())[entry];
       return count < 0 ? UNKNOWN : count;
     }
-    ResultSet rows = source.getResultSet();
+    ResultSet rows = outcome != null ? outcome.rows() : source.getResultSet();
     if (rows != null) {
       return rows.isBeforeFirst() ? SOME : 0;
     }
-    return Math.max(UNKNOWN, Vintage.updateCount(source));
+    return Math.max(UNKNOWN, outcome != null ? outcome.count() : Vintage.updateCount(source));
   }
 
   @Override
@@ -90,10 +134,14 @@ abstract class StatementCall<T> implements Job.Call {
 
   @Override
   public final boolean fetchesLazily() throws SQLException {
+    return outcome == null && mayFetchLazily() && source.getResultSet() != null;
+  }
+
+  @Override
+  public final boolean mayFetchLazily() throws SQLException {
     return !batch
         && original.getFetchSize() > 0
         && original.getResultSetType() == ResultSet.TYPE_FORWARD_ONLY
-        && !original.getConnection().getAutoCommit()
-        && source.getResultSet() != null;
+        && !original.getConnection().getAutoCommit();
   }
 }

@@ -96,6 +96,17 @@ public final class KeyColumn {
     return family.canonicalSql(value, type);
   }
 
+  /** The same, less what may differ between equal values. */
+  String identitySql(String value) {
+    return family == Family.HASHED
+        ? "pg_catalog.split_part(%s, ':', 1)".formatted(canonicalSql(value))
+        : canonicalSql(value);
+  }
+
+  boolean holdsInteger(long number) {
+    return family == Family.INTEGER && fits(number);
+  }
+
   public Object fromServer(String text) {
     return family.fromServer(text);
   }

@@ -32,11 +32,11 @@ public record KeySql(KeyDefinition key, List<String> values) {
 
   /** The row's token; null if a column of the key is. */
   public String token() {
-    return join(
-        " || '.' || ",
-        i ->
-            "pg_catalog.encode(pg_catalog.convert_to(%s, 'UTF8'), 'hex')"
-                .formatted(key.columns().get(i).canonicalSql(values.get(i))));
+    return join(" || '.' || ", i -> hex(key.columns().get(i).canonicalSql(values.get(i))));
+  }
+
+  static String hex(String text) {
+    return "pg_catalog.encode(pg_catalog.convert_to(%s, 'UTF8'), 'hex')".formatted(text);
   }
 
   public static RecordKey fromToken(KeyDefinition key, String token) {
@@ -51,6 +51,9 @@ public record KeySql(KeyDefinition key, List<String> values) {
 
   /** Whether the row has this key. */
   public String is(RecordKey record) {
+    if (record.isDigest()) {
+      return isAmong(List.of(record));
+    }
     List<String> texts = record.texts();
     return equalTo(i -> type(i).cast(SqlText.literal(texts.get(i))));
   }
@@ -62,6 +65,21 @@ public record KeySql(KeyDefinition key, List<String> values) {
 
   /** Whether the row has one of these keys, of which there is at least one. */
   public String isAmong(Collection<RecordKey> records) {
+    List<RecordKey> known = records.stream().filter(record -> !record.isDigest()).toList();
+    if (known.size() == records.size()) {
+      return isAmongKnown(records);
+    }
+    String codes =
+        records.stream()
+            .filter(RecordKey::isDigest)
+            .map(record -> Long.toString(RecordCode.of(record)))
+            .collect(Collectors.joining(", "));
+    return "(%s%s IN (%s))"
+        .formatted(
+            known.isEmpty() ? "" : isAmongKnown(known) + " OR ", RecordCode.hashedSql(this), codes);
+  }
+
+  private String isAmongKnown(Collection<RecordKey> records) {
     String rows =
         records.stream()
             .map(RecordKey::texts)

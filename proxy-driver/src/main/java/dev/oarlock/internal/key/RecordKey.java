@@ -1,6 +1,7 @@
 package dev.oarlock.internal.key;
 
 import dev.oarlock.internal.lock.RecordId;
+import java.util.Collection;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -28,6 +29,22 @@ public final class RecordKey implements RecordId {
   /** The value of each column, as text that the server reads back as that value. */
   List<String> texts() {
     return values().stream().map(Object::toString).toList();
+  }
+
+  /** Whether only its {@link RecordCode} is known. */
+  boolean isDigest() {
+    return value instanceof RecordCode.Digest;
+  }
+
+  /** Whether it is a digest of a key that is known to have a row. */
+  public boolean isKnownToExist() {
+    return value instanceof RecordCode.Digest digest && digest.exists();
+  }
+
+  /** Whether it is one of the records, or one of them is its digest. */
+  public boolean isAmong(Collection<RecordKey> records) {
+    return records.contains(this)
+        || records.contains(RecordCode.toKey(definition, RecordCode.of(this), false));
   }
 
   @Override

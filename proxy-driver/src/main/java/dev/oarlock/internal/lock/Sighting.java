@@ -10,15 +10,22 @@ public final class Sighting extends Stake {
   private final Claim claim;
   private final boolean waiting;
   private final @Nullable Instant since;
+  private final String activity;
 
   public Sighting(
-      TableLocks table, LockOwner owner, Claim claim, boolean waiting, @Nullable Instant since) {
+      TableLocks table,
+      LockOwner owner,
+      Claim claim,
+      boolean waiting,
+      @Nullable Instant since,
+      String activity) {
     super(owner, 0);
     this.table = table;
     this.owner = owner;
     this.claim = claim;
     this.waiting = waiting;
     this.since = since;
+    this.activity = activity;
   }
 
   @Override
@@ -44,6 +51,11 @@ public final class Sighting extends Stake {
   @Override
   public @Nullable Instant since() {
     return since;
+  }
+
+  @Override
+  public String activity() {
+    return activity;
   }
 
   @Override

@@ -25,7 +25,7 @@ public abstract sealed class Stake permits Grant, Request, Sighting {
   }
 
   /** What the owner was doing when it asked. */
-  public final String activity() {
+  public String activity() {
     return activity;
   }
 

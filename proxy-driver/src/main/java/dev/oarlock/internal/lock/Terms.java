@@ -1,5 +1,7 @@
 package dev.oarlock.internal.lock;
 
+import java.util.List;
+
 /**
  * How a request may wait, and whom it can ask about the world outside the lock manager.
  *
@@ -7,6 +9,10 @@ package dev.oarlock.internal.lock;
  */
 public record Terms(long timeoutNanos, Cancellation cancellation, RowProbe probe, Watch watch) {
   public static final long FOREVER = Long.MAX_VALUE;
+
+  /** For a lock manager with one owner, where nothing can be in the way. */
+  public static final Terms UNCONTESTED =
+      new Terms(0, new Cancellation(), (table, claim, suspects) -> List.of(), waiter -> FOREVER);
 
   public boolean noWait() {
     return timeoutNanos == 0;

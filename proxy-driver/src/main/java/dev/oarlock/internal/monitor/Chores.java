@@ -9,7 +9,7 @@ import java.util.concurrent.TimeUnit;
  * Does what an application's thread cannot or should not. Its thread ends when idle, since a
  * lasting one would keep the application's class loader alive. Thread-safe.
  */
-final class Chores {
+public final class Chores {
   private static final ScheduledThreadPoolExecutor TIMER =
       new ScheduledThreadPoolExecutor(1, Chores::thread);
 
@@ -21,7 +21,7 @@ final class Chores {
 
   private Chores() {}
 
-  static Future<?> after(Duration delay, Runnable chore) {
+  public static Future<?> after(Duration delay, Runnable chore) {
     return TIMER.schedule(chore, delay.toNanos(), TimeUnit.NANOSECONDS);
   }
 

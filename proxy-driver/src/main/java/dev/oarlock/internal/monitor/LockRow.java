@@ -1,6 +1,7 @@
 package dev.oarlock.internal.monitor;
 
 import dev.oarlock.LockInfo;
+import dev.oarlock.internal.advisory.Listing;
 import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.LockManager;
@@ -9,6 +10,7 @@ import dev.oarlock.internal.lock.RecordId;
 import dev.oarlock.internal.lock.RecordMode;
 import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.lock.TableLocks;
+import java.sql.SQLException;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -115,6 +117,11 @@ public record LockRow(
         Comparator.nullsLast(Comparator.<Instant>naturalOrder())
             .compare(one.since(), other.since());
     return byMode > 0 || (byMode == 0 && byAge <= 0) ? one : other;
+  }
+
+  /** The same, for locks that the server keeps. */
+  public static List<LockInfo> listOf(Listing listing) throws SQLException {
+    return withServerWaits(listOf(listing.all()), listing.serverWaits());
   }
 
   /** One row for each owner among the grants and requests that are in somebody's way. */

@@ -1,9 +1,13 @@
 package dev.oarlock.internal.monitor;
 
 import dev.oarlock.LockInfo;
+import dev.oarlock.internal.advisory.AdvisoryLocks;
 import dev.oarlock.internal.database.Database;
 import dev.oarlock.internal.database.Intervention;
+import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.postgres.Row;
+import dev.oarlock.internal.text.Printable;
+import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -49,7 +53,19 @@ final class LocksBean implements LocksMXBean {
   }
 
   private static List<LockInfo> rowsOf(Database database) {
-    return LockRow.listOf(database.locks().snapshot());
+    List<LockInfo> rows = new ArrayList<>(LockRow.listOf(database.locks().snapshot()));
+    Owner inServer =
+        database.owners().stream().filter(owner -> owner.ledger() != null).findAny().orElse(null);
+    try {
+      rows.addAll(
+          inServer == null
+              ? List.of()
+              : AdvisoryLocks.listBeside(database, inServer, LockRow::listOf));
+    } catch (SQLException e) {
+      throw new IllegalStateException(
+          "The server did not list its locks: " + Printable.of(String.valueOf(e.getMessage())));
+    }
+    return rows;
   }
 
   private @Nullable List<BackendRow> backends() {

@@ -14,6 +14,7 @@ import org.jspecify.annotations.Nullable;
  * @param participants set if it is a save or delete at table granularity
  * @param changes how it may change the catalogue
  * @param mayCommit whether code that it runs may end the transaction
+ * @param unlocksAll whether it may call {@code pg_advisory_unlock_all}
  * @param load set if it is a SELECT whose rows are to be locked as they are read
  * @param warning something that the user has to be told each time it runs
  */
@@ -24,6 +25,7 @@ public record Footprint(
     @Nullable Participants participants,
     Set<ConnectionCatalog.Change> changes,
     boolean mayCommit,
+    boolean unlocksAll,
     @Nullable Load load,
     @Nullable String warning) {
 

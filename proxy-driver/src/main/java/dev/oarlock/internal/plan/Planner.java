@@ -108,7 +108,15 @@ public final class Planner {
                 : runs ? Set.of(Change.SEARCH_PATH) : Set.of();
         Footprint footprint =
             new Footprint(
-                List.of(), List.of(), touches ? unknown : null, null, changes, true, null, null);
+                List.of(),
+                List.of(),
+                touches ? unknown : null,
+                null,
+                changes,
+                true,
+                false,
+                null,
+                null);
         steps.add(
             new Step(i, entry.sql().tokens(), entry.parameters(), shape, footprint, List.of()));
       }

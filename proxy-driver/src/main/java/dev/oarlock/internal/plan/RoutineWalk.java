@@ -15,6 +15,7 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
+import java.util.Locale;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
@@ -58,6 +59,7 @@ final class RoutineWalk {
   private static final Pattern READS_ANYTHING =
       Pattern.compile("(query|table|schema|database)_to_xml.*|ts_stat|ts_rewrite");
 
+  private static final String UNLOCK_ALL = "pg_advisory_unlock_all";
   private static final Pattern OPENS_CURSOR =
       Pattern.compile("(?i)\\bopen\\s+\\S+\\s*(for\\b|scroll\\b|no\\b|[(;])");
   private static final Pattern CLOSES_CURSOR = Pattern.compile("(?i)\\bclose\\s+\\S+\\s*;");
@@ -67,6 +69,7 @@ final class RoutineWalk {
   private final Walk walk;
   private final List<Walk.Task> underAnyPath = new ArrayList<>();
   private boolean mayCommit;
+  private boolean unlocksAll;
 
   RoutineWalk(Walk walk) {
     this.walk = walk;
@@ -94,6 +97,7 @@ final class RoutineWalk {
   private void follow(Routine routine, Origin origin) throws SQLException {
     String name = routine.name().name();
     if (routine.builtIn()) {
+      unlocksAll |= name.equals(UNLOCK_ALL);
       if (READS_ANYTHING.matcher(name).matches()) {
         boolean runsQuery = !name.matches("(table|schema|database)_.*");
         walk.anywhere(
@@ -109,7 +113,7 @@ final class RoutineWalk {
     for (SearchPath path : pathsOf(routine, origin.path())) {
       statements(body, (leavesCursorOpen(routine) ? origin.later() : origin).under(path));
     }
-    noteCommits(body, routine.source(), routine.language());
+    noteEffects(body, routine.source(), routine.language());
     if (!body.readable()) {
       unreadable(routine, origin);
     }
@@ -182,7 +186,7 @@ final class RoutineWalk {
     Origin origin = caller.through("the DO block");
     RoutineBody body = Definitions.ofCode(code, language);
     statements(body, origin);
-    noteCommits(body, code, language);
+    noteEffects(body, code, language);
     if (!body.readable()) {
       walk.anywhere(true, origin, "the DO block runs dynamic SQL, or is not in plpgsql");
       walk.change(Change.SHARED_OBJECTS);
@@ -190,11 +194,16 @@ final class RoutineWalk {
   }
 
   /** Dynamic SQL cannot end a transaction, so unreadable plpgsql has to spell it out. */
-  private void noteCommits(RoutineBody body, String source, String language) {
+  private void noteEffects(RoutineBody body, String source, String language) {
+    unlocksAll |= !body.readable() && source.toLowerCase(Locale.ROOT).contains(UNLOCK_ALL);
     mayCommit |=
         body.readable()
             ? body.statements().stream().anyMatch(s -> s.directive() instanceof Directive.End)
             : !language.equals("plpgsql") || MAY_LEAD_TO_COMMIT.matcher(source).find();
+  }
+
+  boolean unlocksAll() {
+    return unlocksAll;
   }
 
   boolean mayCommit() {

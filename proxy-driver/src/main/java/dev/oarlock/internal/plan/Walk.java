@@ -76,6 +76,7 @@ final class Walk {
         Participants.of(accesses, catalog, settings),
         changes,
         routines.mayCommit(),
+        routines.unlocksAll(),
         load,
         warning);
   }

@@ -77,8 +77,18 @@ public abstract class Backend {
   protected abstract boolean execute(Statement statement, String sql, boolean mayBegin)
       throws SQLException;
 
-  /** Executes a statement once, and begins no transaction. */
-  protected abstract boolean execute(PreparedStatement statement) throws SQLException;
+  /**
+   * Executes a statement, and begins no transaction. Only one that is run often is prepared on the
+   * server.
+   */
+  protected abstract boolean execute(PreparedStatement statement, boolean often)
+      throws SQLException;
+
+  /**
+   * Whether the error is that of a prepared statement gone stale, which the driver will prepare
+   * anew.
+   */
+  public abstract boolean healsOnRetry(SQLException failure);
 
   /** The driver's automatic savepoints would release ours along with their own. */
   protected abstract boolean withoutAutosave(Runner runner) throws SQLException;
@@ -105,6 +115,14 @@ public abstract class Backend {
     }
   }
 
+  /** Like {@link #query(String)}, for SQL with parameters whose plan the server should keep. */
+  public List<Row> queryOften(String sql, Binding binding) throws SQLException {
+    try (PreparedStatement statement = connection().prepareStatement(sql)) {
+      binding.bind(statement);
+      return run(statement, () -> execute(statement, true));
+    }
+  }
+
   /** Runs a query with parameters so that its failure does not fail the open transaction. */
   public List<Row> queryAside(String sql, Binding binding) throws SQLException {
     boolean open = status() == Status.OPEN;
@@ -112,7 +130,7 @@ public abstract class Backend {
         open ? "SAVEPOINT oarlock_trial; %s; RELEASE oarlock_trial".formatted(sql) : sql;
     try (PreparedStatement statement = connection().prepareStatement(wrapped)) {
       binding.bind(statement);
-      return run(statement, () -> execute(statement));
+      return run(statement, () -> execute(statement, false));
     } catch (SQLException e) {
       throw open ? undone(e, "ROLLBACK TO oarlock_trial; RELEASE oarlock_trial") : e;
     }
@@ -181,14 +199,14 @@ public abstract class Backend {
     query("");
   }
 
-  /** Rolls back ahead of closing, without hanging on a server that does not answer. */
-  public void rollBackBriefly() throws SQLException {
+  /** Runs SQL ahead of closing, without hanging on a server that does not answer. */
+  public void queryBriefly(String sql) throws SQLException {
     try {
       connection().setNetworkTimeout(Runnable::run, CLOSING_TIMEOUT_MILLIS);
     } catch (SQLFeatureNotSupportedException oldDriver) {
       // Its socketTimeout is then the only limit.
     }
-    query("ROLLBACK");
+    query(sql);
   }
 
   /** Gives its queries the timeout of the statement that they serve, since a look-up can block. */

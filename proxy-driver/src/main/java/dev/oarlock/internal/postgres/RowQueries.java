@@ -11,6 +11,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -56,7 +57,24 @@ public record RowQueries(String table, KeyDefinition key) {
    * @param mayBeLockers those of which one may hold it from inside a savepoint
    */
   public record Probe(
-      boolean visible, boolean locked, Set<Integer> lockers, Set<Integer> mayBeLockers) {}
+      boolean visible, boolean locked, Set<Integer> lockers, Set<Integer> mayBeLockers) {
+    /**
+     * Those of the suspects that hold the locked row, or else that may. It is none if the asker
+     * itself does, whose rows a side connection finds locked too.
+     */
+    public <S> List<S> lockersAmong(List<S> suspects, ToIntFunction<S> process, int asker) {
+      for (Set<Integer> backends : List.of(lockers, mayBeLockers)) {
+        List<S> found =
+            suspects.stream()
+                .filter(suspect -> backends.contains(process.applyAsInt(suspect)))
+                .toList();
+        if (!found.isEmpty()) {
+          return found;
+        }
+      }
+      return lockers.contains(asker) || mayBeLockers.equals(Set.of(asker)) ? List.of() : suspects;
+    }
+  }
 
   /** Tries the server's own lock on a record and gives it back. */
   public Probe probe(Server server, RecordKey record, RecordMode mode) throws SQLException {
@@ -78,6 +96,35 @@ public record RowQueries(String table, KeyDefinition key) {
     return new Probe(!rows.isEmpty(), locked, lockers, mayBeLockers);
   }
 
+  /** For each of the records that has a row, whether another transaction holds it. */
+  public Map<RecordKey, Boolean> locked(
+      Server server, Collection<RecordKey> records, RecordMode mode) throws SQLException {
+    KeySql row = KeySql.of(key, "r");
+    return byKey(server.lockingTrial(selectAmong(isLocked(row, mode), records)));
+  }
+
+  /** The keys of the rows that the records stand for. */
+  public Set<RecordKey> keysAmong(Server server, Collection<RecordKey> records)
+      throws SQLException {
+    return byKey(
+            server.trial(
+                selectAmong("true", records) + (key.isUnique() ? " LIMIT " + records.size() : "")))
+        .keySet();
+  }
+
+  private String selectAmong(String flag, Collection<RecordKey> records) {
+    KeySql row = KeySql.of(key, "r");
+    return "SELECT %s, %s FROM %s r WHERE %s"
+        .formatted(row.token(), flag, table, row.isAmong(records));
+  }
+
+  private Map<RecordKey, Boolean> byKey(List<Row> rows) {
+    Map<RecordKey, Boolean> flags = new HashMap<>();
+    rows.forEach(
+        row -> flags.merge(KeySql.fromToken(key, row.text(0)), row.flag(1), Boolean::logicalOr));
+    return flags;
+  }
+
   /** SQL for whether another transaction holds a row. If none does, this one now has it. */
   public String isLocked(KeySql row, RecordMode mode) {
     String same = KeySql.of(key, "oarlock_row").sameAs(row);
@@ -96,15 +143,7 @@ public record RowQueries(String table, KeyDefinition key) {
    */
   public Map<RecordKey, Boolean> written(Backend backend, Collection<RecordKey> records)
       throws SQLException {
-    KeySql row = KeySql.of(key, "r");
-    Map<RecordKey, Boolean> written = new HashMap<>();
-    String sql =
-        "SELECT %s, %s FROM %s r WHERE %s"
-            .formatted(row.token(), WRITTEN_BY_US, table, row.isAmong(records));
-    for (Row found : backend.query(sql)) {
-      written.merge(KeySql.fromToken(key, found.text(0)), found.flag(1), Boolean::logicalOr);
-    }
-    return written;
+    return byKey(backend.query(selectAmong(WRITTEN_BY_US, records)));
   }
 
   /** An expression that changes whenever the row does. */

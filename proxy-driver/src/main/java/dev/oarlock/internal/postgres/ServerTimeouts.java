@@ -16,7 +16,12 @@ public record ServerTimeouts(Duration lock, Duration statement) {
   /** Takes no snapshot. */
   public static ServerTimeouts of(Backend backend) throws SQLException {
     List<Row> rows = backend.query("SHOW lock_timeout; SHOW statement_timeout");
-    return new ServerTimeouts(parse(rows.get(0).text(0)), parse(rows.get(1).text(0)));
+    return of(rows.get(0).text(0), rows.get(1).text(0));
+  }
+
+  /** From the two values as the server shows them. */
+  public static ServerTimeouts of(String lock, String statement) throws SQLException {
+    return new ServerTimeouts(parse(lock), parse(statement));
   }
 
   private static Duration parse(String shown) throws SQLException {

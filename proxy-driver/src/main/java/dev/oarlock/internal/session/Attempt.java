@@ -22,6 +22,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -138,18 +140,27 @@ final class Attempt {
     if (!group.access.checkable()) {
       return false;
     }
+    Set<RecordKey> records = avoided;
+    if (guarded) {
+      // Only a new key can get past the guard, and finding a hashed one takes a scan.
+      records =
+          avoided.stream().filter(record -> !record.isKnownToExist()).collect(Collectors.toSet());
+    }
+    if (records.isEmpty()) {
+      return true;
+    }
     boolean mayRemove = !guarded && group.access.removesKeys();
     Set<RecordKey> present =
         mayRemove ? rowsOf(group).written(link.backend, avoided).keySet() : Set.of();
-    checks.add(new Check(group, avoided, present));
+    checks.add(new Check(group, records, present));
     // One that is missing could be inserted by its holder and then removed, and leave no trace.
     return !mayRemove || present.size() == avoided.size();
   }
 
   private List<LockOwner> unlistedWriters(RowGroup group) {
     return group.isStrict(link)
-        ? link.locksOf(group.access.table())
-            .othersHolding(link.owner, claim -> claim.scope().isUnknownRecords())
+        ? link.coordinator.othersHolding(
+            group.access.table(), claim -> claim.scope().isUnknownRecords())
         : List.of();
   }
 
@@ -232,7 +243,8 @@ final class Attempt {
     }
     for (Check check : checks) {
       Map<RecordKey, Boolean> written = rowsOf(check.group).written(link.backend, check.records);
-      for (RecordKey record : check.records) {
+      for (RecordKey record :
+          Stream.concat(written.keySet().stream(), check.present.stream()).toList()) {
         if (written.getOrDefault(record, check.present.contains(record))) {
           undo();
           return new Collision(check.group, record);
@@ -270,7 +282,7 @@ final class Attempt {
                   skip ->
                       skip.group == group
                           && test.askServer()
-                          && !test.avoided().contains(skip.record)
+                          && !skip.record.isAmong(test.avoided())
                           && test.allowed() == null)
               .map(Collision::record)
               .toList();

@@ -11,8 +11,6 @@ import java.sql.BatchUpdateException;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Objects;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,24 +18,17 @@ import org.jspecify.annotations.Nullable;
  * #prepare}, and reports back. If a run is undone because it got to a locked record, the caller
  * starts over with {@link #prepare}, which waits for that record.
  */
-final class Execution implements Preemption.Run {
-  /** So that a statement gets its turn in the end. */
-  private static final int MOST_RECALLS = 20;
-
-  private static final long HEAD_START_NANOS = TimeUnit.MILLISECONDS.toNanos(50);
-
+final class Execution {
   private final Workings session;
   private final Link link;
   private final Job job;
   private final Operation operation;
   private final boolean loads;
   private final Planning planning;
+  private final Trip trip;
 
   private List<Step> steps = List.of();
   private boolean wasInTransaction;
-  private boolean beginsTransaction;
-  private Preemption.Outcome preempted = Preemption.Outcome.UNDISTURBED;
-  private int recalls;
   private boolean reportedAsWide;
   private @Nullable StatementLocks locks;
   private @Nullable Cursors cursors;
@@ -52,6 +43,7 @@ final class Execution implements Preemption.Run {
     this.operation = operation;
     this.loads = loads;
     this.planning = new Planning(link);
+    this.trip = new Trip(session, job);
   }
 
   /** Runs a job that needs no help between its steps. */
@@ -59,7 +51,7 @@ final class Execution implements Preemption.Run {
     while (true) {
       Job.Rewrite rewrite = prepare();
       try {
-        send(call, rewrite);
+        trip.send(call, rewrite);
       } catch (SQLException e) {
         failed(e);
         continue;
@@ -73,36 +65,8 @@ final class Execution implements Preemption.Run {
     }
   }
 
-  private void send(Job.Call call, Job.@Nullable Rewrite rewrite) throws SQLException {
-    beginsTransaction = link.backend.status() == Backend.Status.IDLE;
-    session.ranOnlyOwnQueries =
-        call instanceof OwnQuery && (beginsTransaction || session.ranOnlyOwnQueries);
-    session.preemption.enter(this);
-    try {
-      call.run(rewrite);
-    } finally {
-      preempted = session.preemption.leave();
-    }
-  }
-
-  @Override
-  public StatementLocks locks() {
+  private StatementLocks locks() {
     return Objects.requireNonNull(locks);
-  }
-
-  @Override
-  public Preemption.Outcome wayToYield(boolean toAvertDeadlock) throws SQLException {
-    // In autocommit, a batch is committed in pieces.
-    boolean losesNothing =
-        Objects.requireNonNull(attempt).isSheltered()
-            || (beginsTransaction && (wasInTransaction || job.entries().size() == 1));
-    if (losesNothing && recalls < MOST_RECALLS && Recall.isPossible(job, steps, wasInTransaction)) {
-      return Preemption.Outcome.RECALLED;
-    }
-    boolean hasHadItsShare = recalls >= MOST_RECALLS && !toAvertDeadlock;
-    return !hasHadItsShare && wasInTransaction && !Script.of(job).controlsTransaction()
-        ? Preemption.Outcome.DISPOSSESSED
-        : Preemption.Outcome.UNDISTURBED;
   }
 
   /** Takes the locks, and returns what to send in place of the job's SQL, if anything. */
@@ -122,7 +86,8 @@ final class Execution implements Preemption.Run {
               && job.latitudeOfCaller() != Job.Latitude.REWRITE
               && steps.stream().allMatch(step -> step.footprint().load() == null);
       Job.Rewrite rewrite = asItIs ? null : Objects.requireNonNull(cursors).rewrite(ready);
-      ready.begin(job, isLoneLockTable());
+      ready.begin(job, trip.needsTransaction());
+      trip.depart(ready);
       return rewrite;
     } catch (SQLException | RuntimeException | Error e) {
       release();
@@ -133,6 +98,7 @@ final class Execution implements Preemption.Run {
 
   private @Nullable Attempt tryToPrepare() throws SQLException {
     long waits = session.locker.waits();
+    session.passage.withdraw();
     StatementLocks held = locks != null ? locks : plan();
     Attempt.Collision collided = collision;
     if (collided != null) {
@@ -142,12 +108,12 @@ final class Execution implements Preemption.Run {
     reportedAsWide = reportedAsWide || Wideness.report(link, steps, held);
     planning.awaitMigrations(held.groups(), session.locker, operation);
     Objects.requireNonNull(cursors).lockFirst();
-    held.acquire(job);
+    held.acquire(trip);
     if (!planning.isCurrent(session.locker.waits() != waits)) {
       release();
       return null;
     }
-    Attempt prepared = Attempt.prepare(session, held.groups(), job, steps, recalls > 0);
+    Attempt prepared = Attempt.prepare(session, held.groups(), job, steps, trip.isRepeat());
     if (prepared == null) {
       held.releaseTogether();
     }
@@ -159,6 +125,7 @@ final class Execution implements Preemption.Run {
     steps = planning.plan(job);
     cursors = new Cursors(session, job, steps, operation, loads);
     locks = new StatementLocks(session, steps, operation);
+    trip.planned(steps, locks, wasInTransaction);
     if (link.setting(Setting.ON_CONFLICT) == OnConflict.SKIP
         && locks.groups().stream().anyMatch(group -> group.access.changesExistingRows())) {
       session.lockedSet = List.of();
@@ -193,11 +160,6 @@ final class Execution implements Preemption.Run {
     }
   }
 
-  /** The server refuses LOCK TABLE outside a transaction block. */
-  private boolean isLoneLockTable() {
-    return !wasInTransaction && steps.size() == 1 && steps.get(0).tokens().is(0, "lock");
-  }
-
   /** Reports a run without error. Returns false if it has been undone. */
   boolean succeeded() throws SQLException {
     return finish(true);
@@ -207,8 +169,8 @@ final class Execution implements Preemption.Run {
     Attempt finished = Objects.requireNonNull(attempt);
     StatementLocks held = locks();
     try {
-      if (preempted == Preemption.Outcome.DISPOSSESSED) {
-        repossess(held);
+      if (!trip.succeeded()) {
+        return false;
       }
       collision = finished.finish();
     } catch (SQLException e) {
@@ -228,19 +190,6 @@ final class Execution implements Preemption.Run {
     return true;
   }
 
-  /** The changes have been made, so if their locks cannot be had, the transaction has to fail. */
-  private void repossess(StatementLocks held) throws SQLException {
-    try {
-      Repossession.of(held, link);
-    } catch (SQLException e) {
-      if (!Objects.requireNonNull(attempt).isSheltered() && !link.backend.isClosed()) {
-        link.backend.failTransactionDespiteAutosave(
-            "a statement could not get the locks on its rows");
-      }
-      throw e;
-    }
-  }
-
   private void settle(Attempt finished, StatementLocks held, boolean counted) throws SQLException {
     try {
       Settlement settlement = new Settlement(session, steps, held);
@@ -256,7 +205,7 @@ final class Execution implements Preemption.Run {
   }
 
   private void warn(Attempt finished) {
-    if (isLoneLockTable()) {
+    if (trip.needsTransaction()) {
       operation.warn(
           Fault.NOT_LOCKED.warning(
               "LOCK TABLE lasts until the transaction ends, which in autocommit is at once. LOCK FILE lasts until it is unlocked"));
@@ -278,6 +227,13 @@ final class Execution implements Preemption.Run {
     if (link.backend.isClosed()) {
       throw giveUp(failure, true);
     }
+    try {
+      if (trip.isRetried(failure, operation)) {
+        return;
+      }
+    } catch (SQLException e) {
+      throw giveUp(e, false);
+    }
     if (serverError == null && link.backend.status() != Backend.Status.FAILED) {
       // The driver may have run all of it, and then objected to the kind of result.
       if (Script.of(job).controlsTransaction()) {
@@ -289,13 +245,6 @@ final class Execution implements Preemption.Run {
       return;
     }
     try {
-      if (preempted == Preemption.Outcome.RECALLED
-          && serverError != null
-          && "57014".equals(serverError.getSQLState())
-          && !operation.cancellation.isCancelled()) {
-        startOver();
-        return;
-      }
       collision = serverError == null ? null : Objects.requireNonNull(attempt).failed(serverError);
     } catch (SQLException e) {
       throw giveUp(e, false);
@@ -305,20 +254,6 @@ final class Execution implements Preemption.Run {
       throw giveUp(failure, steps.size() > 1);
     }
     locks().releaseTogether();
-  }
-
-  private void startOver() throws SQLException {
-    recalls++;
-    Objects.requireNonNull(attempt).undo();
-    if (beginsTransaction && link.backend.status() != Backend.Status.IDLE) {
-      link.backend.query("ROLLBACK");
-    }
-    if (link.backend.status() == Backend.Status.IDLE) {
-      link.owner.transactionEnded();
-    }
-    locks().releaseStandardLocks();
-    // A caller that may not wait is in no queue, and needs a moment to ask again.
-    LockSupport.parkNanos(HEAD_START_NANOS);
   }
 
   /** Reports a run that the application broke off, which fails it in the server. */
@@ -366,6 +301,7 @@ final class Execution implements Preemption.Run {
   }
 
   private void release() {
+    session.passage.close();
     if (link.backend.isClosed() && locks != null) {
       // Whether the work was committed is not known, so its locks stay until the backend has gone.
       session.inDoubt.add(locks);

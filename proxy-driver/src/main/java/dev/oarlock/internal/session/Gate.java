@@ -54,7 +54,16 @@ final class Gate implements Owner.Client {
       requireAlive();
       session.transaction.reconcile();
       link.owner.begin(operation.text, link.backend.status() != Backend.Status.IDLE);
-      return work.run();
+      T result = work.run();
+      endCall();
+      return result;
+    } catch (SQLException | RuntimeException e) {
+      try {
+        endCall();
+      } catch (SQLException also) {
+        e.addSuppressed(also);
+      }
+      throw e;
     } finally {
       current = outer;
       try {
@@ -62,6 +71,12 @@ final class Gate implements Owner.Client {
       } finally {
         lock.unlock();
       }
+    }
+  }
+
+  private void endCall() throws SQLException {
+    if (!copying && lock.getHoldCount() == 1) {
+      link.coordinator.callEnded();
     }
   }
 
@@ -129,6 +144,7 @@ final class Gate implements Owner.Client {
     try {
       if (alone && mayRollBack && !copying) {
         rollBack();
+        link.coordinator.closing();
       }
       closing.run();
     } finally {
@@ -170,7 +186,7 @@ final class Gate implements Owner.Client {
 
   @Override
   public boolean giveWay(Stake obstacle, boolean toAvertDeadlock) throws SQLException {
-    return session.preemption.giveUp(obstacle, toAvertDeadlock);
+    return session.passage.giveUp(obstacle, toAvertDeadlock);
   }
 
   private boolean tryEnter(long millis) {
@@ -186,7 +202,7 @@ final class Gate implements Owner.Client {
     boolean holdsAny = session.transaction.holdsLocks() || !session.tables.all().isEmpty();
     if (holdsAny && !link.backend.isClosed() && link.backend.status() != Backend.Status.IDLE) {
       try {
-        link.backend.rollBackBriefly();
+        link.backend.queryBriefly("ROLLBACK");
       } catch (SQLException unreachable) {
         // The locks then stay until the backend is seen to be gone.
       }
@@ -200,11 +216,7 @@ final class Gate implements Owner.Client {
             && session.inDoubt.isEmpty()
             && (link.backend.status() == Backend.Status.IDLE
                 || (!session.transaction.holdsLocks() && session.tables.all().isEmpty()));
-    if (settled) {
-      link.database.remove(link.owner);
-    } else if (!link.owner.isEvicted()) {
-      link.database.abandon(link.owner, session);
-    }
+    link.coordinator.closed(settled ? null : session);
     Monitors.connectionClosed();
   }
 }

@@ -41,8 +41,8 @@ record Impatience(Relation table, List<LockOwner> writers) {
                 .forEach(use -> tables.putIfAbsent(use.table().lockId(), use.table())));
     for (Relation table : tables.values()) {
       List<LockOwner> writers =
-          link.locksOf(table)
-              .othersHolding(link.owner, claim -> !claim.isOwn() && !claim.scope().isWholeTable());
+          link.coordinator.othersHolding(
+              table, claim -> !claim.isOwn() && !claim.scope().isWholeTable());
       if (!writers.isEmpty()) {
         return new Impatience(table, writers);
       }

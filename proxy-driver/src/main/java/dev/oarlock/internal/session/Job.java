@@ -1,5 +1,6 @@
 package dev.oarlock.internal.session;
 
+import dev.oarlock.internal.advisory.Escort;
 import dev.oarlock.internal.plan.Planner;
 import dev.oarlock.internal.sql.ParsedSql;
 import dev.oarlock.internal.sql.Spliced;
@@ -73,9 +74,26 @@ public interface Job {
     return false;
   }
 
+  /** Whether it will be asked to {@link #fetchesLazily fetch lazily}, should it have rows. */
+  default boolean mayFetchLazily() throws SQLException {
+    return false;
+  }
+
+  /** Whether the caller can send other statements around it. It may have to read streams. */
+  default boolean canBeEscorted() throws SQLException {
+    return false;
+  }
+
   /** A job that runs in one go. */
   interface Call extends Job {
     /** Sends the job, as it is if there is no rewrite. */
     void run(@Nullable Rewrite rewrite) throws SQLException;
+
+    /**
+     * The same for one that {@link #canBeEscorted}. Returns the answer to the escort's last query.
+     */
+    default int runEscorted(@Nullable Rewrite rewrite, Escort escort) throws SQLException {
+      throw new IllegalStateException("it cannot be escorted");
+    }
   }
 }

@@ -35,6 +35,7 @@ final class Link {
   final ConnectionCatalog catalog;
   final Planner planner;
   final Monitor monitor;
+  final Coordinator coordinator;
   Settings settings;
 
   Link(Backend backend, Settings settings, Connector connector) throws SQLException {
@@ -49,13 +50,24 @@ final class Link {
             server, database.catalogVersion(), () -> database.claimUnforeseenWrites(server));
     this.planner = new Planner(catalog);
     this.monitor = Monitors.join(database, identity);
+    this.settings = settings;
     configure(settings);
+    try {
+      this.coordinator = Coordinator.of(this);
+    } catch (SQLException | RuntimeException e) {
+      database.remove(owner);
+      throw e;
+    }
     owner.setApplication(backend.applicationName());
     database.forgetTheDeadIfMany(server);
   }
 
   /** Takes the settings that the connection is opened or borrowed with. */
-  void configure(Settings given) {
+  void configure(Settings given) throws SQLException {
+    if (given.get(Setting.COORDINATION) != setting(Setting.COORDINATION)) {
+      throw Fault.BAD_ARGUMENT.exception(
+          "oarlock.coordination is fixed at connect, so the URL or the properties of the pool's own connections have to give it");
+    }
     settings = given;
     if (given.get(Setting.REDACT)) {
       monitor.redactFromNowOn();
@@ -72,7 +84,7 @@ final class Link {
   }
 
   TableLocks locksOf(Relation table) {
-    return owner.table(database.locks(), table.lockId(), table.lockName());
+    return coordinator.locksOf(table);
   }
 
   <T> T setting(Setting<T> setting) {

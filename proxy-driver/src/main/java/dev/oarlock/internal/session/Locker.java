@@ -9,37 +9,23 @@ import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.lock.Held;
-import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.LockRefusedException;
-import dev.oarlock.internal.lock.RowProbe;
-import dev.oarlock.internal.lock.Stake;
-import dev.oarlock.internal.lock.Terms;
 import dev.oarlock.internal.monitor.LockRow;
 import dev.oarlock.internal.monitor.LockWait;
 import dev.oarlock.internal.monitor.Redaction;
-import dev.oarlock.internal.postgres.Activity;
 import dev.oarlock.internal.postgres.Backend;
 import java.sql.SQLException;
-import java.util.Collection;
 import java.util.List;
 import java.util.Objects;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.LockSupport;
 import java.util.function.IntSupplier;
 import org.jspecify.annotations.Nullable;
 
-/** Takes a connection's locks from the lock manager, and turns refusals into SQL errors. */
+/** Takes a connection's locks from its {@link Coordinator}, and turns refusals into SQL errors. */
 final class Locker {
   @FunctionalInterface
   private interface Request<T> {
-    T make(Terms terms) throws LockRefusedException;
+    T make(Coordinator.Asking asking) throws LockRefusedException, SQLException;
   }
-
-  /** About how long a cancelled statement takes to come back. */
-  private static final long RECALL_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
-
-  /** How often a request that may not wait is made again while its obstacles are giving way. */
-  private static final int MOST_REFUSALS = 20;
 
   private final Link link;
   private final IntSupplier ownLocksHeld;
@@ -62,7 +48,7 @@ final class Locker {
     if (claim.isOwn() && claim.record() != null) {
       countOwnLock();
     }
-    Grant grant = link.locksOf(table).tryAcquire(link.owner, claim);
+    Grant grant = link.coordinator.tryAcquire(table, claim);
     if (grant != null) {
       link.monitor.granted(table.lockName());
     }
@@ -99,13 +85,16 @@ final class Locker {
     long generation = link.catalog.generation();
     grant =
         request(
-            terms -> link.locksOf(table).acquire(link.owner, claim, terms),
+            asking -> link.coordinator.acquire(table, claim, asking),
             claim,
             table,
             waitNanos,
             operation,
             ifBusy);
     try {
+      if (claim.isOwn()) {
+        link.catalog.verify();
+      }
       if (claim.isOwn() && link.catalog.generation() != generation && isReplaced(table)) {
         throw new TableReplacedException(table);
       }
@@ -138,7 +127,7 @@ final class Locker {
 
   Held acquireEverywhere(Claim claim, long waitNanos, Operation operation) throws SQLException {
     return request(
-        terms -> link.database.locks().acquireEverywhere(link.owner, claim, terms),
+        asking -> link.coordinator.acquireEverywhere(claim, asking),
         claim,
         null,
         waitNanos,
@@ -148,8 +137,8 @@ final class Locker {
 
   void confirm(Grant suspended, long waitNanos, Operation operation) throws SQLException {
     request(
-        terms -> {
-          suspended.confirm(terms);
+        asking -> {
+          link.coordinator.confirm(suspended, asking);
           return suspended;
         },
         suspended.claim(),
@@ -173,7 +162,7 @@ final class Locker {
             link.owner, table == null ? null : table.lockName(), claim, waitNanos > 0);
     LockWait.Outcome outcome = LockWait.Outcome.GRANTED;
     try {
-      return persist(request, claim, table, waitNanos, operation, ifBusy, wait);
+      return make(request, waitNanos, operation, ifBusy, wait);
     } catch (SQLException | RuntimeException | Error e) {
       outcome = Conflicts.outcome(e, waitNanos > 0);
       throw e;
@@ -182,68 +171,22 @@ final class Locker {
     }
   }
 
-  private <T> T persist(
+  private <T> T make(
       Request<T> request,
-      Claim claim,
-      @Nullable Relation table,
       long waitNanos,
       Operation operation,
       @Nullable Fault ifBusy,
       LockWait wait)
       throws SQLException {
-    RowProbe probe =
-        table == null ? (locks, record, suspects) -> suspects : new Prober(link, table);
-    boolean givingWay = false;
-    for (int refusals = 1; ; refusals++) {
-      long remaining = operation.remainingNanos();
-      Lookout lookout = new Lookout(link, operation, claim, waitNanos > 0);
-      try {
-        return request.make(
-            new Terms(
-                Math.min(waitNanos, remaining),
-                operation.cancellation,
-                probe,
-                waiter -> {
-                  wait.heldUpBy(LockRow.obstacles(waiter.obstacles()));
-                  return lookout.look(waiter);
-                }));
-      } catch (LockRefusedException refusal) {
-        boolean busy =
-            refusal.reason() == LockRefusedException.Reason.BUSY && refusals <= MOST_REFUSALS;
-        boolean gaveWayBefore = givingWay;
-        givingWay = busy && givesWay(claim, refusal.blocker());
-        // A recalled statement has yet to roll back when it leaves the server, so ask once more.
-        if (!busy || !(givingWay || gaveWayBefore)) {
-          wait.heldUpBy(LockRow.obstacles(List.of(refusal.blocker())));
-          throw failure(refusal, operation, remaining < waitNanos, ifBusy);
-        }
-        LockSupport.parkNanos(RECALL_NANOS);
-      }
-    }
-  }
-
-  private boolean givesWay(Claim wanted, Stake obstacle) {
-    link.database.press(List.of(obstacle));
-    return anyTurnsOutDead(List.of(obstacle.owner())) || isPreempted(wanted, obstacle);
-  }
-
-  private boolean isPreempted(Claim wanted, Stake obstacle) {
+    long remaining = operation.remainingNanos();
     try {
-      Activity seen = link.database.survey(link.server, List.of());
-      return link.database.preempt(link.owner, wanted, List.of(obstacle), seen);
-    } catch (SQLException cannotTell) {
-      return false;
+      return request.make(new Coordinator.Asking(Math.min(waitNanos, remaining), operation, wait));
+    } catch (LockRefusedException refusal) {
+      wait.heldUpBy(LockRow.obstacles(List.of(refusal.blocker())));
+      throw failure(refusal, operation, remaining < waitNanos, ifBusy);
+    } catch (SQLException e) {
+      throw Fault.CANCELLED.sqlState().equals(e.getSQLState()) ? failTransaction(e) : e;
     }
-  }
-
-  /** Asks the server after some holders, and takes away the locks of any that it no longer has. */
-  boolean anyTurnsOutDead(Collection<LockOwner> holders) {
-    try {
-      link.database.survey(link.server, holders);
-    } catch (SQLException cannotTell) {
-      return false;
-    }
-    return holders.stream().anyMatch(LockOwner::isEvicted);
   }
 
   private SQLException failure(

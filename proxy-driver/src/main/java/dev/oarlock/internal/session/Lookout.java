@@ -1,15 +1,12 @@
 package dev.oarlock.internal.session;
 
-import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.lock.Claim;
-import dev.oarlock.internal.lock.Terms;
 import dev.oarlock.internal.lock.Waiter;
 import dev.oarlock.internal.lock.Watch;
 import dev.oarlock.internal.postgres.Activity;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.ServerTimeouts;
 import java.sql.SQLException;
-import java.time.Duration;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -27,13 +24,12 @@ final class Lookout implements Watch {
   private final Link link;
   private final Operation operation;
   private final Claim wanted;
-  private final boolean mayWait;
+  private final ServerLimits serverLimits;
   private int preemptions;
   private @Nullable ServerTimeouts timeouts;
 
-  /** A request that may not wait is refused as such, and never by the server's lock timeout. */
   Lookout(Link link, Operation operation, Claim wanted, boolean mayWait) {
-    this.mayWait = mayWait;
+    this.serverLimits = new ServerLimits(link, operation, mayWait);
     this.wanted = wanted;
     this.link = link;
     this.operation = operation;
@@ -56,21 +52,8 @@ final class Lookout implements Watch {
       }
     }
     ServerTimeouts limits = Objects.requireNonNullElse(timeouts, ServerTimeouts.NONE);
-    long untilLock = mayWait ? remaining(limits.lock(), waiter.waitedNanos()) : Terms.FOREVER;
-    long untilStatement = remaining(limits.statement(), System.nanoTime() - operation.startNanos);
-    if (untilStatement <= 0 && untilStatement <= untilLock) {
-      operation.end(
-          Fault.CANCELLED.exception(
-              "canceling statement due to statement timeout, while it waited for %s",
-              waiter.blockers()));
-    } else if (untilLock <= 0) {
-      operation.end(
-          link.error(
-              Fault.LOCK_TIMEOUT,
-              "canceling statement due to lock timeout, while it waited for %s",
-              waiter.blockers()));
-    }
-    return Math.max(0, Math.min(INTERVAL_NANOS, Math.min(untilLock, untilStatement)));
+    return Math.min(
+        INTERVAL_NANOS, serverLimits.enforce(limits, waiter.waitedNanos(), waiter::blockers));
   }
 
   private void survey(Waiter waiter) throws SQLException {
@@ -84,9 +67,5 @@ final class Lookout implements Watch {
     } else if (!activity.blockers().isEmpty()) {
       waiter.checkForDeadlock(link.database.serverWaits(activity), activity.askedAtNanos());
     }
-  }
-
-  private static long remaining(Duration limit, long elapsedNanos) {
-    return limit.isZero() ? Terms.FOREVER : limit.toNanos() - elapsedNanos;
   }
 }

@@ -50,7 +50,7 @@ final class Planning {
   void awaitMigrations(List<RowGroup> groups, Locker locker, Operation operation)
       throws SQLException {
     Set<Owner> migrating = link.database.migrating();
-    if (migrating.isEmpty() || !link.database.locks().hasOwnLocks()) {
+    if (migrating.isEmpty() || !link.coordinator.mayHaveOwnLocks()) {
       return;
     }
     for (RowGroup group : groups) {
@@ -89,7 +89,7 @@ final class Planning {
 
   /** An outdated plan matters only if there are own locks to miss, or if it would take some. */
   private void verifyCatalog() throws SQLException {
-    if (link.database.locks().hasOwnLocks()
+    if (link.coordinator.mayHaveOwnLocks()
         || link.settings.mayDiffer(Setting.LOCK_ON_READ, LockOnRead.OFF)
         || link.settings.mayDiffer(Setting.GRANULARITY, Granularity.RECORD)) {
       link.catalog.verify();

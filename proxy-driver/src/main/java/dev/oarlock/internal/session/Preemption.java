@@ -1,7 +1,9 @@
 package dev.oarlock.internal.session;
 
+import dev.oarlock.internal.lock.Held;
 import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.postgres.ServerErrors;
 import java.sql.SQLException;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
@@ -21,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  * <p>Thread-safe. The statement's thread cannot leave the server's side while it is being
  * preempted, so a cancel never reaches a later statement.
  */
-final class Preemption {
+final class Preemption implements Passage {
   /** What became of a statement in the server. */
   enum Outcome {
     UNDISTURBED,
@@ -29,14 +31,6 @@ final class Preemption {
     RECALLED,
     /** Its locks have been taken away. */
     DISPOSSESSED
-  }
-
-  /** A statement in the server. Its thread does not touch it meanwhile. */
-  interface Run {
-    StatementLocks locks();
-
-    /** How it can give way; {@link Outcome#UNDISTURBED} if it cannot. */
-    Outcome wayToYield(boolean toAvertDeadlock) throws SQLException;
   }
 
   private final Backend backend;
@@ -48,28 +42,65 @@ final class Preemption {
     this.backend = backend;
   }
 
-  void enter(Run entering) {
+  /** The lock manager has had its say already. */
+  @Override
+  public @Nullable Held admit(Run admitted) {
+    return null;
+  }
+
+  @Override
+  public void send(Run sent, Job.Call call, Job.@Nullable Rewrite rewrite) throws SQLException {
+    setRun(sent);
+    try {
+      call.run(rewrite);
+    } finally {
+      setRun(null);
+    }
+  }
+
+  private void setRun(@Nullable Run inServer) {
     lock.lock();
     try {
-      run = entering;
-      outcome = Outcome.UNDISTURBED;
+      run = inServer;
     } finally {
       lock.unlock();
     }
   }
 
-  Outcome leave() {
-    lock.lock();
-    try {
-      run = null;
-      return outcome;
-    } finally {
-      lock.unlock();
-    }
+  @Override
+  public Sequel succeeded(Run ended) {
+    return outcome == Outcome.DISPOSSESSED && !ended.isRepossessing()
+        ? Sequel.REPOSSESS
+        : Sequel.KEEP;
+  }
+
+  @Override
+  public Retry failed(Run ended, SQLException failure) {
+    SQLException serverError = outcome == Outcome.RECALLED ? ServerErrors.in(failure) : null;
+    return serverError != null && "57014".equals(serverError.getSQLState())
+        ? Retry.RUN_AGAIN
+        : Retry.NONE;
+  }
+
+  /** The grants that a cursor derives are all that it needs here. */
+  @Override
+  public Runnable takeLease() {
+    return () -> {};
+  }
+
+  @Override
+  public void withdraw() {
+    outcome = Outcome.UNDISTURBED;
+  }
+
+  @Override
+  public void close() {
+    withdraw();
   }
 
   /** Returns whether the lock is the running statement's and has gone, or is about to. */
-  boolean giveUp(Stake obstacle, boolean toAvertDeadlock) throws SQLException {
+  @Override
+  public boolean giveUp(Stake obstacle, boolean toAvertDeadlock) throws SQLException {
     lock.lock();
     try {
       if (run == null || !run.locks().include(obstacle)) {

@@ -7,26 +7,11 @@ import dev.oarlock.PlannedLock;
 import dev.oarlock.SkippedRecord;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.key.RecordKey;
-import dev.oarlock.internal.lock.Claim;
-import dev.oarlock.internal.lock.Grant;
-import dev.oarlock.internal.lock.LockManager;
-import dev.oarlock.internal.lock.LockOwner;
-import dev.oarlock.internal.lock.RecordMode;
-import dev.oarlock.internal.lock.Stake;
-import dev.oarlock.internal.lock.TableLocks;
 import dev.oarlock.internal.monitor.HolderRow;
-import dev.oarlock.internal.monitor.LockRow;
-import dev.oarlock.internal.postgres.Activity;
 import dev.oarlock.internal.postgres.LocalRows;
 import java.sql.SQLException;
 import java.time.Instant;
-import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.Set;
-import java.util.concurrent.TimeUnit;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** What the SHOW statements tell. */
@@ -45,31 +30,8 @@ final class Reports {
     this.link = session.link;
   }
 
-  List<LockInfo> locks() {
-    List<LockManager.Entry> snapshot = link.database.locks().snapshot();
-    boolean changed = removeTheDead(snapshot.stream().map(LockManager.Entry::stake).toList());
-    return LockRow.withServerWaits(
-        LockRow.listOf(changed ? link.database.locks().snapshot() : snapshot), serverWaits());
-  }
-
-  /** Who waits for whom in the server, if that has just been asked. */
-  private Map<Integer, Set<Integer>> serverWaits() {
-    Activity seen = link.database.lastSurvey();
-    if (seen == null || System.nanoTime() - seen.askedAtNanos() > TimeUnit.SECONDS.toNanos(1)) {
-      return Map.of();
-    }
-    Map<Integer, Set<Integer>> waits = new HashMap<>(seen.blockers());
-    waits.remove(link.owner.process());
-    return waits;
-  }
-
-  private boolean removeTheDead(List<? extends Stake> stakes) {
-    Set<LockOwner> owners =
-        stakes.stream()
-            .map(Stake::owner)
-            .filter(owner -> owner != link.owner)
-            .collect(Collectors.toSet());
-    return !owners.isEmpty() && session.locker.anyTurnsOutDead(owners);
+  List<LockInfo> locks() throws SQLException {
+    return link.coordinator.allLocks();
   }
 
   /** With no key, it speaks of the current record. */
@@ -103,28 +65,11 @@ final class Reports {
         .toList();
   }
 
-  private List<LockHolder> holders(Relation table, RecordKey record) {
-    TableLocks locks = link.locksOf(table);
-    removeTheDead(locks.grantsAround(record));
-    List<Grant> holders = new ArrayList<>();
-    List<Grant> suspects = new ArrayList<>();
-    for (Grant grant : locks.grantsAround(record)) {
-      Claim claim = grant.claim();
-      if (claim.record() != null || claim.mode().isStrong()) {
-        holders.add(grant);
-      } else if (claim.scope().isUnknownRecords() && grant.owner() != link.owner) {
-        suspects.add(grant);
-      }
-    }
-    if (!suspects.isEmpty()) {
-      holders.addAll(
-          new Prober(link, table)
-              .holders(locks, Claim.onRecord(Claim.Kind.OWN, record, RecordMode.WRITE), suspects));
-    }
-    return HolderRow.listOf(holders);
+  private List<LockHolder> holders(Relation table, RecordKey record) throws SQLException {
+    return HolderRow.listOf(link.coordinator.holdersOf(table, record));
   }
 
-  LocalRows showLocks() {
+  LocalRows showLocks() throws SQLException {
     LocalRows rows =
         new LocalRows()
             .text("table_name", "record", "mode", "state")

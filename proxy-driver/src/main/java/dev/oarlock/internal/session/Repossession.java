@@ -5,10 +5,12 @@ import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.RecordId;
 import dev.oarlock.internal.plan.RowAccess;
 import java.sql.SQLException;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.stream.Stream;
 
 /**
  * Wins back the locks of a statement that ran on after they were {@linkplain Preemption taken
@@ -18,15 +20,17 @@ import java.util.Set;
 final class Repossession {
   private Repossession() {}
 
-  static void of(StatementLocks locks, Link link) throws SQLException {
-    for (RowGroup group : locks.groups()) {
-      for (RecordKey record : group.keys) {
-        group.records.put(record, locks.acquireRecord(group, record));
-      }
-    }
+  static void of(Trip trip, Link link) throws SQLException {
+    StatementLocks locks = trip.locks();
     for (boolean again = true; again; ) {
-      locks.acquireTogether();
-      again = false;
+      for (RowGroup group : locks.groups()) {
+        for (RecordKey record : group.keys) {
+          if (!group.records.containsKey(record)) {
+            group.records.put(record, locks.acquireRecord(group, record));
+          }
+        }
+      }
+      again = !locks.acquireTogether(trip);
       for (RowGroup group : locks.groups()) {
         if (!again && group.way == RowGroup.Way.AVOIDING && awaitTouched(group, locks, link)) {
           again = true;
@@ -52,7 +56,9 @@ final class Repossession {
     List<RecordKey> records = locked.stream().map(RecordKey.class::cast).toList();
     Map<RecordKey, Boolean> written =
         link.rowsOf(access.table(), key).written(link.backend, records);
-    for (RecordKey record : records) {
+    Set<RecordKey> missing = new HashSet<>(records);
+    written.keySet().forEach(found -> missing.removeIf(record -> found.isAmong(Set.of(record))));
+    for (RecordKey record : Stream.concat(written.keySet().stream(), missing.stream()).toList()) {
       if (written.getOrDefault(record, access.removesKeys())) {
         locks.releaseTogether();
         group.records.put(record, locks.acquireRecord(group, record));

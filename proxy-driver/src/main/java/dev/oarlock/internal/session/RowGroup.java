@@ -1,5 +1,6 @@
 package dev.oarlock.internal.session;
 
+import dev.oarlock.internal.advisory.Use;
 import dev.oarlock.internal.config.OnConflict;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.key.RecordKey;
@@ -109,5 +110,17 @@ final class RowGroup {
   Claim claimOn(RecordKey record, Link link) {
     return Claim.onRecord(
         isStrict(link) ? Claim.Kind.STRICT : Claim.Kind.STANDARD, record, access.mode());
+  }
+
+  /** Whether the server may get to its rows only as a cursor is fetched from. */
+  boolean goesOnWhileFetching() {
+    return access.onlyLocks() || !access.has(RowAccess.Trait.DIRECT);
+  }
+
+  Use useOf(Grant lock) {
+    Use.Keeping keeping =
+        access.has(RowAccess.Trait.DEFERRED) ? Use.Keeping.ANY_RECORD : Use.Keeping.AS_SERVER;
+    return new Use(
+        access.table(), lock, keeping, access.key(), access.newKeys(), access.onlyInserts());
   }
 }

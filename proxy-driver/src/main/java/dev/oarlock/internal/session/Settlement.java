@@ -230,9 +230,9 @@ final class Settlement {
    * Keeps a running statement's hold on unknown rows for as long as the server may still lock some.
    */
   Runnable leaseForCursor() {
-    List<Runnable> ends = new ArrayList<>();
+    List<Runnable> ends = new ArrayList<>(List.of(session.passage.takeLease()));
     for (RowGroup group : locks.groups()) {
-      if (group.access.onlyLocks() || !group.access.has(Trait.DIRECT)) {
+      if (group.goesOnWhileFetching()) {
         List<Grant> grants =
             group.way == Way.BY_KEY
                 ? List.copyOf(group.records.values())

@@ -39,6 +39,8 @@ final class StandardLocks {
   /** Whether there may be savepoints that are not among the levels. */
   private boolean lostTrack;
 
+  private int savepointsSet;
+
   StandardLocks(Owner owner) {
     this.owner = owner;
   }
@@ -83,7 +85,13 @@ final class StandardLocks {
     return Claim.onRecords(Claim.Kind.STANDARD, scope, record.recordMode());
   }
 
+  /** Grows with each savepoint that is set or rolled back to. */
+  int savepointsSet() {
+    return savepointsSet;
+  }
+
   void savepoint(String name) {
+    savepointsSet++;
     levels.add(new Level(name));
   }
 
@@ -119,6 +127,7 @@ final class StandardLocks {
     releaseFrom(1);
     release(top());
     lostTrack = false;
+    savepointsSet = 0;
   }
 
   List<Held> all() {

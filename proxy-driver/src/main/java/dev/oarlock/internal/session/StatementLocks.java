@@ -1,5 +1,6 @@
 package dev.oarlock.internal.session;
 
+import dev.oarlock.internal.advisory.Use;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.key.RecordKey;
@@ -42,6 +43,7 @@ final class StatementLocks {
     final long waitNanos;
     @Nullable RowGroup group;
     boolean lockTable;
+    boolean kept;
     @Nullable Grant grant;
 
     Need(Relation table, Claim claim, long waitNanos, boolean lockTable) {
@@ -64,6 +66,7 @@ final class StatementLocks {
   private final List<Need> needs = new ArrayList<>(4);
   private List<Grant> saveLocks = List.of();
   private @Nullable Claim everywhere;
+  private boolean deferredEverywhere;
   private @Nullable Held heldEverywhere;
 
   StatementLocks(Workings session, List<Step> steps, Operation operation) throws SQLException {
@@ -112,12 +115,14 @@ final class StatementLocks {
                 new Place(use.table().lockId(), use.claim()),
                 place -> new Need(use.table(), asked(use.claim()), wait, true));
         need.lockTable &= use.purpose() == Purpose.LOCK_TABLE;
+        need.kept |= use.purpose() != Purpose.READING;
       }
     }
     if (footprint.participants() != null) {
       participants.add(footprint.participants());
     }
     Footprint.Anywhere anywhere = footprint.anywhere();
+    deferredEverywhere |= anywhere != null && anywhere.deferred();
     if (anywhere != null && (anywhere.writes() || everywhere == null)) {
       everywhere =
           anywhere.writes()
@@ -151,7 +156,7 @@ final class StatementLocks {
   }
 
   /** Takes whatever the job does not hold yet. */
-  void acquire(Job job) throws SQLException {
+  void acquire(Trip trip) throws SQLException {
     if (!participants.isEmpty()) {
       List<Relation> tables =
           SaveLocks.tablesFor(participants, session.tables).stream()
@@ -161,12 +166,13 @@ final class StatementLocks {
       saveLocks = SaveLocks.acquire(tables, link, session.locker, operation);
       participants.clear();
     }
-    for (RowGroup group : groups) {
-      if (group.way == Way.BY_KEY) {
-        acquireRecords(group, job);
+    do {
+      for (RowGroup group : groups) {
+        if (group.way == Way.BY_KEY) {
+          acquireRecords(group, trip.job());
+        }
       }
-    }
-    acquireTogether();
+    } while (!acquireTogether(trip));
   }
 
   private void acquireRecords(RowGroup group, Job job) throws SQLException {
@@ -206,7 +212,11 @@ final class StatementLocks {
         group.access.table(), group.claimOn(record, link), group.waitNanos(link), operation);
   }
 
-  void acquireTogether() throws SQLException {
+  /**
+   * Takes the third round. Returns false if the job was not admitted, and has to start again from
+   * the second.
+   */
+  boolean acquireTogether(Trip trip) throws SQLException {
     listNeeds();
     for (Need busy = tryAll(); busy != null; busy = tryAll()) {
       releaseTogether();
@@ -226,6 +236,54 @@ final class StatementLocks {
         grant.suspend();
       }
     }
+    Held blocked = trip.admit();
+    if (blocked != null) {
+      giveBack(blocked);
+    }
+    return blocked == null;
+  }
+
+  private void giveBack(Held blocked) throws SQLException {
+    releaseTogether();
+    if (blocked.claim().record() instanceof RecordKey record) {
+      for (RowGroup group : groups) {
+        if (group.records.remove(record, blocked)) {
+          blocked.release();
+          if (group.way != Way.BY_KEY) {
+            group.records.put(record, acquireRecord(group, record));
+          }
+        }
+      }
+    }
+  }
+
+  /** Its standard locks, and what the transaction is going to keep of each. */
+  List<Use> uses() {
+    List<Use> uses = new ArrayList<>();
+    for (RowGroup group : groups) {
+      group.records.values().forEach(record -> uses.add(group.useOf(record)));
+    }
+    for (Need need : needs) {
+      Grant grant = Objects.requireNonNull(need.grant);
+      Use.Keeping keeping = need.kept ? Use.Keeping.AS_SERVER : Use.Keeping.NOTHING;
+      uses.add(
+          need.group != null
+              ? need.group.useOf(grant)
+              : new Use(need.table, grant, keeping, null, false, false));
+    }
+    if (heldEverywhere != null) {
+      boolean writes = heldEverywhere.claim().mode() != TableMode.ACCESS;
+      Use.Keeping keeping = deferredEverywhere ? Use.Keeping.ANY_RECORD : Use.Keeping.AS_SERVER;
+      uses.add(
+          new Use(
+              null, heldEverywhere, writes ? keeping : Use.Keeping.NOTHING, null, writes, false));
+    }
+    return uses;
+  }
+
+  /** Whether a cursor over its result could go on to lock or change rows. */
+  boolean mayLockAsRowsAreFetched() {
+    return everywhere != null || groups.stream().anyMatch(RowGroup::goesOnWhileFetching);
   }
 
   private void listNeeds() {

@@ -125,6 +125,7 @@ final class Transaction {
     }
     standardLocks.releaseAll();
     link.owner.transactionEnded();
+    link.coordinator.transactionEnded();
     changes.clear();
     if (!untilEnd.isEmpty() || !saveLocks.isEmpty()) {
       untilEnd.values().forEach(Held::release);
@@ -136,11 +137,14 @@ final class Transaction {
 
   /** Hands the locks to the prepared transaction, which outlives the connection. */
   void prepared(String id) {
-    link.database.adopt(
-        link.owner,
-        id,
-        heir -> all().stream().map(held -> held.derive(heir, held.claim())).toList());
+    link.coordinator.prepared(
+        id, heir -> all().stream().map(held -> held.derive(heir, held.claim())).toList());
     end(true);
+  }
+
+  /** The own locks that it keeps until it ends. */
+  List<Grant> ownLocks() {
+    return all().stream().filter(held -> held.claim().isOwn()).map(Grant.class::cast).toList();
   }
 
   private List<Held> all() {

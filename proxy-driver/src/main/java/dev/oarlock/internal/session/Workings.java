@@ -17,7 +17,7 @@ final class Workings {
   final Link link;
   final Gate gate;
   final Locker locker;
-  final Preemption preemption;
+  final Passage passage;
   final Transaction transaction;
   final OpenTables tables;
   final Keys keys;
@@ -43,7 +43,7 @@ final class Workings {
     this.link = link;
     this.gate = new Gate(this);
     this.locker = new Locker(link, this::ownLocksHeld);
-    this.preemption = new Preemption(link.backend);
+    this.passage = link.coordinator.passage(this);
     this.transaction = new Transaction(link);
     this.tables = new OpenTables(link);
     this.keys = new Keys(link);

@@ -1,0 +1,219 @@
+package dev.oarlock.internal.advisory;
+
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.lock.LockRefusedException;
+import dev.oarlock.internal.lock.RecordMode;
+import dev.oarlock.internal.lock.TableMode;
+import dev.oarlock.internal.postgres.Backend;
+import java.sql.SQLException;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Gets a statement's standard locks past other connections, all at once or not at all. Until then
+ * they are only entries in the ledger, so a statement that waits holds nothing.
+ */
+public final class Admission {
+  /** What decides whether probes are likely to fail. */
+  private record Shape(long table, Claim.Kind kind, Claim.Scope scope, TableMode mode) {
+    Shape(Use use) {
+      this(use.tableId(), use.claim().kind(), use.claim().scope(), use.claim().mode());
+    }
+  }
+
+  private final Member member;
+  private final OwnLocks ownLocks;
+  private final Transit transit;
+
+  /**
+   * Where the last look showed that probes would have failed, and would only have cost a round
+   * trip.
+   */
+  private final Set<Shape> crowded = new HashSet<>();
+
+  private @Nullable Queueing queueing;
+  private @Nullable Verdict objection;
+  private @Nullable Clearance clearance;
+
+  Admission(Member member, OwnLocks ownLocks, Transit transit) {
+    this.member = member;
+    this.ownLocks = ownLocks;
+    this.transit = transit;
+  }
+
+  /** Whether the last {@link #admit} failed for this claim. */
+  public boolean isBlocked(@Nullable Relation table, Claim claim) {
+    return objection != null && objection.want.is(table, claim);
+  }
+
+  /**
+   * Waits until nothing is in the way of the claim that {@link #isBlocked}. It keeps its place
+   * until admitted.
+   */
+  public void await(Patience patience) throws LockRefusedException, SQLException {
+    Verdict verdict = Objects.requireNonNull(objection);
+    objection = null;
+    Queueing queue = queueing();
+    queue.begin();
+    placeFor(verdict.want);
+    while (!verdict.isClear()) {
+      queue.waitBehind(verdict, patience);
+      verdict = queue.judge(verdict.want);
+      verdict.probeIfNeeded(member);
+    }
+  }
+
+  private Queueing queueing() {
+    queueing = queueing != null ? queueing : new Queueing(member);
+    return queueing;
+  }
+
+  private Place placeFor(Want want) {
+    Predicate<Mark> unaware =
+        mayRemoveKeys(want.claim()) ? ownLocks.unawareInserts(want.tableId()) : null;
+    Place place = queueing().place;
+    place.outwait(unaware != null ? unaware : statement -> false);
+    return place;
+  }
+
+  private static boolean mayRemoveKeys(Claim claim) {
+    return claim.scope().mayRemoveKeys() || claim.mode().covers(RecordMode.WRITE);
+  }
+
+  /**
+   * Returns a lock that somebody is in the way of, or null if the statement may be sent. If it is
+   * escorted, the server may have the last word.
+   */
+  public @Nullable Use admit(List<Use> uses, Manner manner) throws SQLException {
+    objection = null;
+    clearance = null;
+    transit.withdraw();
+    if (uses.isEmpty()) {
+      return null;
+    }
+    if (member.backend().status() == Backend.Status.FAILED) {
+      throw Fault.FAILED_TRANSACTION.exception(
+          "a failed transaction can take no lock, so with coordination=postgres its rollback has to be sent on its own");
+    }
+    for (Use use : uses) {
+      if (mayRemoveKeys(use.claim())) {
+        ownLocks.rowsMayBeMissing(use.tableId());
+      }
+    }
+    Announcement announcement = transit.begin(uses, manner);
+    boolean mayProbe =
+        queueing == null
+            && !transit.hasMissed()
+            && (crowded.isEmpty() || uses.stream().map(Shape::new).noneMatch(crowded::contains));
+    Probes probes = mayProbe ? probesFor(uses, announcement, hasStrictWrites(uses)) : null;
+    if (probes != null && manner.escorted()) {
+      transit.leaveToEscort(probes);
+      return null;
+    }
+    transit.announce(List.of());
+    boolean clear =
+        probes != null
+            && member
+                .pins()
+                .catchUpAnd(calls -> member.seat().run(probes.appendTo(calls), ""))
+                .get(0)
+                .flag(0);
+    return clear ? null : lookCarefully(uses, announcement);
+  }
+
+  private static boolean hasStrictWrites(List<Use> uses) {
+    for (Use use : uses) {
+      if (use.claim().kind() == Claim.Kind.STRICT && use.claim().mode() != TableMode.ACCESS) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Null if probes cannot clear them all. */
+  private @Nullable Probes probesFor(List<Use> uses, Announcement announcement, boolean impatient) {
+    Probes probes = new Probes();
+    for (Use use : uses) {
+      long table = use.tableId();
+      Claim claim = announcement.shown(use);
+      if (!Probes.canClear(table, claim)) {
+        return null;
+      }
+      if (!ownLocks.cover(use.table(), claim)) {
+        probes.add(table, claim);
+      }
+      // The server would make it wait for their uncommitted work, in ways that no lock here shows.
+      if (impatient) {
+        probes.addWriters(table);
+      }
+      if (mayRemoveKeys(claim) && ownLocks.unawareInserts(table) != null) {
+        probes.add(Flag.WIDE, table);
+      }
+    }
+    return probes;
+  }
+
+  private @Nullable Use lookCarefully(List<Use> uses, Announcement announcement)
+      throws SQLException {
+    Queueing queue = queueing();
+    queue.passTurn();
+    Set<Long> tables = uses.stream().map(Use::tableId).collect(Collectors.toSet());
+    Clearance judged;
+    do {
+      Look look = queue.look(tables);
+      noteCrowds(uses, announcement, look);
+      judged = new Clearance(member, look, uses, this::placeFor);
+    } while (judged.blocked == null
+        && (transit.announce(judged.overtaken) || ownLocks.keepNotices(judged.notices)));
+    if (judged.blocked != null) {
+      objection = judged.objection;
+      transit.withdraw();
+    } else {
+      clearance = judged;
+      queue.leave();
+    }
+    return judged.blocked;
+  }
+
+  private void noteCrowds(List<Use> uses, Announcement announcement, Look look) {
+    boolean impatient = hasStrictWrites(uses);
+    Map<Shape, List<Use>> alike = uses.stream().collect(Collectors.groupingBy(Shape::new));
+    alike.forEach(
+        (shape, some) -> {
+          Probes probes = probesFor(some, announcement, impatient);
+          if (probes != null
+              && probes.alternatives().stream().anyMatch(pins -> look.isHeldAgainst(pins.get(0)))) {
+            crowded.add(shape);
+          } else {
+            crowded.remove(shape);
+          }
+        });
+  }
+
+  /**
+   * The others with a standard lock on one of the admitted statement's tables that passes a test.
+   */
+  public List<LockOwner> othersHolding(Relation table, Predicate<Claim> test) {
+    return clearance == null ? List.of() : clearance.othersHolding(table.lockId(), test);
+  }
+
+  /** Call when the statement is over, however that came about. */
+  public void close() {
+    if (queueing != null) {
+      queueing.leave();
+    }
+    queueing = null;
+    objection = null;
+    clearance = null;
+    transit.close();
+  }
+}

@@ -1,0 +1,221 @@
+package dev.oarlock.internal.advisory;
+
+import dev.oarlock.internal.catalog.Catalog;
+import dev.oarlock.internal.catalog.ConnectionCatalog;
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.config.Settings;
+import dev.oarlock.internal.database.Database;
+import dev.oarlock.internal.database.Owner;
+import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.lock.LockManager;
+import dev.oarlock.internal.lock.LockRefusedException;
+import dev.oarlock.internal.lock.TableLocks;
+import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.postgres.Identity;
+import dev.oarlock.internal.postgres.Row;
+import dev.oarlock.internal.postgres.Server;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** One connection's locks, kept by the server. It is used by one thread at a time. */
+public final class AdvisoryLocks {
+  private final Member member;
+  private final OwnLocks ownLocks;
+  private final Transit transit;
+  private final Admission admission;
+
+  /**
+   * The own lock that probes have just failed to clear. Probing again would only cost a round trip.
+   */
+  private @Nullable Want uncleared;
+
+  private boolean lossSuspected;
+
+  /** Fails unless the connection can carry such locks. */
+  public AdvisoryLocks(
+      Server server, Database database, Owner owner, Catalog catalog, Supplier<Settings> settings)
+      throws SQLException {
+    Poolers.requireOwnBackend(server.backend(), owner.identity(), owner.connector());
+    Seat seat = Seat.of(server, owner.identity());
+    this.member = new Member(seat, new Pins(seat), database, owner, catalog, settings);
+    this.ownLocks = new OwnLocks(member);
+    this.transit = new Transit(member);
+    this.admission = new Admission(member, ownLocks, transit);
+    Presence.announceInPostgres(member);
+    owner.setLedger(ownLocks.ledger);
+  }
+
+  /** Reads all JVMs' locks over a connection of its own, which is like the owner's. */
+  public static <T> T listBeside(Database database, Owner owner, Listing.Reader<T> reader)
+      throws SQLException {
+    Backend backend = owner.connector().connect();
+    try {
+      Identity identity = Identity.of(backend);
+      Server server =
+          new Server(backend, database.sideConnection(identity.user()), owner.connector());
+      Seat seat = Seat.of(server, identity);
+      Catalog catalog = new ConnectionCatalog(server, database.catalogVersion(), () -> {});
+      return reader.read(
+          new Listing(
+              new Member(seat, new Pins(seat), database, owner, catalog, () -> Settings.DEFAULTS)));
+    } finally {
+      backend.close();
+    }
+  }
+
+  /** The connection's own grants. It has no other owner, so nothing conflicts there. */
+  public LockManager ledger() {
+    return ownLocks.ledger;
+  }
+
+  public TableLocks locksOf(Relation table) {
+    return ownLocks.locksOf(table);
+  }
+
+  /**
+   * Whether a grant of this claim is the server's word. Any other awaits its statement's {@link
+   * Admission}.
+   */
+  public static boolean isTakenAtOnce(Claim claim) {
+    return OwnLocks.isLasting(claim);
+  }
+
+  /** Takes an own lock or a handle in at most one round trip, or else returns null. */
+  public @Nullable Grant tryAcquire(Relation table, Claim claim) throws SQLException {
+    if (uncleared != null && uncleared.is(table, claim)) {
+      return null;
+    }
+    Want want = new Want(table, claim);
+    Grant grant = ownLocks.tryAcquire(want);
+    uncleared = grant == null ? want : null;
+    return grant;
+  }
+
+  public Grant acquire(Relation table, Claim claim, Patience patience)
+      throws LockRefusedException, SQLException {
+    uncleared = null;
+    return ownLocks.acquire(new Want(table, claim), patience);
+  }
+
+  public Admission admission() {
+    return admission;
+  }
+
+  public Transit transit() {
+    return transit;
+  }
+
+  public Listing listing() throws SQLException {
+    return new Listing(member);
+  }
+
+  public boolean holdsOwnLocks() {
+    return ownLocks.holdsAny();
+  }
+
+  /** Whether it has any session-level lock that matters to others. */
+  public boolean holdsAny() {
+    return member.pins().held().size() > 1;
+  }
+
+  /** Call ahead of a statement that may unlock all advisory locks. */
+  public Safekeeping keepSafe() throws SQLException {
+    return new Safekeeping(member);
+  }
+
+  /**
+   * Notes that the server has dropped the session's locks. Those that are still wanted are taken
+   * anew.
+   */
+  public void lostAll() {
+    member.pins().lostAll();
+  }
+
+  /** Has the next {@link #flush} find out whether a statement has done that. */
+  public void suspectLoss() {
+    lossSuspected = true;
+  }
+
+  /**
+   * Notes that they were dropped unforeseen. Others may have had its own locks since, so it cannot
+   * go on.
+   */
+  public void stripped() throws SQLException {
+    if (holdsOwnLocks()) {
+      member.backend().connection().close();
+      SQLException loss =
+          Fault.NO_COORDINATION.exception(
+              "%s has lost its locks to a call of pg_advisory_unlock_all() that could not be foreseen, and has been closed",
+              member.owner());
+      System.getLogger("dev.oarlock").log(System.Logger.Level.WARNING, loss.getMessage());
+      throw loss;
+    }
+    lostAll();
+  }
+
+  /** The transactions that end inside a script are over only when the server is idle. */
+  public void transactionEnded() {
+    if (!transit.endsScript()) {
+      transit.transactionEnded();
+    }
+  }
+
+  /** Call ahead of PREPARE TRANSACTION, with the own locks that last until the transaction ends. */
+  public void handToTransaction(List<Grant> grants) throws SQLException {
+    ownLocks.handToTransaction(grants, transit.transactionEnded());
+    member.pins().catchUp();
+  }
+
+  /**
+   * Tells the server of all that has been released, unless a failed transaction makes that wait.
+   */
+  public void flush() throws SQLException {
+    uncleared = null;
+    Backend.Status status = member.backend().status();
+    if (status == Backend.Status.IDLE && !transit.isUnderWay()) {
+      transit.transactionEnded();
+    }
+    ownLocks.showIdleLimit(false);
+    if (status == Backend.Status.FAILED) {
+      return;
+    }
+    if (lossSuspected
+        && !member
+            .backend()
+            .query("SELECT " + member.seat().holds(Presence.IN_POSTGRES))
+            .get(0)
+            .flag(0)) {
+      stripped();
+    }
+    lossSuspected = false;
+    member.pins().catchUp();
+  }
+
+  /**
+   * Gives up all locks ahead of closing. The server would too, but only some time after the call.
+   */
+  public void releaseAll() throws SQLException {
+    if (holdsAny() || !member.pins().isInStep()) {
+      member.backend().queryBriefly("SELECT pg_catalog.pg_advisory_unlock_all()");
+    }
+  }
+
+  /** Whether anybody waits for one of the owner's locks. Any thread may ask. */
+  public static boolean isWaitedFor(Database database, Owner owner) {
+    List<Row> rows =
+        database
+            .sideConnection(owner.identity().user())
+            .trial(
+                owner.connector(),
+                """
+            SELECT FROM pg_catalog.pg_locks waiter JOIN pg_catalog.pg_locks holder USING (locktype, database, classid, objid, objsubid)
+            WHERE locktype = 'advisory' AND NOT waiter.granted AND holder.pid = %d
+              AND (classid::int8 >> 28 = 11 OR classid::int8 >> 25 = 80)"""
+                    .formatted(owner.process()));
+    return rows != null && !rows.isEmpty();
+  }
+}

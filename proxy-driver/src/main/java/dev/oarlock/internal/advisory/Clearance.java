@@ -1,0 +1,230 @@
+package dev.oarlock.internal.advisory;
+
+import dev.oarlock.internal.advisory.Mark.Phase;
+import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.key.RecordCode;
+import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.lock.RecordId;
+import dev.oarlock.internal.lock.TableMode;
+import dev.oarlock.internal.postgres.RowQueries;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Judges all of a statement's standard locks by one look, which came after they were announced. */
+final class Clearance {
+  /** The first that is blocked, and why; both null if none is. */
+  @Nullable Use blocked;
+
+  @Nullable Verdict objection;
+
+  /** Keys that it has to announce as well, since it goes ahead of somebody who wants them. */
+  final Set<Pin> overtaken = new HashSet<>();
+
+  final Set<Pin> notices = new HashSet<>();
+
+  private final Member member;
+  private final Look look;
+  private final Map<Long, Stances> byTable = new HashMap<>();
+
+  /** One table's stances, such that a record need not be held against all others. */
+  private record Stances(
+      List<Stance> all,
+      List<Stance> general,
+      Map<RecordId, List<Stance>> byRecord,
+      Set<Object> spaces) {
+    List<Stance> bearingOn(Claim claim) {
+      RecordId record = claim.record();
+      if (record == null || !Set.of(record.space()).containsAll(spaces)) {
+        return all;
+      }
+      return Stream.concat(byRecord.getOrDefault(record, List.of()).stream(), general.stream())
+          .toList();
+    }
+  }
+
+  Clearance(Member member, Look look, List<Use> uses, Function<Want, Place> places) {
+    this.member = member;
+    this.look = look;
+    Map<Use, Verdict> verdicts = new LinkedHashMap<>();
+    for (Use use : uses) {
+      Want want = new Want(use.table(), use.claim());
+      verdicts.put(
+          use,
+          new Verdict(
+              look, want, stancesOn(want.tableId()).bearingOn(want.claim()), places.apply(want)));
+    }
+    probeInBulk(verdicts.values());
+    for (Map.Entry<Use, Verdict> entry : verdicts.entrySet()) {
+      Verdict verdict = entry.getValue();
+      verdict.probeIfNeeded(member);
+      if (!verdict.isClear()) {
+        blocked = entry.getKey();
+        objection = verdict;
+        return;
+      }
+      notices.addAll(verdict.notices);
+    }
+    verdicts.forEach((use, verdict) -> steerClear(use, verdict, verdicts.values()));
+  }
+
+  private Stances stancesOn(long table) {
+    return byTable.computeIfAbsent(
+        table,
+        id -> {
+          Stances stances =
+              new Stances(look.stancesOn(id), new ArrayList<>(), new HashMap<>(), new HashSet<>());
+          for (Stance stance : stances.all) {
+            RecordId record = stance.claim().record();
+            if (record == null) {
+              stances.general.add(stance);
+            } else {
+              stances.byRecord.computeIfAbsent(record, key -> new ArrayList<>()).add(stance);
+              stances.spaces.add(record.space());
+            }
+          }
+          return stances;
+        });
+  }
+
+  /** Settles with one query for each table the rows that nobody has locked. */
+  private void probeInBulk(Collection<Verdict> verdicts) {
+    Map<List<Object>, List<Verdict>> alike =
+        verdicts.stream()
+            .filter(Verdict::needsProbe)
+            .collect(
+                Collectors.groupingBy(
+                    verdict -> List.of(verdict.want.tableId(), verdict.want.claim().mode())));
+    for (List<Verdict> some : alike.values()) {
+      if (some.size() > 1) {
+        Want first = some.get(0).want;
+        List<RecordKey> records = some.stream().map(verdict -> verdict.want.key()).toList();
+        Map<RecordKey, Boolean> locked =
+            member.lockedAmong(
+                Objects.requireNonNull(first.table()), records, first.claim().recordMode());
+        for (Verdict verdict : some) {
+          RecordKey record = verdict.want.key();
+          if (locked == null || !locked.getOrDefault(record, false)) {
+            verdict.weigh(
+                locked == null
+                    ? null
+                    : new RowQueries.Probe(locked.containsKey(record), false, Set.of(), Set.of()));
+          }
+        }
+      }
+    }
+  }
+
+  /** Tells a lock on whichever records are free which are not. */
+  private void steerClear(Use use, Verdict verdict, Collection<Verdict> all) {
+    Claim claim = verdict.want.claim();
+    long table = use.tableId();
+    if (claim.record() != null) {
+      stancesOn(table).byRecord.getOrDefault(claim.record(), List.of()).stream()
+          .filter(this::isOthersWish)
+          .forEach(this::overtake);
+    }
+    KeyDefinition key = use.key();
+    if (!claim.scope().avoidsLockedRecords()
+        || key == null
+        || !(use.lock() instanceof Grant grant)) {
+      return;
+    }
+    Map<Coded, Boolean> exists = new HashMap<>();
+    for (Stance stance : stancesOn(table).all) {
+      if (look.isSelf(stance.party())
+          || !(stance.claim().record() instanceof Coded record)
+          || !claim.meetsOnRecords(stance.claim())) {
+        continue;
+      }
+      if (isOthersWish(stance) && verdict.waitsForSelf(stance)) {
+        overtake(stance);
+      } else if (isOthersWish(stance) || stance.phase() == Phase.OWN) {
+        // A waiter waits for any running insert, unless it sees the row.
+        exists.merge(
+            record,
+            stance.phase() == Phase.WANTED || !stance.party().mayLockMissingRows(table),
+            Boolean::logicalAnd);
+      } else if (claim.kind() == Claim.Kind.STRICT && stance.newKeys()) {
+        exists.put(record, false);
+      }
+    }
+    for (Verdict other : all) {
+      Want granted = other.want;
+      if (granted.tableId() == table
+          && granted.record() != null
+          && granted.claim().recordMode().covers(claim.recordMode())) {
+        exists.remove(granted.record());
+      }
+    }
+    grant.avoid(toKeys(exists, key, use.onlyInserts()));
+  }
+
+  private static Set<RecordId> toKeys(
+      Map<Coded, Boolean> records, KeyDefinition key, boolean onlyInserts) {
+    Set<RecordId> avoided = new HashSet<>();
+    int space = RecordCode.spaceOf(key);
+    records.forEach(
+        (record, exists) -> {
+          RecordId named =
+              record.keySpace() == space ? RecordCode.toKey(key, record.code(), exists) : record;
+          // Finding a hashed key takes a scan, and an insert cannot take one that has a row.
+          if (named != null
+              && !(onlyInserts && exists && record.isHashed() && record.keySpace() == space)) {
+            avoided.add(named);
+          }
+        });
+    return avoided;
+  }
+
+  private boolean isOthersWish(Stance stance) {
+    return stance.phase() == Phase.WANTED && stance.claim().isOwn() && !look.isSelf(stance.party());
+  }
+
+  private void overtake(Stance wish) {
+    overtaken.add(Pin.shared(RecordPins.STANDARD.key(wish.table(), wish.code())));
+  }
+
+  /** The others with a standard lock on the table that passes a test. */
+  List<LockOwner> othersHolding(long table, Predicate<Claim> test) {
+    Sightings sightings = new Sightings(member, look);
+    return stancesOn(table).general.stream()
+        .filter(
+            stance ->
+                !look.isSelf(stance.party())
+                    && (stance.phase() == Phase.RUNNING || stance.phase() == Phase.KEPT))
+        .filter(stance -> test.test(onRows(stance.claim())))
+        .map(Stance::party)
+        .distinct()
+        .<LockOwner>map(sightings::ownerOf)
+        .toList();
+  }
+
+  /**
+   * Keys that others list may have matched no row, so they count as unlisted, for the server to
+   * tell.
+   */
+  private static Claim onRows(Claim claim) {
+    boolean intent =
+        claim.scope() == Claim.Scope.TABLE
+            && claim.mode() != TableMode.ACCESS
+            && !claim.mode().isStrong();
+    return intent
+        ? Claim.onRecords(claim.kind(), Claim.Scope.UNLISTED_RECORDS, claim.recordMode())
+        : claim;
+  }
+}

@@ -1,0 +1,146 @@
+package dev.oarlock.internal.advisory;
+
+import dev.oarlock.internal.postgres.Row;
+import dev.oarlock.internal.postgres.ServerTimeouts;
+import java.sql.SQLException;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** Who holds and wants what in some tables. The server reads all locks at one moment. */
+final class Look {
+  // The parameters: the tables, or empty for all; their windows; whether to ask who blocks whom.
+  private static final String QUERY =
+      """
+      WITH given AS (SELECT CAST(nullif(?, '') AS int8[]) AS tables, CAST(? AS int8[]) AS windows, CAST(? AS bool) AS edges),
+      locks AS (
+        SELECT coalesce(pid, 0) AS pid, virtualtransaction AS vxid, granted, mode,
+          CASE WHEN locktype = 'advisory' AND objsubid = 1 AND database = %d
+            THEN classid::int8 << 32 | objid::int8 END AS key
+        FROM pg_catalog.pg_locks),
+      parties AS (
+        SELECT pid, min(vxid) AS vxid, bool_or(NOT granted) AS stuck,
+          string_agg(CASE WHEN NOT granted THEN 'w' WHEN mode = 'ShareLock' THEN 's' ELSE 'x' END || coalesce(key::text, ''), ' ') AS locks
+        FROM locks, given
+        WHERE NOT granted OR (pid = pg_catalog.pg_backend_pid() AND key IS NULL AND mode = 'ExclusiveLock')
+          OR CASE key >> 60 & 15
+            WHEN 10 THEN CASE WHEN key >> 57 & 7 = 5 THEN key >> 53 & 15 < 4 ELSE tables IS NULL OR key & 4294967295 = ANY (tables) END
+            WHEN 11 THEN tables IS NULL OR key >> 48 & 4095 = ANY (windows) END
+        GROUP BY pid, CASE pid WHEN 0 THEN vxid END)
+      SELECT p.pid, abs(split_part(vxid, '/', 1)::int4), locks,
+        CASE WHEN stuck AND edges THEN array_to_string(pg_catalog.pg_blocking_pids(p.pid), ' ') END,
+        state = 'idle in transaction (aborted)',
+        CASE WHEN state LIKE 'idle%%' THEN (extract(epoch FROM clock_timestamp() - state_change) * 1000)::int8 END,
+        extract(epoch FROM backend_start), pg_catalog.pg_get_userbyid(usesysid),
+        CASE client_port WHEN -1 THEN 'local' ELSE host(client_addr) END, application_name,
+        CASE WHEN stuck THEN query END, (extract(epoch FROM clock_timestamp()) * 1000)::int8,
+        current_setting('lock_timeout'), current_setting('statement_timeout')
+      FROM given, parties p LEFT JOIN LATERAL pg_catalog.pg_stat_get_activity(p.pid) a ON true""";
+
+  /** Statistics are otherwise frozen for the length of a transaction. */
+  private static final String FRESH_STATISTICS = "pg_catalog.pg_stat_clear_snapshot() IS NOT NULL";
+
+  final List<Party> parties;
+
+  /** By the server's clock. */
+  final long nowMillis;
+
+  private final int self;
+  private final Row anyRow;
+  private final Map<Integer, Party> byPid = new HashMap<>();
+
+  private Look(List<Row> rows, int self) {
+    this.self = self;
+    this.parties = rows.stream().map(Party::new).toList();
+    this.anyRow = rows.get(0);
+    this.nowMillis = anyRow.number(11);
+    parties.forEach(party -> byPid.put(party.pid, party));
+  }
+
+  /** Makes the calls, and then looks at the tables. With {@link Mark#EVERY_TABLE}, that is all. */
+  static Look after(Calls calls, Seat seat, Collection<Long> tables, boolean withEdges)
+      throws SQLException {
+    Set<Long> named = new HashSet<>(tables);
+    boolean all = !named.add(Mark.EVERY_TABLE);
+    List<Row> rows =
+        seat.run(
+            calls.and(FRESH_STATISTICS),
+            "; " + QUERY.formatted(seat.database()),
+            all ? "" : array(named.stream()),
+            array(tables.stream().map(RecordPins::window)),
+            Boolean.toString(withEdges));
+    return new Look(rows.subList(1, rows.size()), seat.identity().pid());
+  }
+
+  /** Looks at all tables, in a way that disturbs no transaction and works in a failed one. */
+  static Look aside(Seat seat) throws SQLException {
+    String sql =
+        QUERY.formatted(seat.database()).replace("CAST(? AS bool)", "true").replace("?", "NULL");
+    return new Look(
+        seat.server().trial("SELECT WHERE NOT " + FRESH_STATISTICS + "; " + sql),
+        seat.identity().pid());
+  }
+
+  private static String array(Stream<Long> values) {
+    return values.map(String::valueOf).collect(Collectors.joining(",", "{", "}"));
+  }
+
+  ServerTimeouts timeouts() throws SQLException {
+    return ServerTimeouts.of(anyRow.text(12), anyRow.text(13));
+  }
+
+  int self() {
+    return self;
+  }
+
+  boolean isHeldAgainst(Pin pin) {
+    return parties.stream().anyMatch(party -> !isSelf(party) && party.isInTheWayOf(pin));
+  }
+
+  boolean isSelf(Party party) {
+    return party.pid == self;
+  }
+
+  /** All claims that bear on a table, the connection's own among them. */
+  List<Stance> stancesOn(long table) {
+    List<Stance> found = new ArrayList<>();
+    for (Party party : parties) {
+      List<Long> named =
+          table == Mark.EVERY_TABLE ? party.tables().toList() : List.of(table, Mark.EVERY_TABLE);
+      named.forEach(id -> found.addAll(party.stancesOn(id)));
+    }
+    return found;
+  }
+
+  /** Whether the party waits for this connection in the server, through any number of others. */
+  boolean leadsToSelf(Party party) {
+    return !pathToSelf(party).isEmpty();
+  }
+
+  /** The shortest chain of waiters from the party to this connection; empty if there is none. */
+  List<Party> pathToSelf(Party party) {
+    Set<Integer> seen = new HashSet<>();
+    for (Deque<List<Party>> open = new ArrayDeque<>(List.of(List.of(party))); !open.isEmpty(); ) {
+      List<Party> path = open.remove();
+      List<Integer> blockers = path.get(path.size() - 1).blockers;
+      if (blockers.contains(self)) {
+        return path;
+      }
+      for (int pid : blockers) {
+        Party next = byPid.get(pid);
+        if (next != null && seen.add(pid)) {
+          open.add(Stream.concat(path.stream(), Stream.of(next)).toList());
+        }
+      }
+    }
+    return List.of();
+  }
+}

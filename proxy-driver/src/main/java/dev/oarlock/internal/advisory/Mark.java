@@ -1,0 +1,155 @@
+package dev.oarlock.internal.advisory;
+
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.TableMode;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An advisory key that says something about a table or a connection. Its layout, like all numbers
+ * here, is a format that JVMs of different releases share: docs/several-jvms.md has it.
+ *
+ * @param subject a claim's scope, or which {@link Flag} or {@link Signal} it is
+ * @param slot the holder's {@link Seat#slot} where others wait on the key, so that they wait for
+ *     just that holder; otherwise 0, or a value
+ * @param low a table's oid, {@link #EVERY_TABLE}, or a signal's value
+ */
+record Mark(Phase phase, int subject, int mode, int detail, int slot, long low) {
+  static final int FORMAT = 1;
+  static final long EVERY_TABLE = 0;
+  static final int SLOTS = 1 << 14;
+
+  /** In the detail of a running or kept claim: the statement may have brought keys into being. */
+  static final int NEW_KEYS = 1;
+
+  /**
+   * In the detail of a kept claim: a second key for it, for when somebody is waiting on the first.
+   */
+  static final int SPARE = 2;
+
+  /** The top two bits of a kept claim's detail count the savepoints before it, up to this. */
+  static final int LAST_LEVEL = 3;
+
+  /** In the detail of a wanted claim, above its kind: its owner will not wait for long. */
+  static final int NO_WAIT = 4;
+
+  private static final long TAG = 0xA;
+
+  /** What kind of thing a mark says. */
+  enum Phase {
+    /** An own lock or a handle. */
+    OWN,
+    /** A standard lock of a statement that is under way. */
+    RUNNING,
+    /** A standard lock that a transaction has kept. */
+    KEPT,
+    WANTED,
+    FLAG,
+    SIGNAL
+  }
+
+  // A constant's number in a key is its place here.
+  private static final List<Phase> PHASES =
+      List.of(Phase.OWN, Phase.RUNNING, Phase.KEPT, Phase.WANTED, Phase.FLAG, Phase.SIGNAL);
+  private static final List<Claim.Kind> KINDS =
+      List.of(Claim.Kind.STANDARD, Claim.Kind.STRICT, Claim.Kind.OWN);
+  private static final List<TableMode> MODES =
+      List.of(
+          TableMode.ACCESS,
+          TableMode.INTENT_READ,
+          TableMode.INTENT_WRITE,
+          TableMode.READ,
+          TableMode.WRITE,
+          TableMode.EXCLUSIVE);
+  private static final List<Claim.Scope> SCOPES =
+      List.of(
+          Claim.Scope.TABLE,
+          Claim.Scope.TABLE_AND_READERS,
+          Claim.Scope.HANDLE,
+          Claim.Scope.RECORD,
+          Claim.Scope.UNLOCKED_RECORDS,
+          Claim.Scope.NEW_RECORDS,
+          Claim.Scope.REMOVALS,
+          Claim.Scope.ANY_RECORD,
+          Claim.Scope.UNLISTED_RECORDS,
+          Claim.Scope.UNLISTED_NEW_RECORDS);
+
+  /**
+   * A claim on one record is held as a mark on the table, and a {@link RecordPins record's key}.
+   */
+  static Mark held(Phase phase, Claim claim, int detail, int slot, long table) {
+    Claim.Scope scope = claim.record() == null ? claim.scope() : Claim.Scope.TABLE;
+    return new Mark(phase, SCOPES.indexOf(scope), MODES.indexOf(claim.mode()), detail, slot, table);
+  }
+
+  static Mark wanted(Claim claim, boolean noWait, long table) {
+    int detail = KINDS.indexOf(claim.kind()) | (noWait ? NO_WAIT : 0);
+    return new Mark(
+        Phase.WANTED, SCOPES.indexOf(claim.scope()), MODES.indexOf(claim.mode()), detail, 0, table);
+  }
+
+  /** Null for a key that is no mark. */
+  static @Nullable Mark of(long key) {
+    int phase = (int) (key >>> 57) & 7;
+    if (key >>> 60 != TAG || phase >= PHASES.size()) {
+      return null;
+    }
+    Mark mark =
+        new Mark(
+            PHASES.get(phase),
+            (int) (key >>> 53) & 15,
+            (int) (key >>> 50) & 7,
+            (int) (key >>> 46) & 15,
+            (int) (key >>> 32) & (SLOTS - 1),
+            key & 0xFFFF_FFFFL);
+    boolean valid =
+        mark.isClaim() ? mark.subject < SCOPES.size() && mark.mode < MODES.size() : mark.mode == 0;
+    return valid ? mark : null;
+  }
+
+  long key() {
+    return TAG << 60
+        | (long) PHASES.indexOf(phase) << 57
+        | (long) subject << 53
+        | (long) mode << 50
+        | (long) detail << 46
+        | (long) slot << 32
+        | low;
+  }
+
+  Pin pin() {
+    return Pin.shared(key());
+  }
+
+  Mark withDetail(int other) {
+    return new Mark(phase, subject, mode, other, slot, low);
+  }
+
+  boolean isClaim() {
+    return phase != Phase.FLAG && phase != Phase.SIGNAL;
+  }
+
+  boolean has(int detailBit) {
+    return (detail & detailBit) != 0;
+  }
+
+  int level() {
+    return phase == Phase.KEPT ? detail >> 2 : 0;
+  }
+
+  Claim.Scope scope() {
+    return SCOPES.get(subject);
+  }
+
+  TableMode tableMode() {
+    return MODES.get(mode);
+  }
+
+  Claim.Kind kind() {
+    return switch (phase) {
+      case OWN -> scope() == Claim.Scope.HANDLE ? Claim.Kind.STRICT : Claim.Kind.OWN;
+      case WANTED -> KINDS.get(Math.min(detail & 3, KINDS.size() - 1));
+      default -> Claim.Kind.STANDARD;
+    };
+  }
+}

@@ -1,0 +1,67 @@
+package dev.oarlock.internal.advisory;
+
+import dev.oarlock.internal.catalog.Catalog;
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.config.Settings;
+import dev.oarlock.internal.database.Database;
+import dev.oarlock.internal.database.Owner;
+import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.lock.RecordMode;
+import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.postgres.RowQueries;
+import java.sql.SQLException;
+import java.util.Collection;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** What the parts of one connection's {@link AdvisoryLocks} share. */
+record Member(
+    Seat seat,
+    Pins pins,
+    Database database,
+    Owner owner,
+    Catalog catalog,
+    Supplier<Settings> settings) {
+  Backend backend() {
+    return seat.backend();
+  }
+
+  /** Brings the server up to date, and looks, in one round trip. */
+  Look look(Collection<Long> tables) throws SQLException {
+    return pins.catchUpAnd(calls -> Look.after(calls, seat, tables, mayBeWaitedFor()));
+  }
+
+  /** Whether it has anything besides its presence. If not, it is in no cycle. */
+  boolean mayBeWaitedFor() {
+    return backend().status() != Backend.Status.IDLE
+        || pins.held().stream().anyMatch(Member::isOwnMark);
+  }
+
+  private static boolean isOwnMark(Pin pin) {
+    Mark mark = Mark.of(pin.key());
+    return mark != null && mark.phase() == Mark.Phase.OWN;
+  }
+
+  /** Questions about a table's records, in whichever of its partitions they are. */
+  RowQueries rowsOf(Relation table, KeyDefinition key) throws SQLException {
+    Relation root = table.oid() == table.lockId() ? table : catalog.relation(table.lockId());
+    return new RowQueries(Objects.requireNonNullElse(root, table).fromItem(), key);
+  }
+
+  /**
+   * For each of the records that has a row, whether another transaction holds it; null if that
+   * cannot be asked.
+   */
+  @Nullable Map<RecordKey, Boolean> lockedAmong(
+      Relation table, Collection<RecordKey> records, RecordMode mode) {
+    try {
+      return rowsOf(table, records.iterator().next().definition())
+          .locked(seat.server(), records, mode);
+    } catch (SQLException cannotTell) {
+      return null;
+    }
+  }
+}

@@ -1,0 +1,196 @@
+package dev.oarlock.internal.advisory;
+
+import dev.oarlock.internal.lock.LockRefusedException;
+import dev.oarlock.internal.lock.LockRefusedException.Reason;
+import dev.oarlock.internal.lock.Terms;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A request that has had to wait, until it is granted or gives up. It holds none of what it wants,
+ * but announces its wish, which holds back later requests and shows in SHOW LOCKS.
+ */
+final class Queueing {
+  /** How long a request that may not wait sits out running statements. */
+  private static final long GRACE_NANOS = TimeUnit.SECONDS.toNanos(1);
+
+  private static final long MOMENT_NANOS = TimeUnit.MICROSECONDS.toNanos(200);
+  private static final int MOST_MOMENT_DOUBLINGS = 9;
+
+  final Place place;
+
+  private final Member member;
+  private final Pins pins;
+  private List<Pin> wish = List.of();
+  private @Nullable Want wished;
+
+  /** The lock that ended the last stretch. Keeping it keeps the next in line asleep. */
+  private List<Pin> turn = List.of();
+
+  private long startNanos;
+  private int stretches;
+  private int moments;
+  private boolean deadlocked;
+
+  Queueing(Member member) {
+    this.member = member;
+    this.pins = member.pins();
+    this.place = new Place(member.owner().process());
+  }
+
+  /** Starts the clock of one claim's wait. */
+  void begin() {
+    startNanos = System.nanoTime();
+    stretches = 0;
+    deadlocked = false;
+  }
+
+  Look look(Collection<Long> tables) throws SQLException {
+    Look look = member.look(tables);
+    if (wished != null) {
+      place.saw(look);
+    }
+    return look;
+  }
+
+  Verdict judge(Want want) throws SQLException {
+    Look look = look(List.of(want.tableId()));
+    return new Verdict(look, want, look.stancesOn(want.tableId()), place);
+  }
+
+  boolean hasTurnAt(Pin pin) {
+    return turn.contains(pin);
+  }
+
+  /** Waits until the verdict may have changed. */
+  void waitBehind(Verdict verdict, Patience patience) throws LockRefusedException, SQLException {
+    passTurn();
+    Sightings sightings = new Sightings(member, verdict.look);
+    long untilIdle = IdleHolders.press(member, verdict);
+    if (untilIdle == 0) {
+      return;
+    }
+    Stretch stretch = Stretch.of(verdict, member.mayBeWaitedFor(), stretches++);
+    long left = timeLeft(verdict, stretch, sightings, patience);
+    announce(verdict, patience);
+    pins.catchUp();
+    await(stretch.pin(), Math.min(Math.min(left, untilIdle), stretch.nanos()), patience);
+  }
+
+  /** Refuses the request if its wait is over. */
+  private long timeLeft(Verdict verdict, Stretch stretch, Sightings sightings, Patience patience)
+      throws LockRefusedException, SQLException {
+    if (deadlocked && verdict.look.leadsToSelf(stretch.obstacle().party())) {
+      throw sightings.deadlock(verdict.want, stretch.obstacle());
+    }
+    deadlocked = false;
+    for (Obstacle obstacle : patience.noWait() ? verdict.obstacles : List.<Obstacle>of()) {
+      if (!obstacle.brief()) {
+        throw sightings.refusal(Reason.BUSY, verdict.want, obstacle);
+      }
+    }
+    long waited = System.nanoTime() - startNanos;
+    long byServer = patience.vigil().keep(sightings.of(verdict), verdict.look.timeouts(), waited);
+    long limit = patience.noWait() ? GRACE_NANOS : patience.timeoutNanos();
+    Reason reason = patience.noWait() ? Reason.BUSY : Reason.TIMEOUT;
+    if (patience.cancellation().isCancelled()) {
+      reason = Reason.CANCELLED;
+    } else if (Thread.currentThread().isInterrupted()) {
+      reason = Reason.INTERRUPTED;
+    } else if (waited < limit) {
+      return Math.min(byServer, limit == Terms.FOREVER ? limit : limit - waited);
+    } else if (!patience.noWait() && stretch.isDeadlocked()) {
+      // A deadlock must not pass for a timeout, however short that is.
+      throw sightings.deadlock(verdict.want, stretch.obstacle());
+    }
+    throw sightings.refusal(reason, verdict.want, stretch.obstacle());
+  }
+
+  private void announce(Verdict verdict, Patience patience) {
+    Want want = verdict.want;
+    if (want.equals(wished)) {
+      return;
+    }
+    leave();
+    long table = want.tableId();
+    wish =
+        new ArrayList<>(
+            List.of(
+                place.takeTicket(verdict.look),
+                Mark.wanted(want.claim(), patience.noWait(), table).pin()));
+    Flag.raisedByWanting(want.claim()).forEach(flag -> wish.addAll(flag.pins(table)));
+    Coded record = want.record();
+    if (record != null) {
+      wish.add(Pin.shared(RecordPins.WANTED.key(table, record.code())));
+      wish.addAll(record.spacePins(table));
+    }
+    pins.retain(wish);
+    wished = want;
+  }
+
+  private void await(@Nullable Pin pin, long nanos, Patience patience) throws SQLException {
+    if (pin == null || pins.isHeld(pin)) {
+      pause(nanos);
+      return;
+    }
+    ServerWait.End end = new ServerWait(member, pin).await(nanos, patience.cancellation());
+    deadlocked = end == ServerWait.End.DEADLOCK;
+    if (end == ServerWait.End.GRANTED) {
+      turn = List.of(pin);
+      pins.retain(turn);
+    }
+  }
+
+  /**
+   * Takes a record's lock that the last look found free. If somebody has it for an instant or is
+   * queued for it, this waits in the server, which lets a promotion go ahead. Returns false after
+   * such a wait.
+   */
+  boolean take(Pin pin, Want want, Patience patience) throws LockRefusedException, SQLException {
+    passTurn();
+    try {
+      if (pins.catchUpAnd(calls -> member.seat().run(calls.tryLock(pin), "")).get(0).flag(0)) {
+        pins.took(pin);
+        return true;
+      }
+    } catch (SQLException e) {
+      pins.doubt(List.of(pin));
+      throw e;
+    }
+    Verdict verdict = judge(want);
+    if (verdict.isClear()) {
+      verdict.blameAnyoneAt(pin);
+    }
+    if (!verdict.isClear()) {
+      waitBehind(verdict, patience);
+    }
+    return false;
+  }
+
+  /** Lets somebody who is between two calls to the server get on. */
+  void pause(long atMostNanos) {
+    long longest = MOMENT_NANOS << Math.min(moments++, MOST_MOMENT_DOUBLINGS);
+    LockSupport.parkNanos(
+        this, Math.min(atMostNanos, ThreadLocalRandom.current().nextLong(longest / 2, longest)));
+  }
+
+  void passTurn() {
+    pins.release(turn);
+    turn = List.of();
+  }
+
+  /** Withdraws the wish. The request keeps its place, should it wait again. */
+  void leave() {
+    passTurn();
+    pins.release(wish);
+    wish = List.of();
+    wished = null;
+    place.wishWithdrawn();
+  }
+}

@@ -1,0 +1,41 @@
+package dev.oarlock.internal.advisory;
+
+import dev.oarlock.internal.error.Fault;
+import java.sql.SQLException;
+
+/**
+ * Keeps a connection from filling the server's lock table, which would lock everybody out. Each may
+ * always have half of {@code max_locks_per_transaction}. Past that it may have more while the table
+ * is less than half full, up to a quarter of it.
+ */
+final class Quota {
+  private final Seat seat;
+  private final int step;
+  private int allowance;
+
+  Quota(Seat seat) {
+    this.seat = seat;
+    this.step = seat.lockShare() / 2;
+    this.allowance = step;
+  }
+
+  /** Call ahead of a new own lock, with the number of advisory locks that the connection holds. */
+  void require(int held) throws SQLException {
+    allowance = Math.min(allowance, held < step ? step : held + step);
+    if (held < allowance) {
+      return;
+    }
+    int most = seat.lockRoom() / 4;
+    long inUse =
+        seat.backend()
+            .query("SELECT count(*) FROM pg_catalog.pg_locks WHERE NOT fastpath")
+            .get(0)
+            .number(0);
+    if (held >= most || inUse >= seat.lockRoom() / 2) {
+      throw Fault.LIMIT.exception(
+          "this connection has had its share of the server's lock table: it holds %s of the %s in use, and there is room for %s. LOCK FILE covers a whole table with a few, and max_locks_per_transaction makes more room",
+          held, inUse, seat.lockRoom());
+    }
+    allowance = Math.min(most, held + step);
+  }
+}

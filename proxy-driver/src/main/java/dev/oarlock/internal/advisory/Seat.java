@@ -1,0 +1,107 @@
+package dev.oarlock.internal.advisory;
+
+import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.postgres.Identity;
+import dev.oarlock.internal.postgres.Row;
+import dev.oarlock.internal.postgres.Server;
+import java.sql.SQLException;
+import java.util.List;
+
+/**
+ * A connection's place in the server.
+ *
+ * @param slot a number that no other backend has at the same time
+ * @param lockShare how many locks the server's table has room for, per connection
+ * @param lockRoom how many in all
+ * @param watchesClient whether the server can notice a dead client while it waits for a lock
+ */
+record Seat(
+    Server server,
+    Identity identity,
+    long database,
+    int slot,
+    int lockShare,
+    int lockRoom,
+    boolean watchesClient) {
+  /** Otherwise a backend that waits keeps a killed client's locks until its wait is over. */
+  static final String WATCH_CLIENT = "client_connection_check_interval = 500";
+
+  static Seat of(Server server, Identity identity) throws SQLException {
+    Row row =
+        server
+            .backend()
+            .query(
+                """
+            SELECT (SELECT oid FROM pg_catalog.pg_database WHERE datname = pg_catalog.current_database()),
+              pg_catalog.split_part(virtualtransaction, '/', 1),
+              pg_catalog.current_setting('max_locks_per_transaction'),
+              pg_catalog.current_setting('max_connections'),
+              pg_catalog.current_setting('client_connection_check_interval') <> '0'
+            FROM pg_catalog.pg_locks WHERE pid = pg_catalog.pg_backend_pid() LIMIT 1""")
+            .get(0);
+    return new Seat(
+        server,
+        identity,
+        row.number(0),
+        row.integer(1) % Mark.SLOTS,
+        row.integer(2),
+        (int) Math.min(Integer.MAX_VALUE, row.number(2) * row.number(3)),
+        row.flag(4) || watchClient(server.backend()));
+  }
+
+  private static boolean watchClient(Backend backend) throws SQLException {
+    try {
+      backend.query("SET " + WATCH_CLIENT);
+      return true;
+    } catch (SQLException e) {
+      if (!"22023".equals(e.getSQLState())) {
+        throw e;
+      }
+      // Not every operating system lets the server do it.
+      return false;
+    }
+  }
+
+  Backend backend() {
+    return server.backend();
+  }
+
+  /**
+   * Starts a condition. Behind a pooler, it first makes sure that this is still the same backend.
+   */
+  Calls condition(String ahead) {
+    Calls calls = new Calls().then(ahead);
+    return identity.direct()
+        ? calls.and("true")
+        : calls.and(
+            "(pg_catalog.pg_backend_pid() = ? OR "
+                + Calls.raise("Oarlock: " + Poolers.REFUSAL, "bool")
+                + ")",
+            identity.pid());
+  }
+
+  /** Runs the calls, and then any further SQL with its text parameters. */
+  List<Row> run(Calls calls, String further, String... parameters) throws SQLException {
+    if (backend().status() == Backend.Status.OPEN) {
+      server.snapshotTaken();
+    }
+    return backend()
+        .queryOften(
+            calls.prepared() + further,
+            statement -> {
+              int index = calls.bind(statement, 1);
+              for (String parameter : parameters) {
+                statement.setString(index++, parameter);
+              }
+            });
+  }
+
+  /** An SQL condition for whether the connection has the lock, at either level. */
+  String holds(Pin pin) {
+    return "EXISTS (SELECT FROM pg_catalog.pg_locks WHERE pid = pg_catalog.pg_backend_pid() AND locktype = 'advisory' AND objsubid = 1 AND classid = %d AND objid = %d AND mode = '%s')"
+        .formatted(
+            pin.key() >>> 32,
+            pin.key() & 0xFFFF_FFFFL,
+            pin.exclusive() ? "ExclusiveLock" : "ShareLock");
+  }
+}

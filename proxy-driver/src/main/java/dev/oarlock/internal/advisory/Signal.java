@@ -1,0 +1,41 @@
+package dev.oarlock.internal.advisory;
+
+/** A mark that says something about a connection. */
+enum Signal {
+  /**
+   * It has a statement under way. The detail is a {@link Yield}, and the value counts statements.
+   */
+  STATEMENT(0),
+  /** It has taken a lock in the way of the stuck statement that has the same slot and value. */
+  NOTICE(1),
+  /** It has been waiting since this millisecond of the server's clock. */
+  TICKET(2),
+  /** Its {@code idle_timeout} in milliseconds. */
+  IDLE_LIMIT(3),
+  /** It keeps its locks in a JVM, of which the value is a random name. */
+  IN_JVM(4),
+  /** It keeps its locks here, in the {@link Mark#FORMAT} that the value gives. */
+  IN_POSTGRES(5);
+
+  private final int number;
+
+  Signal(int number) {
+    this.number = number;
+  }
+
+  Mark mark(long value) {
+    return mark(0, 0, value);
+  }
+
+  Mark mark(int detail, int slot, long value) {
+    return new Mark(Mark.Phase.SIGNAL, number, 0, detail, slot, value & 0xFFFF_FFFFL);
+  }
+
+  static Pin noticeTo(Mark statement) {
+    return NOTICE.mark(0, statement.slot(), statement.low()).pin();
+  }
+
+  boolean is(Mark mark) {
+    return mark.phase() == Mark.Phase.SIGNAL && mark.subject() == number;
+  }
+}

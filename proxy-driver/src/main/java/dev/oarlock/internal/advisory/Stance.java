@@ -1,0 +1,23 @@
+package dev.oarlock.internal.advisory;
+
+import dev.oarlock.internal.advisory.Mark.Phase;
+import dev.oarlock.internal.lock.Claim;
+import java.util.Objects;
+
+/**
+ * A claim that a party holds or wants, as a look shows it.
+ *
+ * @param table the table that the party's marks name, which may be {@link Mark#EVERY_TABLE}
+ * @param claim its record, if any, is a {@link Coded}
+ * @param mark the mark that it goes by, which for a record is that of its intent
+ * @param newKeys whether it may be on rows that nobody else can see yet
+ */
+record Stance(Party party, long table, Phase phase, Claim claim, Mark mark, boolean newKeys) {
+  boolean isStandardRecord() {
+    return claim.record() != null && (phase == Phase.RUNNING || phase == Phase.KEPT);
+  }
+
+  long code() {
+    return ((Coded) Objects.requireNonNull(claim.record())).code();
+  }
+}

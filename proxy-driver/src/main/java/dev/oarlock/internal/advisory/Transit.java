@@ -1,0 +1,255 @@
+package dev.oarlock.internal.advisory;
+
+import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.postgres.ServerErrors;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A statement's advisory locks from their announcement to the end of the statement, when the
+ * transaction takes over what it keeps.
+ */
+public final class Transit {
+  /** What the server found after the statement. */
+  public enum Arrival {
+    UNDISTURBED,
+    /** Somebody has passed it while it was stuck, and may hold one of its rows. */
+    PASSED,
+    /** The statement has unlocked all of the connection's advisory locks. */
+    STRIPPED
+  }
+
+  private static final String MISS =
+      "Oarlock: a lock may be in the way, so the statement will be sent again.";
+  private static final String RECALL =
+      "Oarlock: the statement has given way, and will be sent again.";
+  private static final String SAVEPOINT = "oarlock_escort";
+
+  private final Member member;
+  private final Pins pins;
+  private final Backend backend;
+
+  /**
+   * What transactions keep of scripts. The server's kind would go with a savepoint that the script
+   * set.
+   */
+  private final Set<Pin> keptOfScripts = new HashSet<>();
+
+  /** The running locks of queries whose cursors are open. */
+  private final Map<Mark, List<Pin>> leases = new HashMap<>();
+
+  private boolean endsScript;
+  private int statements;
+  private int keysKept;
+  private boolean missed;
+
+  private @Nullable Announcement announcement;
+  private @Nullable Manner manner;
+  private @Nullable Probes forEscort;
+  private final Set<Pin> retained = new LinkedHashSet<>();
+
+  // What the escort that is on its way does.
+  private List<Pin> touchedBefore = List.of();
+  private List<Pin> unlockedAfter = List.of();
+  private boolean hasSavepoint;
+
+  Transit(Member member) {
+    this.member = member;
+    this.pins = member.pins();
+    this.backend = member.backend();
+  }
+
+  Announcement begin(List<Use> uses, Manner how) throws SQLException {
+    if (!pins.onlyUnlocks()) {
+      pins.catchUp();
+    }
+    keysKept = backend.status() == Backend.Status.IDLE ? 0 : keysKept;
+    Mark statement = Signal.STATEMENT.mark(how.giving().number, member.seat().slot(), ++statements);
+    manner = how;
+    announcement = new Announcement(uses, how, statement, Announcement.MOST_KEYS - keysKept);
+    return announcement;
+  }
+
+  /** Wants the statement's running locks, and these. Returns whether any is new. */
+  boolean announce(Collection<Pin> more) {
+    List<Pin> fresh = new ArrayList<>();
+    for (Collection<Pin> some : List.of(Objects.requireNonNull(announcement).running, more)) {
+      some.stream().filter(retained::add).forEach(fresh::add);
+    }
+    pins.retain(fresh);
+    return !fresh.isEmpty();
+  }
+
+  void leaveToEscort(Probes probes) {
+    forEscort = probes;
+  }
+
+  boolean hasMissed() {
+    return missed;
+  }
+
+  /** Whether the admitted statement has any locks. */
+  public boolean isUnderWay() {
+    return announcement != null;
+  }
+
+  /** The SQL to send with a statement that was admitted as escorted. */
+  public Escort escort() throws SQLException {
+    Announcement current = Objects.requireNonNull(announcement);
+    Probes probes = forEscort;
+    hasSavepoint = probes != null && backend.status() != Backend.Status.IDLE;
+    boolean inTransaction = backend.inTransaction();
+    Calls before = new Calls();
+    if (probes != null || !pins.isInStep()) {
+      before =
+          member.seat().condition(hasSavepoint ? "SAVEPOINT " + SAVEPOINT + ";SELECT " : "SELECT ");
+      if (probes != null && (inTransaction || !Objects.requireNonNull(manner).mayReturnRows())) {
+        current.keepAtOnce(before);
+      }
+      announce(List.of());
+      touchedBefore = pins.catchUp(before);
+      if (probes != null) {
+        probes
+            .appendTo(before.and("CASE WHEN true"))
+            .then(" THEN true ELSE " + Calls.raise(MISS, "bool") + " END");
+      }
+      before.then(hasSavepoint ? ";RELEASE " + SAVEPOINT + ";" : ";");
+    }
+    // In autocommit there is no later chance to undo the statement.
+    return new Escort(
+        before, hasSavepoint ? 3 : before.isEmpty() ? 0 : 1, ending(current, true, !inTransaction));
+  }
+
+  /** The query whose answer is the number of an {@link Arrival}. */
+  private Calls ending(Announcement current, boolean keeps, boolean raises) {
+    Calls calls = new Calls().then("SELECT CASE WHEN ");
+    if (keeps) {
+      current.keep(calls);
+    }
+    Pin statement = current.statement.pin();
+    unlockedAfter = retained.stream().filter(pins::isWantedOnce).toList();
+    unlockedAfter.stream().filter(pin -> !pin.equals(statement)).forEach(calls::unlock);
+    // Whoever has seen the statement after posting a notice did so before this.
+    calls.unlockHeld(statement).then(" THEN CASE WHEN ");
+    calls.probe(List.of(Pin.exclusive(Signal.noticeTo(current.statement).key())));
+    return calls.then(
+        " THEN 0 ELSE " + (raises ? Calls.raise(RECALL, "int4") : "1") + " END ELSE 2 END");
+  }
+
+  /** Ends an escorted statement that has succeeded, given the answer to {@link Escort#after}. */
+  public Arrival arrive(int answer) {
+    keysKept += Objects.requireNonNull(announcement).keysKept;
+    pins.gaveUp(unlockedAfter);
+    withdraw();
+    return answer == 0 ? Arrival.UNDISTURBED : answer == 1 ? Arrival.PASSED : Arrival.STRIPPED;
+  }
+
+  /** Ends a statement that has succeeded without an escort. */
+  public Arrival arrive() throws SQLException {
+    Announcement current = Objects.requireNonNull(announcement);
+    boolean keeps = !keepOfScript() && backend.status() == Backend.Status.OPEN;
+    pins.catchUp();
+    Calls ending = ending(current, keeps, false);
+    try {
+      return arrive(member.seat().run(ending, "").get(0).integer(0));
+    } catch (SQLException e) {
+      pins.doubt(unlockedAfter);
+      throw e;
+    }
+  }
+
+  /**
+   * Ends a query whose cursor may yet lock rows. Its running locks stay until the returned action
+   * is run.
+   */
+  public Runnable arriveWithCursor() throws SQLException {
+    Announcement current = Objects.requireNonNull(announcement);
+    Calls calls = member.seat().condition("SELECT ");
+    current.keep(calls);
+    member.seat().run(calls, "");
+    keysKept += current.keysKept;
+    Mark statement = current.statement;
+    leases.put(statement, List.copyOf(retained));
+    retained.clear();
+    withdraw();
+    return () -> pins.release(Objects.requireNonNullElse(leases.remove(statement), List.of()));
+  }
+
+  private boolean keepOfScript() {
+    if (announcement == null
+        || !Objects.requireNonNull(manner).script()
+        || backend.status() == Backend.Status.IDLE) {
+      return false;
+    }
+    endsScript = true;
+    pins.retain(announcement.allKept().stream().filter(keptOfScripts::add).toList());
+    return true;
+  }
+
+  /**
+   * Ends a statement that has failed. Returns whether that was the escort's doing, in which case
+   * the statement has to be admitted and sent again. A transaction that it began is then still to
+   * be rolled back.
+   */
+  public boolean failed(SQLException failure) throws SQLException {
+    String message =
+        "22P02".equals(failure.getSQLState()) ? ServerErrors.primaryMessage(failure) : "";
+    boolean miss = forEscort != null && message.contains(MISS);
+    boolean recall = announcement != null && !unlockedAfter.isEmpty() && message.contains(RECALL);
+    if (recall) {
+      pins.gaveUp(unlockedAfter);
+    } else if (!miss) {
+      pins.doubt(touchedBefore);
+      pins.doubt(unlockedAfter);
+      keepOfScript();
+    }
+    boolean undo = miss && hasSavepoint && backend.status() == Backend.Status.FAILED;
+    missed |= miss || recall;
+    withdraw();
+    if (undo) {
+      backend.query("ROLLBACK TO %1$s; RELEASE %1$s".formatted(SAVEPOINT));
+    }
+    return miss || recall;
+  }
+
+  /** Gives up the running locks. */
+  public void withdraw() {
+    pins.release(retained);
+    retained.clear();
+    announcement = null;
+    forEscort = null;
+    touchedBefore = List.of();
+    unlockedAfter = List.of();
+  }
+
+  void close() {
+    withdraw();
+    missed = false;
+    endsScript = false;
+  }
+
+  /** Whether the session is still going through a script that has left a transaction open. */
+  boolean endsScript() {
+    return endsScript;
+  }
+
+  /** Gives up what the transaction has kept of scripts, and returns it. */
+  List<Pin> transactionEnded() {
+    List<Pin> kept = List.copyOf(keptOfScripts);
+    pins.release(kept);
+    keptOfScripts.clear();
+    leases.values().forEach(pins::release);
+    leases.clear();
+    keysKept = 0;
+    return kept;
+  }
+}

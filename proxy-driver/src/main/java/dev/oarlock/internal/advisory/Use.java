@@ -1,0 +1,40 @@
+package dev.oarlock.internal.advisory;
+
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Held;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One standard lock of a statement that is about to run.
+ *
+ * @param table null for every table
+ * @param lock its grant in the connection's ledger
+ * @param key set if it is on rows, and the table has a key
+ * @param newKeys whether the statement may bring keys into being there
+ */
+public record Use(
+    @Nullable Relation table,
+    Held lock,
+    Keeping keeping,
+    @Nullable KeyDefinition key,
+    boolean newKeys,
+    boolean onlyInserts) {
+  /** What a transaction keeps of the lock once the statement is over. */
+  public enum Keeping {
+    NOTHING,
+    /** What the server keeps. */
+    AS_SERVER,
+    /** A hold on any record, for work that may happen as late as the commit. */
+    ANY_RECORD
+  }
+
+  Claim claim() {
+    return lock.claim();
+  }
+
+  long tableId() {
+    return table == null ? Mark.EVERY_TABLE : table.lockId();
+  }
+}

@@ -1,0 +1,235 @@
+package dev.oarlock.internal.advisory;
+
+import dev.oarlock.internal.advisory.Mark.Phase;
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.TableMode;
+import dev.oarlock.internal.postgres.RowQueries;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Judges one claim by one look. Whether two claims conflict is for {@link Claim} to say. This adds
+ * who may go ahead of whom, and what only a row can tell.
+ */
+final class Verdict {
+  /** Holders first. The claim may be granted if there are none. */
+  final List<Obstacle> obstacles = new ArrayList<>();
+
+  /**
+   * For the stuck statements that the claim has passed. They count only if a later look finds them
+   * there.
+   */
+  final Set<Pin> notices = new HashSet<>();
+
+  /** The running statements that may insert the record, were it not there. */
+  final Set<Mark> insertsPassed = new HashSet<>();
+
+  final Look look;
+  final Want want;
+
+  private final Claim claim;
+  private final Place place;
+  private final List<Stance> mine = new ArrayList<>();
+  private final List<Stance> suspects = new ArrayList<>();
+  private final Set<Stance> passed = new HashSet<>();
+  private boolean probed;
+
+  /** The stances are those that bear on the claim; any others among them are ignored. */
+  Verdict(Look look, Want want, List<Stance> stances, Place place) {
+    this.look = look;
+    this.want = want;
+    this.claim = want.claim();
+    this.place = place;
+    stances.stream()
+        .filter(stance -> look.isSelf(stance.party()) && place.heldBefore(stance))
+        .forEach(mine::add);
+    if (holdsRecord(held -> held.isOwn() && held.recordMode().covers(claim.recordMode()))) {
+      return;
+    }
+    List<Stance> others = stances.stream().filter(stance -> !look.isSelf(stance.party())).toList();
+    others.stream().filter(stance -> stance.phase() != Phase.WANTED).forEach(this::weighHolder);
+    if (!isPromotion()) {
+      others.stream().filter(stance -> stance.phase() == Phase.WANTED).forEach(this::weighWaiter);
+    }
+  }
+
+  private boolean holdsRecord(Predicate<Claim> test) {
+    return claim.record() != null
+        && mine.stream()
+            .map(Stance::claim)
+            .anyMatch(held -> claim.record().equals(held.record()) && test.test(held));
+  }
+
+  private boolean isPromotion() {
+    return claim.record() != null
+        ? holdsRecord(Claim::isOwn)
+        : claim.mode().isStrong()
+            && mine.stream().anyMatch(held -> held.claim().mode() != TableMode.ACCESS);
+  }
+
+  private void weighHolder(Stance holder) {
+    Claim held = holder.claim();
+    if (holder.isStandardRecord() && claim.record() == null) {
+      return;
+    }
+    if (!claim.conflictsWith(held)) {
+      if (claim.record() != null
+          && claim.kind() != Claim.Kind.STANDARD
+          && held.scope().isUnknownRecords()
+          && claim.meetsOnRecords(held)) {
+        suspects.add(holder);
+      } else if (place.mustOutwait(holder)) {
+        weighRunning(holder);
+      }
+      return;
+    }
+    // A standard lock on a key may have matched no row.
+    if (holder.isStandardRecord()
+        || (held.scope() == Claim.Scope.UNLOCKED_RECORDS && !claim.conflictsOnTable(held))) {
+      suspects.add(holder);
+    }
+    if (holder.phase() == Phase.RUNNING) {
+      weighRunning(holder);
+    } else if (!holder.isStandardRecord()) {
+      obstacles.add(new Obstacle(holder, true, false));
+    }
+  }
+
+  private void weighRunning(Stance running) {
+    Party party = running.party();
+    boolean keyless =
+        running.claim().scope().avoidsLockedRecords() && !claim.conflictsOnTable(running.claim());
+    if (keyless && place.isKnownTo(party)) {
+      return;
+    }
+    boolean owesNotice = claim.isOwn() || place.mustOutwait(running);
+    boolean mayPass =
+        look.leadsToSelf(party) || (keyless && party.stuck && !party.waitsInOarlock());
+    if (mayPass && (!owesNotice || party.wayToYield() != Yield.NEVER)) {
+      passed.add(running);
+      party.statements().stream()
+          .filter(any -> owesNotice)
+          .map(Signal::noticeTo)
+          .forEach(notices::add);
+    } else {
+      obstacles.add(new Obstacle(running, true, !running.claim().scope().isWholeTable()));
+    }
+  }
+
+  private void weighWaiter(Stance waiter) {
+    Claim wanted = waiter.claim();
+    // A write that waits for any record at all would otherwise freeze the table behind one holder.
+    boolean holdsBack =
+        wanted.record() == null ? claim.conflictsOnTable(wanted) : claim.conflictsWith(wanted);
+    if (holdsBack
+        && waiter.table() != Mark.EVERY_TABLE
+        && place.isAfter(waiter.party())
+        && !waitsForSelf(waiter)) {
+      obstacles.add(
+          new Obstacle(waiter, true, waiter.mark().has(Mark.NO_WAIT) || !waiter.party().stuck));
+    }
+  }
+
+  boolean waitsForSelf(Stance waiter) {
+    return look.leadsToSelf(waiter.party())
+        || mine.stream().anyMatch(held -> waiter.claim().conflictsWith(held.claim()));
+  }
+
+  /** Whether the row has to be asked who holds it, before the claim is granted or waits. */
+  boolean needsProbe() {
+    return !probed && !suspects.isEmpty() && obstacles.stream().allMatch(Obstacle::brief);
+  }
+
+  /** Adds the suspects that hold the row. Without an answer, that is all of them. */
+  void weigh(RowQueries.@Nullable Probe probe) {
+    probed = true;
+    List<Stance> holders = suspects;
+    boolean certain = false;
+    if (probe != null && probe.locked()) {
+      holders = probe.lockersAmong(suspects, suspect -> suspect.party().pid, look.self());
+      certain = holders.stream().allMatch(holder -> probe.lockers().contains(holder.party().pid));
+      // If this connection has the row by deleting it, a running insert may be about to take its
+      // key.
+      holders = holders.isEmpty() ? hiders(Phase.RUNNING::equals) : holders;
+    } else if (probe != null) {
+      boolean there = probe.visible() && Objects.requireNonNull(want.record()).keySpace() == 0;
+      boolean mayBeHidden =
+          Objects.requireNonNull(want.table()).has(Relation.Flag.ROW_SECURITY) && claim.isOwn();
+      holders = there ? List.of() : mayBeHidden ? suspects : hiders(any -> true);
+      suspects.stream()
+          .filter(Verdict::mayYetInsert)
+          .forEach(insert -> insertsPassed.addAll(insert.party().statements()));
+    }
+    boolean seenLocked = probe != null && probe.locked();
+    for (Stance holder : holders) {
+      boolean keyless = holder.phase() == Phase.RUNNING && holder.claim().record() == null;
+      obstacles.add(0, new Obstacle(holder, certain || !seenLocked, keyless));
+    }
+  }
+
+  private static boolean mayYetInsert(Stance suspect) {
+    return suspect.phase() == Phase.RUNNING && suspect.newKeys();
+  }
+
+  /** The suspects that may have the record as a row that nobody else can see. */
+  private List<Stance> hiders(Predicate<Phase> inPhase) {
+    return suspects.stream()
+        .filter(
+            suspect ->
+                inPhase.test(suspect.phase()) && suspect.newKeys() && !passed.contains(suspect))
+        // A standard lock loses nothing by going ahead, since the server enforces it too.
+        .filter(suspect -> claim.isOwn() || suspect.claim().record() != null)
+        .toList();
+  }
+
+  /** Completes the verdict, by asking the row if need be. Returns what that showed. */
+  RowQueries.@Nullable Probe probeIfNeeded(Member member) {
+    if (!needsProbe()) {
+      return null;
+    }
+    RowQueries.Probe probe = probe(member, want);
+    weigh(probe);
+    return probe;
+  }
+
+  /** Null if the row cannot be asked. */
+  static RowQueries.@Nullable Probe probe(Member member, Want want) {
+    RecordKey record = want.key();
+    try {
+      return member
+          .rowsOf(Objects.requireNonNull(want.table()), record.definition())
+          .probe(member.seat().server(), record, want.claim().recordMode());
+    } catch (SQLException cannotTell) {
+      return null;
+    }
+  }
+
+  /**
+   * Adds whoever has or awaits a record's lock that could not be taken, though no claim shows for
+   * it.
+   */
+  void blameAnyoneAt(Pin pin) {
+    Mark mark = Mark.held(Phase.OWN, claim, 0, 0, want.tableId());
+    look.parties.stream()
+        .filter(party -> !look.isSelf(party) && party.isInTheWayOf(pin))
+        .forEach(
+            party ->
+                obstacles.add(
+                    new Obstacle(
+                        new Stance(party, want.tableId(), Phase.OWN, claim, mark, false),
+                        true,
+                        true)));
+  }
+
+  boolean isClear() {
+    return obstacles.isEmpty();
+  }
+}
