@@ -1,24 +1,31 @@
 package dev.oarlock.compat.agent;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.oarlock.compat.agent.apps.Hung;
 import dev.oarlock.compat.agent.apps.LongRunning;
 import dev.oarlock.compat.harness.Database;
+import java.io.DataInputStream;
 import java.io.IOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.net.Socket;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 
 /** The commands locks, deadlocks and disconnect, on an application that hangs. */
 class CommandLineTest extends JvmScenario {
   @Test
   void findsAndEndsTheBlockerInAJvmWithTheDriverAlone() throws Exception {
-    try (Jvm hung = startWithDriver(Jdks.newestFrom(17))) {
+    try (Jvm hung = startWithDriver(Jdks.newestFrom(17), "jvm")) {
       String screen = hung.readLine();
 
       showsTheTree(hung.pid(), screen);
@@ -26,6 +33,56 @@ class CommandLineTest extends JvmScenario {
           .contains("1 recent deadlock", "\"till 1\"", "\"till 2\"", "in: LOCK RECORD stock (2)");
       assertThat(command("disconnect", hung.pid(), 1).status()).isEqualTo(3);
       endsTheBlocker(hung, hung.pid(), screen);
+    }
+  }
+
+  @Test
+  void findsAndEndsTheBlockerByUrl() throws Exception {
+    try (Jvm hung = startWithDriver(Jvm.THIS_JDK, "postgres")) {
+      String screen = hung.readLine();
+
+      showsTheTree(database.url(Database.PLAIN), screen);
+      showsTheTree(hung.pid(), screen);
+      endsTheBlocker(hung, database.url(Database.OARLOCK), screen);
+    }
+  }
+
+  @Test
+  void takesThePasswordFromTheEnvironmentOrElseFromTheFile() throws Exception {
+    Path file =
+        Files.writeString(folder.resolve("pgpass"), "*:*:shop:bob:other\n*:*:shop:ann:filed\n");
+
+    assertThat(passwordSent(Map.of("PGUSER", "ann", "PGPASSFILE", file, "PGPASSWORD", "given")))
+        .isEqualTo("given");
+    assertThat(passwordSent(Map.of("PGUSER", "ann", "PGPASSFILE", file, "PGPASSWORD", "")))
+        .isEqualTo("filed");
+  }
+
+  /** The tests' real server may trust everybody, so this stands in for one that asks. */
+  private static String passwordSent(Map<String, Object> environment) throws Exception {
+    try (ServerSocket server = new ServerSocket(0, 1, InetAddress.getByName("127.0.0.1"));
+        Jvm command =
+            new Jvm(
+                Jvm.THIS_JDK,
+                environment,
+                "-jar",
+                Jvm.AGENT,
+                "locks",
+                "jdbc:postgresql://127.0.0.1:" + server.getLocalPort() + "/shop?sslmode=disable")) {
+      server.setSoTimeout(60_000);
+      String password;
+      try (Socket client = server.accept()) {
+        DataInputStream in = new DataInputStream(client.getInputStream());
+        in.skipNBytes(in.readInt() - Integer.BYTES);
+        byte[] askForCleartext = {'R', 0, 0, 0, 8, 0, 0, 0, 3};
+        client.getOutputStream().write(askForCleartext);
+        assertThat(in.readByte()).isEqualTo((byte) 'p');
+        password = new String(in.readNBytes(in.readInt() - Integer.BYTES), UTF_8).trim();
+      }
+      Jvm.Exit exit = command.awaitExit();
+      assertThat(exit.status()).isOne();
+      assertThat(exit.err()).contains("cannot connect").doesNotContain(password);
+      return password;
     }
   }
 
@@ -80,7 +137,7 @@ class CommandLineTest extends JvmScenario {
     }
   }
 
-  private static void showsTheTree(Object target, String screen) throws Exception {
+  private void showsTheTree(Object target, String screen) throws Exception {
     List<String> lines = command("locks", target).outOfSuccess();
 
     assertThat(lines.get(0)).endsWith(": 2 waiting");
@@ -98,7 +155,7 @@ class CommandLineTest extends JvmScenario {
         .doesNotContain("\u001b");
   }
 
-  private static void endsTheBlocker(Jvm hung, Object target, String screen) throws Exception {
+  private void endsTheBlocker(Jvm hung, Object target, String screen) throws Exception {
     assertThat(command("disconnect", target, screen).outOfSuccess())
         .singleElement()
         .asString()
@@ -112,12 +169,12 @@ class CommandLineTest extends JvmScenario {
             sold -> assertThat(sold).isEqualTo("sold: 37"));
   }
 
-  private Jvm startWithDriver(Path jdk) throws IOException {
+  private Jvm startWithDriver(Path jdk, String coordination) throws IOException {
     return new Jvm(
         jdk,
         Jvm.classPath(Jvm.TEST_CLASSES, Jvm.DRIVER, Jvm.PGJDBC),
         Hung.class.getName(),
-        database.url(Database.OARLOCK),
+        database.url(Database.OARLOCK) + "?oarlock.coordination=" + coordination,
         login().subList(1, 3));
   }
 
@@ -134,7 +191,8 @@ class CommandLineTest extends JvmScenario {
     }
   }
 
-  private static Jvm.Exit command(Object... words) throws IOException, InterruptedException {
-    return Jvm.run(Jvm.THIS_JDK, "-jar", Jvm.AGENT, List.of(words));
+  private Jvm.Exit command(Object... words) throws IOException, InterruptedException {
+    Map<String, String> login = Map.of("PGUSER", login().get(1), "PGPASSWORD", login().get(2));
+    return Jvm.run(Jvm.THIS_JDK, login, "-jar", Jvm.AGENT, List.of(words));
   }
 }

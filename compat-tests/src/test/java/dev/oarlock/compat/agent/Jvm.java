@@ -11,6 +11,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.TimeUnit;
 
 /** A JVM that a test has started. Closing ends it. */
@@ -35,18 +36,27 @@ final class Jvm implements AutoCloseable {
   private final Process process;
   private final BufferedReader out;
 
-  /** Each argument is a list of words, or anything else for one word. */
+  /**
+   * Each argument is a map of environment variables, a list of words, or anything else for one
+   * word.
+   */
   Jvm(Path jdk, Object... arguments) throws IOException {
     List<String> command = new ArrayList<>();
     command.add(jdk.resolve("bin").resolve("java").toString());
     command.addAll(List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"));
     // A newer JDK's caches hold a class loader softly, which only a want of memory would end.
     command.add("-XX:SoftRefLRUPolicyMSPerMB=0");
+    ProcessBuilder builder = new ProcessBuilder().redirectError(errors.toFile());
     for (Object argument : arguments) {
-      (argument instanceof List<?> words ? words : List.of(argument))
-          .forEach(word -> command.add(word.toString()));
+      if (argument instanceof Map<?, ?> variables) {
+        variables.forEach(
+            (name, value) -> builder.environment().put(name.toString(), value.toString()));
+      } else {
+        (argument instanceof List<?> words ? words : List.of(argument))
+            .forEach(word -> command.add(word.toString()));
+      }
     }
-    process = new ProcessBuilder(command).redirectError(errors.toFile()).start();
+    process = builder.command(command).start();
     out = process.inputReader();
     // Reading its output cannot be interrupted.
     process

@@ -55,7 +55,7 @@ public final class SideConnection {
       usedLately = true;
       return side == null ? null : side.trial(sql);
     } catch (SQLException e) {
-      LOG.log(System.Logger.Level.DEBUG, "A question on Oarlock's own connection failed", e);
+      logFailure("Oarlock's own connection", e);
       return null;
     } finally {
       turn.unlock();
@@ -71,9 +71,16 @@ public final class SideConnection {
         borrowed.close();
       }
     } catch (SQLException e) {
-      LOG.log(System.Logger.Level.DEBUG, "A question on a borrowed connection failed", e);
+      logFailure("a borrowed connection", e);
       return null;
     }
+  }
+
+  /** A data exception quotes the key that was asked about, which may have to stay out of logs. */
+  private static void logFailure(String connection, SQLException failure) {
+    String state = String.valueOf(failure.getSQLState());
+    String message = "A question on " + connection + " failed with SQLState " + state;
+    LOG.log(System.Logger.Level.DEBUG, message, state.startsWith("22") ? null : failure);
   }
 
   private @Nullable Backend open(Connector connector) {
