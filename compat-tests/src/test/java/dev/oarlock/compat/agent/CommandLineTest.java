@@ -60,7 +60,7 @@ class CommandLineTest extends JvmScenario {
 
   /** The tests' real server may trust everybody, so this stands in for one that asks. */
   private static String passwordSent(Map<String, Object> environment) throws Exception {
-    try (ServerSocket server = new ServerSocket(0, 1, InetAddress.getByName("127.0.0.1"));
+    try (ServerSocket server = new ServerSocket(0, 1, InetAddress.getLoopbackAddress());
         Jvm command =
             new Jvm(
                 Jvm.THIS_JDK,

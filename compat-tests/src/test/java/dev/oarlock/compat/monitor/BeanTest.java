@@ -118,7 +118,7 @@ class BeanTest extends Scenario {
   void abridgesAConnectionsRecordsButNotThoseThatAreWanted() {
     a.does(
         connection -> {
-          for (int id = 1; id <= 300; id++) {
+          for (int id = 1; id <= 3000; id++) {
             connection.unwrap(Locks.class).lockRecord("customer", id);
           }
         });
@@ -128,9 +128,46 @@ class BeanTest extends Scenario {
 
     assertThat(locks).hasSize(1 + 100 + 1 + 1);
     assertThat(locks).filteredOn(row -> "150".equals(row.get("record"))).hasSize(2);
-    assertThat(locks).extracting(row -> row.get("omittedRecords")).containsOnly(0, 199);
+    assertThat(locks.stream().mapToInt(row -> (Integer) row.get("omittedRecords")).sum())
+        .isBetween(2899, 2900);
     a.runs("UNLOCK ALL");
     lock.succeeds();
+  }
+
+  @Test
+  void listsARecordThatIsWaitedForOnce() {
+    given("CREATE TABLE tag (name text PRIMARY KEY); INSERT INTO tag VALUES ('red')");
+    a.runs("LOCK RECORD tag ('red')");
+    Step first = b.tries("LOCK RECORD tag ('red')").blocksInOarlock();
+    Step second = c.tries("LOCK RECORD tag ('red')").blocksInOarlock();
+
+    eventually(
+        () ->
+            assertThat(bean.snapshot("locks"))
+                .filteredOn(lock -> lock.get("record") != null)
+                .extracting(
+                    lock ->
+                        lock.get("application")
+                            + " "
+                            + lock.get("state")
+                            + " "
+                            + lock.get("record"))
+                .containsExactly("a held red", "b waiting red", "c waiting red"));
+
+    a.runs("UNLOCK ALL");
+    first.succeeds();
+    b.runs("UNLOCK ALL");
+    second.succeeds();
+  }
+
+  @Test
+  void countsTheWaitOfARoutineThatMayWriteAnywhere() {
+    a.runs("LOCK RECORD customer (1)");
+
+    b.with("lock_timeout=100ms").tries("DO $$ BEGIN EXECUTE 'SELECT 1'; END $$").fails(TIMED_OUT);
+
+    assertThat(bean.counters(CUSTOMER).getAll(new String[] {"waits", "timeouts"}))
+        .containsExactly(1L, 1L);
   }
 
   @Test

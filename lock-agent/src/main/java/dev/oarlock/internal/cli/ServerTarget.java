@@ -2,6 +2,7 @@ package dev.oarlock.internal.cli;
 
 import dev.oarlock.LockInfo;
 import dev.oarlock.internal.monitor.BackendRow;
+import dev.oarlock.internal.monitor.Excerpt;
 import dev.oarlock.internal.monitor.LockRow;
 import dev.oarlock.internal.monitor.Snapshot;
 import dev.oarlock.internal.postgres.Row;
@@ -66,7 +67,7 @@ final class ServerTarget implements Target, Target.Database {
   @Override
   public Snapshot locks() {
     return Snapshot.of(
-        query("SHOW LOCKS", ServerTarget::lockOf),
+        new Excerpt().add(query("SHOW LOCKS", ServerTarget::lockOf)),
         query(BackendRow.QUERY, row -> BackendRow.of(new Row(row))));
   }
 

@@ -157,6 +157,7 @@ public final class Setting<T> {
           choice(Coordination.class),
           Coordination.JVM,
           "Whether locks are kept in this JVM, or in PostgreSQL for all JVMs.");
+
   public static final Setting<List<String>> KEY =
       define(
           "key",

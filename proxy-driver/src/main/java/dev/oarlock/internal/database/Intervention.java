@@ -46,8 +46,9 @@ public final class Intervention {
         System.Logger.Level.WARNING,
         "Oarlock closes the connection of {0}, as an operator has asked",
         owner);
+    boolean locksInServer = owner.ledger() != null;
     close(database, owner);
-    awaitEnd(database, owner);
+    awaitEnd(database, owner, locksInServer);
     return true;
   }
 
@@ -65,9 +66,9 @@ public final class Intervention {
   }
 
   /** A backend that is in the middle of a statement does not notice that its client has gone. */
-  private static void awaitEnd(Database database, Owner owner) {
+  private static void awaitEnd(Database database, Owner owner, boolean locksInServer) {
     long start = System.nanoTime();
-    while (!owner.isEvicted()) {
+    while (locksInServer || !owner.isEvicted()) {
       if (System.nanoTime() - start > PATIENCE.toNanos()) {
         throw new IllegalStateException(
             "the connection is closed, but its backend has not been seen to end. Its locks stay until it does");
@@ -75,9 +76,9 @@ public final class Intervention {
       sideOf(database, owner).terminate(owner.connector(), owner.identity());
       if (hasEnded(database, owner)) {
         database.remove(owner);
-      } else {
-        LockSupport.parkNanos(INTERVAL.toNanos());
+        return;
       }
+      LockSupport.parkNanos(INTERVAL.toNanos());
     }
   }
 

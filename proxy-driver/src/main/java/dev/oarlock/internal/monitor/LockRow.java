@@ -4,6 +4,7 @@ import dev.oarlock.LockInfo;
 import dev.oarlock.internal.advisory.Listing;
 import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.lock.LockManager;
 import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.RecordId;
@@ -50,9 +51,8 @@ public record LockRow(
       Stake stake = entry.stake();
       if (stake.isWaiting()) {
         waits.add(of(stake, stake.claim().record(), entry.blockers()));
-        // Records are not all seen at the moment that the queue is, and none of these may be
-        // missed.
-        entry.blockers().stream().filter(blocker -> !blocker.isWaiting()).forEach(held::add);
+        // Records are copied later than the queue, and one that is waited for must not be missed.
+        entry.blockers().stream().filter(Grant.class::isInstance).forEach(held::add);
       } else {
         held.add(stake);
       }
@@ -80,6 +80,11 @@ public record LockRow(
     rows.addAll(waits);
     rows.sort(Comparator.comparing(LockInfo::tableName));
     return rows;
+  }
+
+  /** The same, for locks that the server keeps. */
+  public static List<LockInfo> listOf(Listing listing) throws SQLException {
+    return withServerWaits(listOf(listing.all()), listing.serverWaits());
   }
 
   /** Notes on each lock whom its holder waits for in the server, unless it waits in Oarlock. */
@@ -119,11 +124,6 @@ public record LockRow(
     return byMode > 0 || (byMode == 0 && byAge <= 0) ? one : other;
   }
 
-  /** The same, for locks that the server keeps. */
-  public static List<LockInfo> listOf(Listing listing) throws SQLException {
-    return withServerWaits(listOf(listing.all()), listing.serverWaits());
-  }
-
   /** One row for each owner among the grants and requests that are in somebody's way. */
   public static List<LockInfo> obstacles(List<Stake> stakes) {
     Map<LockOwner, Stake> first = new LinkedHashMap<>();
@@ -143,7 +143,11 @@ public record LockRow(
         owner.process(),
         owner.application(),
         stake.since(),
-        blockers.stream().map(blocker -> Owner.of(blocker.owner()).process()).distinct().toList(),
+        blockers.stream()
+            .sorted(Comparator.comparing(Stake::isWaiting))
+            .map(blocker -> Owner.of(blocker.owner()).process())
+            .distinct()
+            .toList(),
         stake.activity().isEmpty() ? null : stake.activity());
   }
 }

@@ -12,8 +12,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.TreeMap;
-import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
@@ -23,10 +23,13 @@ import org.jspecify.annotations.Nullable;
 /** Answers for a monitor, with no help from any of the application's threads. Thread-safe. */
 final class LocksBean implements LocksMXBean {
   /** The server may be the very thing that hangs. */
-  private static final int SERVER_PATIENCE_SECONDS = 3;
+  private static final int SERVER_PATIENCE_SECONDS = 5;
+
+  /** The locks that the server keeps, and its backends if they could be asked about. */
+  private record Answer(List<LockInfo> locks, @Nullable List<BackendRow> backends) {}
 
   private final Monitor monitor;
-  private @Nullable FutureTask<@Nullable List<BackendRow>> question;
+  private @Nullable FutureTask<Answer> question;
 
   LocksBean(Monitor monitor) {
     this.monitor = monitor;
@@ -46,51 +49,60 @@ final class LocksBean implements LocksMXBean {
 
   @Override
   public Snapshot locks() {
-    List<BackendRow> backends = backends();
-    List<LockInfo> rows = new ArrayList<>();
-    monitor.databases.forEach(database -> rows.addAll(rowsOf(database)));
-    return Snapshot.of(rows, backends);
+    Answer answer = answer();
+    Excerpt excerpt = new Excerpt().add(answer.locks);
+    monitor.databases.forEach(database -> excerpt.add(database.locks()));
+    return Snapshot.of(excerpt, answer.backends);
   }
 
-  private static List<LockInfo> rowsOf(Database database) {
-    List<LockInfo> rows = new ArrayList<>(LockRow.listOf(database.locks().snapshot()));
-    Owner inServer =
-        database.owners().stream().filter(owner -> owner.ledger() != null).findAny().orElse(null);
-    try {
-      rows.addAll(
-          inServer == null
-              ? List.of()
-              : AdvisoryLocks.listBeside(database, inServer, LockRow::listOf));
-    } catch (SQLException e) {
-      throw new IllegalStateException(
-          "The server did not list its locks: " + Printable.of(String.valueOf(e.getMessage())));
-    }
-    return rows;
-  }
-
-  private @Nullable List<BackendRow> backends() {
+  private Answer answer() {
     try {
       return pendingQuestion().get(SERVER_PATIENCE_SECONDS, TimeUnit.SECONDS);
-    } catch (ExecutionException | TimeoutException e) {
-      Monitor.LOG.log(System.Logger.Level.DEBUG, "The server did not list its backends", e);
-      return null;
+    } catch (ExecutionException e) {
+      return unanswered(String.valueOf(Objects.requireNonNullElse(e.getCause(), e).getMessage()));
+    } catch (TimeoutException e) {
+      return unanswered("it is silent");
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
-      return null;
+      return unanswered("the thread was interrupted");
     }
+  }
+
+  /** Where the server keeps the locks, showing none would be a lie. */
+  private Answer unanswered(String why) {
+    if (monitor.databases.stream().anyMatch(database -> memberOf(database).isPresent())) {
+      throw new IllegalStateException(
+          Printable.format("PostgreSQL did not list its locks: %s", why));
+    }
+    return new Answer(List.of(), null);
   }
 
   /** One at a time, so that asking a silent server again and again piles up no threads. */
-  private synchronized FutureTask<@Nullable List<BackendRow>> pendingQuestion() {
+  private synchronized FutureTask<Answer> pendingQuestion() {
     if (question == null || question.isDone()) {
-      Callable<@Nullable List<BackendRow>> ask = this::askServer;
-      question = new FutureTask<>(ask);
+      question = new FutureTask<>(() -> new Answer(locksInServer(), backends()));
       Chores.thread(question).start();
     }
     return Objects.requireNonNull(question);
   }
 
-  private @Nullable List<BackendRow> askServer() {
+  private List<LockInfo> locksInServer() throws SQLException {
+    List<LockInfo> locks = new ArrayList<>();
+    for (Database database : monitor.databases) {
+      Optional<Owner> member = memberOf(database);
+      if (member.isPresent()) {
+        locks.addAll(AdvisoryLocks.listBeside(database, member.get(), LockRow::listOf));
+      }
+    }
+    return locks;
+  }
+
+  /** A connection with {@code coordination=postgres}. */
+  private static Optional<Owner> memberOf(Database database) {
+    return database.owners().stream().filter(owner -> owner.ledger() != null).findAny();
+  }
+
+  private @Nullable List<BackendRow> backends() {
     boolean connected = false;
     for (Database database : monitor.databases) {
       connected |= !database.owners().isEmpty();

@@ -2,8 +2,6 @@ package dev.oarlock.internal.monitor;
 
 import dev.oarlock.LockInfo;
 import java.time.Instant;
-import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -17,9 +15,6 @@ import org.jspecify.annotations.Nullable;
  * @param backends those that hold, wait or block; null if the server could not be asked
  */
 public record Snapshot(List<Lock> locks, @Nullable List<BackendRow> backends) {
-  /** So that looking at a million locks does not cost the application its heap. */
-  private static final int RECORDS_LISTED = 100;
-
   /**
    * A row of SHOW LOCKS.
    *
@@ -43,35 +38,11 @@ public record Snapshot(List<Lock> locks, @Nullable List<BackendRow> backends) {
     }
   }
 
-  private record Holding(String table, int process) {
-    static Holding of(LockInfo row) {
-      return new Holding(row.tableName(), row.process());
-    }
-  }
-
-  /** Keeps the first records of each connection and table, and all that somebody waits for. */
-  public static Snapshot of(List<LockInfo> rows, @Nullable List<BackendRow> backends) {
-    Set<List<String>> wanted = new HashSet<>();
-    for (LockInfo row : rows) {
-      if (row.waiting() && row.record() != null) {
-        wanted.add(List.of(row.tableName(), row.record()));
-      }
-    }
-    Map<Holding, Integer> seen = new HashMap<>();
-    Map<Holding, Integer> omitted = new HashMap<>();
-    List<LockInfo> kept = new ArrayList<>();
-    for (LockInfo row : rows) {
-      if (row.record() == null
-          || wanted.contains(List.of(row.tableName(), row.record()))
-          || seen.merge(Holding.of(row), 1, Integer::sum) <= RECORDS_LISTED) {
-        kept.add(row);
-      } else {
-        omitted.merge(Holding.of(row), 1, Integer::sum);
-      }
-    }
+  public static Snapshot of(Excerpt excerpt, @Nullable List<BackendRow> backends) {
+    List<LockInfo> kept = excerpt.rows();
     List<Lock> locks =
         (backends == null ? kept : LockRow.withServerWaits(kept, waitsAmong(backends)))
-            .stream().map(row -> lockOf(row, omitted)).toList();
+            .stream().map(row -> lockOf(row, excerpt.omittedUnder(row))).toList();
     return new Snapshot(locks, backends == null ? null : involved(backends, locks));
   }
 
@@ -81,7 +52,7 @@ public record Snapshot(List<Lock> locks, @Nullable List<BackendRow> backends) {
         .collect(Collectors.toMap(BackendRow::process, BackendRow::blockedBy));
   }
 
-  private static Lock lockOf(LockInfo row, Map<Holding, Integer> omitted) {
+  private static Lock lockOf(LockInfo row, int omitted) {
     Instant since = row.since();
     return new Lock(
         row.tableName(),
@@ -93,7 +64,7 @@ public record Snapshot(List<Lock> locks, @Nullable List<BackendRow> backends) {
         since == null ? null : since.toString(),
         row.blockedBy(),
         row.statement(),
-        row.record() == null && !row.waiting() ? omitted.getOrDefault(Holding.of(row), 0) : 0);
+        omitted);
   }
 
   private static List<BackendRow> involved(List<BackendRow> backends, List<Lock> locks) {
