@@ -42,6 +42,12 @@ final class Holder {
         String mode = random.nextInt(5) == 0 ? "READ" : "WRITE";
         if (held.putIfAbsent(record, mode) == null) {
           lock(table, table.key().values(record.rank()), mode);
+          for (String heir : table.tables().subList(1, table.tables().size())) {
+            held.merge(
+                new RecordId(heir, record.rank()),
+                mode,
+                (had, now) -> had.equals("WRITE") ? had : now);
+          }
         }
       }
     }

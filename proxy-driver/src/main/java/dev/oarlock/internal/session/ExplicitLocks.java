@@ -13,21 +13,23 @@ import dev.oarlock.internal.lock.TableMode;
 import dev.oarlock.internal.session.OpenTables.Reference;
 import java.sql.SQLException;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 
 /** LOCK and UNLOCK, for records and for tables. */
 final class ExplicitLocks {
+  final HeirLocks heirs;
+
   private final Link link;
-  private final Locker locker;
   private final Transaction transaction;
   private final OpenTables tables;
   private final Releases releases;
 
   ExplicitLocks(Link link, Locker locker, Transaction transaction, OpenTables tables) {
     this.link = link;
-    this.locker = locker;
+    this.heirs = new HeirLocks(link, locker);
     this.transaction = transaction;
     this.tables = tables;
     this.releases = new Releases(link, transaction);
@@ -64,10 +66,14 @@ final class ExplicitLocks {
     Grant held = table.recordLocks.get(record);
     if (held == null || !held.claim().recordMode().covers(mode)) {
       table.recordLocks.put(
-          locker.acquire(
-              table.relation, Claim.onRecord(Claim.Kind.OWN, record, mode), waitNanos, operation));
+          heirs.acquire(
+              table.relation,
+              Claim.onRecord(Claim.Kind.OWN, record, mode),
+              waitNanos,
+              operation,
+              null));
       if (held != null) {
-        held.release();
+        heirs.release(held);
       }
     }
     table.coFiles.lock(
@@ -91,17 +97,16 @@ final class ExplicitLocks {
     Claim claim =
         Claim.onTable(Claim.Kind.OWN, mode == RecordMode.READ ? TableMode.READ : TableMode.WRITE);
     table.fileLock =
-        locker.acquire(
-            table.relation, claim, wait.nanos(link), operation, Fault.TABLE_LOCK_REFUSED);
+        heirs.acquire(table.relation, claim, wait.nanos(link), operation, Fault.TABLE_LOCK_REFUSED);
     if (held != null) {
-      held.release();
+      heirs.release(held);
     } else {
       table.fileLockIdentity = new Object();
     }
     table.coFiles.setTableLockHandle(through.handle(), link.setting(Setting.CO_FILE_MODE));
     if (mode == RecordMode.WRITE) {
       table.coFiles.unlockAll();
-      table.recordLocks.values().forEach(Grant::release);
+      table.recordLocks.values().forEach(heirs::release);
       table.recordLocks.clear();
     }
   }
@@ -145,10 +150,10 @@ final class ExplicitLocks {
     for (OpenTable table : tables.all()) {
       table.coFiles.unlockAll();
       table.coFiles.setTableLockHandle(null, link.setting(Setting.CO_FILE_MODE));
-      table.recordLocks.values().forEach(transaction::keepUntilEnd);
+      table.recordLocks.values().forEach(this::keepUntilEnd);
       table.recordLocks.clear();
       if (table.fileLock != null) {
-        transaction.keepUntilEnd(table.fileLock);
+        keepUntilEnd(table.fileLock);
         table.fileLock = null;
       }
     }
@@ -164,18 +169,16 @@ final class ExplicitLocks {
         unwanted.add(record);
       }
     }
-    Set<RecordKey> deferred =
-        defersAll() ? Set.copyOf(unwanted) : transaction.changes.among(table.relation, unwanted);
+    Set<RecordKey> deferred = defersAll() ? Set.copyOf(unwanted) : changedAmong(table, unwanted);
     for (RecordKey record : unwanted) {
       Grant held = Objects.requireNonNull(table.recordLocks.remove(record));
       if (table.coFiles.required(record) != null) {
-        table.recordLocks.put(
-            held.derive(link.owner, Claim.onRecord(Claim.Kind.OWN, record, RecordMode.READ)));
+        table.recordLocks.put(heirs.forReading(held));
       }
       if (deferred.contains(record)) {
-        transaction.keepUntilEnd(held);
+        keepUntilEnd(held);
       } else {
-        held.release();
+        heirs.release(held);
       }
     }
     if (!deferred.isEmpty()) {
@@ -190,14 +193,34 @@ final class ExplicitLocks {
     }
   }
 
+  private Set<RecordKey> changedAmong(OpenTable table, List<RecordKey> locked) throws SQLException {
+    Set<RecordKey> changed = transaction.changes.among(table.relation, locked);
+    if (heirs.count() > 0) {
+      changed = new HashSet<>(changed);
+      for (RecordKey record : locked) {
+        Grant held = Objects.requireNonNull(table.recordLocks.get(record));
+        if (heirs.coversAny(held, transaction.changes)) {
+          changed.add(record);
+        }
+      }
+    }
+    return changed;
+  }
+
+  private void keepUntilEnd(Grant held) {
+    heirs.letGo(held, transaction::keepUntilEnd);
+  }
+
   void releaseTableLock(OpenTable table, Grant held, Operation operation) throws SQLException {
-    if (defersAll() || transaction.changes.include(table.relation)) {
-      transaction.keepUntilEnd(held);
+    if (defersAll()
+        || transaction.changes.include(table.relation)
+        || heirs.coversAny(held, transaction.changes)) {
+      keepUntilEnd(held);
       operation.warn(
           Fault.UNLOCK_DEFERRED.warning(
               "%s will be unlocked when the transaction ends", table.relation.lockName()));
     } else {
-      held.release();
+      heirs.release(held);
     }
   }
 

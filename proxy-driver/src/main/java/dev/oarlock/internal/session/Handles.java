@@ -47,10 +47,13 @@ final class Handles {
           "permission denied for table %s", table.relation.lockName());
     }
     Claim claim = exclusive && table.relation.isShared() ? EXCLUSIVE : SHARED;
-    Grant lock = locker.acquire(table.relation, claim, 0, operation, Fault.OPEN_REFUSED);
+    Grant lock =
+        claim.equals(EXCLUSIVE)
+            ? explicitLocks.heirs.acquire(table.relation, claim, 0, operation, Fault.OPEN_REFUSED)
+            : locker.acquire(table.relation, claim, 0, operation, Fault.OPEN_REFUSED);
     CoFiles.Objection objection = table.coFiles.open(name, link.setting(Setting.CO_FILE_MODE));
     if (objection != null) {
-      lock.release();
+      explicitLocks.heirs.release(lock);
       throw error(objection, table);
     }
     table.exclusiveOpens += claim.equals(EXCLUSIVE) ? 1 : 0;

@@ -55,6 +55,7 @@ final class Workings {
 
   private int ownLocksHeld() {
     return transaction.ownLocksHeld()
+        + explicitLocks.heirs.count()
         + tables.all().stream()
             .mapToInt(
                 table -> table.recordLocks.size() + table.rereadLocks.size() + table.stack.size())
