@@ -34,7 +34,7 @@ class InheritedLoadTest extends VendorScenario {
     a.runs(load).returns("4|Di|Lima|40");
     currentIs(a, "customer", "4", false);
     lockedIn("vip", 4);
-    lockedAre();
+    assertThat(b.runs("SHOW LOCKS").columns("table_name")).containsOnly("public.vip");
 
     a.runs("UNLOAD RECORD customer");
     nothingIsLocked();

@@ -10,6 +10,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -133,10 +134,16 @@ public final class LockManager {
    * may then appear twice, and one that comes or goes meanwhile may be missing.
    */
   public List<Entry> snapshot() {
-    return allTables().stream()
+    List<Entry> entries = new ArrayList<>();
+    snapshot(entries::add);
+    return entries;
+  }
+
+  /** The same, one entry at a time. The visitor is called with no latch held. */
+  public void snapshot(Consumer<Entry> visitor) {
+    allTables().stream()
         .sorted(Comparator.comparing(TableLocks::name))
-        .flatMap(table -> Snapshot.of(table).stream())
-        .toList();
+        .forEachOrdered(table -> Snapshot.of(table, visitor));
   }
 
   /** A grant on each table. While it is registered, the registry's lock guards its parts. */

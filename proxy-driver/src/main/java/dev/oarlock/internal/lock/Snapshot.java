@@ -4,6 +4,7 @@ import dev.oarlock.internal.lock.LockManager.Entry;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Consumer;
 
 /** Copies a table's grants and queue, never keeping its latch for long. Confined to one thread. */
 final class Snapshot {
@@ -18,26 +19,24 @@ final class Snapshot {
     this.table = table;
   }
 
-  /** All grants, and then all requests in queue order. */
-  static List<Entry> of(TableLocks table) {
+  /** Visits all grants, and then all requests in queue order. */
+  static void of(TableLocks table, Consumer<Entry> visitor) {
     Snapshot snapshot = new Snapshot(table);
-    List<Entry> entries = new ArrayList<>();
-    snapshot.takeTurn(snapshot::begin, entries);
+    snapshot.takeTurn(snapshot::begin, visitor);
     while (snapshot.position < RecordIndex.END) {
-      snapshot.takeTurn(snapshot::copySlice, entries);
+      snapshot.takeTurn(snapshot::copySlice, visitor);
     }
-    entries.addAll(snapshot.requests);
-    return entries;
+    snapshot.requests.forEach(visitor);
   }
 
-  private void takeTurn(Runnable copying, List<Entry> entries) {
+  private void takeTurn(Runnable copying, Consumer<Entry> visitor) {
     table.enter();
     try {
       copying.run();
     } finally {
       table.latch.unlock();
     }
-    grants.forEach(grant -> entries.add(new Entry(grant, List.of())));
+    grants.forEach(grant -> visitor.accept(new Entry(grant, List.of())));
     grants.clear();
     // The latch is not fair, and those that it has just woken would find it taken again.
     if (position < RecordIndex.END && table.latch.hasQueuedThreads()) {

@@ -11,7 +11,6 @@ import dev.oarlock.internal.postgres.RowQueries;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Objects;
-import java.util.Set;
 import java.util.function.Predicate;
 
 /** Asks the server who has a row, among the connections that have written without listing keys. */
@@ -52,28 +51,20 @@ final class Prober implements RowProbe {
   }
 
   private Finding lockersAmong(List<Grant> suspects, Claim claim, RowQueries.Probe probe) {
-    List<Grant> named = those(suspects, suspect -> probe.lockers().contains(processOf(suspect)));
-    if (!named.isEmpty()) {
-      return new Finding(named, false);
-    }
-    List<Grant> possible =
-        those(
-            suspects,
-            suspect ->
-                probe.mayBeLockers().contains(processOf(suspect))
-                    || !Owner.of(suspect.owner()).identity().direct());
-    if (!possible.isEmpty()) {
-      return new Finding(possible, true);
-    }
-    // A side connection also finds the row locked when it is this connection's own.
     int self = link.owner.process();
-    if (probe.lockers().contains(self) || probe.mayBeLockers().equals(Set.of(self))) {
-      // If that is by deleting it, a running insert may be about to take its key.
-      return new Finding(
-          those(suspects, s -> claim.isOwn() && s.claim().scope() == Claim.Scope.NEW_RECORDS),
-          false);
+    List<Grant> lockers = probe.lockersAmong(suspects, Prober::processOf, self);
+    boolean isGuess =
+        !probe.lockers().contains(lockers.isEmpty() ? self : processOf(lockers.get(0)));
+    // Behind a pooler, a pid that is not found rules nobody out.
+    if (isGuess && !suspects.stream().allMatch(s -> Owner.of(s.owner()).identity().direct())) {
+      return new Finding(suspects, true);
     }
-    return new Finding(suspects, true);
+    if (!lockers.isEmpty()) {
+      return new Finding(lockers, isGuess);
+    }
+    // It is this connection's own. If that is by deleting it, a running insert may take its key.
+    return new Finding(
+        those(suspects, s -> claim.isOwn() && s.claim().scope() == Claim.Scope.NEW_RECORDS), false);
   }
 
   private static List<Grant> those(List<Grant> suspects, Predicate<Grant> test) {

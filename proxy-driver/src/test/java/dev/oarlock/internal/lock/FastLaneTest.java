@@ -90,6 +90,29 @@ class FastLaneTest extends Stage {
   }
 
   @Test
+  void aConflictIsFoundBehindOtherRecordsOfItsChain() {
+    a.takes(stock, onColliding(0));
+    for (int record = 1; record < 12; record++) {
+      assertThat(b.canTake(stock, onColliding(0))).isFalse();
+      b.takes(stock, onColliding(record));
+    }
+    c.takes(stock, select());
+    assertThat(c.canTake(stock, onColliding(0))).isFalse();
+  }
+
+  @Test
+  void itTakesOneThreadOfAnOwnerAtATime() {
+    Grant held = a.takes(stock, write(1));
+    assertThat(held.holding.tryEnter()).isTrue();
+
+    assertThat(stock.lane.tryGrant(a, write(2))).isNull();
+    assertThat(stock.lane.tryRelease(held)).isFalse();
+
+    held.holding.leave();
+    assertThat(stock.lane.tryRelease(held)).isTrue();
+  }
+
+  @Test
   void anOwnLockIsNoticedAfterTheTableWasFoundWithout() {
     assertThat(locks.hasOwnLocks()).isFalse();
     a.takes(stock, select()).release();
@@ -143,10 +166,7 @@ class FastLaneTest extends Stage {
       boolean whole = random.nextInt(100) == 0;
       int from = whole ? 0 : random.nextInt(holders.length());
       int to = whole ? holders.length() : from + 1;
-      Claim claim =
-          whole
-              ? lockFile(TableMode.WRITE)
-              : Claim.onRecord(Kind.OWN, new Colliding(from), RecordMode.WRITE);
+      Claim claim = whole ? lockFile(TableMode.WRITE) : onColliding(from);
       Grant grant = stock.tryAcquire(party, claim);
       if (grant != null) {
         for (int record = from; record < to; record++) {
@@ -159,6 +179,10 @@ class FastLaneTest extends Stage {
       }
     }
     return party.takes(customer, select());
+  }
+
+  private static Claim onColliding(int number) {
+    return Claim.onRecord(Kind.OWN, new Colliding(number), RecordMode.WRITE);
   }
 
   private record Colliding(int number) implements RecordId {

@@ -18,6 +18,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
@@ -71,7 +72,9 @@ class LockManagerTest extends Stage {
   @Test
   void itIsKnownWhetherAnybodyHasAnOwnLock() {
     a.takes(stock, update(9));
+    a.takes(stock, select());
     assertThat(locks.hasOwnLocks()).isFalse();
+    assertThat(locks.hasSeenOwnLocks()).isFalse();
 
     List<Grant> own =
         List.of(a.takes(stock, read(1)), b.takes(stock, read(1)), a.takes(customer, read(1)));
@@ -80,6 +83,54 @@ class LockManagerTest extends Stage {
       grant.release();
     }
     assertThat(locks.hasOwnLocks()).isFalse();
+    assertThat(locks.hasSeenOwnLocks()).isTrue();
+  }
+
+  @Test
+  void aLockIsContestedByWhatTheServerWouldMakeItWaitFor() {
+    Grant byKey = a.takes(stock, update(1));
+    Grant noKey = a.takes(stock, writing(Scope.UNLOCKED_RECORDS));
+    Grant insert = a.takes(stock, writing(Scope.NEW_RECORDS));
+    List<Grant> all = List.of(byKey, noKey, insert);
+    Map.of(
+            select(), List.<Grant>of(),
+            update(2), List.of(noKey),
+            update(1), List.of(byKey, noKey),
+            writing(Scope.UNLISTED_RECORDS), List.of(byKey, noKey),
+            lockTable(READ), all)
+        .forEach(
+            (claim, contested) -> {
+              Grant rival = b.takes(stock, claim);
+              assertThat(all.stream().filter(Grant::isContested))
+                  .as("%s", claim)
+                  .isEqualTo(contested);
+              rival.release();
+            });
+
+    b.takes(customer, write(1));
+    assertThat(a.takes(customer, writing(Scope.UNLOCKED_RECORDS)).isContested()).isFalse();
+  }
+
+  @Test
+  void aGrantThatWasWaitedForDatesFromTheEndOfTheWait() {
+    Grant held = a.takes(stock, write(1));
+    Request request = b.queues(stock, write(1));
+    assertThat(b.obstacles()).containsExactly(held);
+    Wait.until(() -> Instant.now().isAfter(request.since().plusMillis(2)));
+
+    held.release();
+
+    assertThat(request.grant.since()).isAfter(request.since());
+    assertThat(b.obstacles()).isEmpty();
+  }
+
+  @Test
+  void onlyARunningStatementIsSatOutByARequestThatMayNotWait() {
+    a.takes(stock, lockFile(READ));
+    a.takes(customer, BLIND);
+
+    assertThat(stock.ask(b, write(1), true).isPending()).isFalse();
+    assertThat(customer.ask(b, write(1), true).isPending()).isTrue();
   }
 
   @Test

@@ -63,6 +63,34 @@ class ManyLocksTest extends Stage {
   }
 
   @Test
+  void aSnapshotLetsGoOfTheTableOnItsWay() {
+    take(a, 0, MANY);
+    List<LockManager.Entry> listed = new ArrayList<>();
+
+    locks.snapshot(
+        entry -> {
+          assertThat(stock.latch.isLocked()).isFalse();
+          if (listed.isEmpty()) {
+            locks.evict(a);
+          }
+          listed.add(entry);
+        });
+
+    assertThat(listed.size()).isBetween(1024, 2048);
+  }
+
+  @Test
+  void theIndexKeepsUpWhileTheFastLaneIsClosed() {
+    a.takes(stock, lockFile(TableMode.WRITE));
+    List<Grant> held = take(a, 0, MANY);
+    assertThat(capacity()).isEqualTo(65_536);
+
+    held.forEach(Grant::release);
+
+    assertThat(capacity()).isEqualTo(16_384);
+  }
+
+  @Test
   void slicesMissNothingWhenTheIndexIsResizedBetweenThem() {
     List<Grant> staying = take(a, 0, 2000);
     RecordIndex index = stock.grants.index();
