@@ -184,22 +184,24 @@ class DeadHolderTest extends Scenario {
   }
 
   @Test
-  void aHolderIdlePastItsTimeoutIsRolledBackAndClosedForAWaiter() {
+  void aHolderIdlePastItsTimeoutIsRolledBackAndClosedForAWaiter() throws SQLException {
     a.with("idle_timeout=300ms");
     holdAndChangeRecord();
 
     b.runs(RAISE).returns("11");
 
-    a.tries(RAISE).fails("08003");
+    a.tries(RAISE).error();
+    assertThat(a.connection().isClosed()).isTrue();
   }
 
   @Test
-  void anIdleHolderGivesWayToACallerThatNeverWaits() {
+  void anIdleHolderGivesWayToACallerThatNeverWaits() throws SQLException {
     a.with("idle_timeout=1").runs("LOCK FILE customer");
 
     eventually(() -> b.runs("LOCK RECORD customer (1) NOWAIT"));
 
-    a.tries("SELECT 1").fails("08003");
+    a.tries("SELECT 1").error();
+    assertThat(a.connection().isClosed()).isTrue();
   }
 
   @Test

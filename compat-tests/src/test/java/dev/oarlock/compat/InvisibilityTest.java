@@ -4,7 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.oarlock.compat.harness.Client;
+import dev.oarlock.compat.harness.Coordination;
 import dev.oarlock.compat.harness.Database;
+import dev.oarlock.compat.harness.OnlyIn;
 import dev.oarlock.compat.harness.Scenario;
 import dev.oarlock.compat.harness.Step;
 import java.sql.BatchUpdateException;
@@ -193,6 +195,7 @@ class InvisibilityTest extends Scenario {
   }
 
   @Test
+  @OnlyIn(mode = Coordination.JVM, because = "taking a lock is a query, which starts the snapshot")
   void theSnapshotStartsAtTheApplicationsFirstQuery() {
     given("CREATE TABLE supplier (id int PRIMARY KEY)");
     a.begins().runs("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ");

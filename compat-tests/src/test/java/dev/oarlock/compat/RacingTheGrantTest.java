@@ -50,7 +50,7 @@ class RacingTheGrantTest extends Scenario {
       AtomicReference<SQLException> failure = new AtomicReference<>();
       Thread thread = new Thread(() -> failure.set(tryToLock(statement)));
       thread.start();
-      while (thread.isAlive() && thread.getState() != Thread.State.TIMED_WAITING) {
+      while (thread.isAlive() && LockSupport.getBlocker(thread) == null) {
         Thread.onSpinWait();
       }
 

@@ -3,6 +3,8 @@ package dev.oarlock.compat;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.oarlock.compat.harness.Client;
+import dev.oarlock.compat.harness.Coordination;
+import dev.oarlock.compat.harness.OnlyIn;
 import dev.oarlock.compat.harness.RoundTripCounter;
 import dev.oarlock.compat.harness.Scenario;
 import java.io.IOException;
@@ -48,6 +50,9 @@ class RoundTripTest extends Scenario {
   }
 
   @Test
+  @OnlyIn(
+      mode = Coordination.JVM,
+      because = "it counts the round trips of the lock manager's way to shelter")
   void aWriteBesideAnothersIsGivenASavepointOnlyWhereOwnLocksAreInUse() {
     String sql = "UPDATE customer SET credit = 0 WHERE id = ?";
     c.begins().runs("UPDATE customer SET credit = 0 WHERE name = 'Cy'");
@@ -72,6 +77,9 @@ class RoundTripTest extends Scenario {
   }
 
   @Test
+  @OnlyIn(
+      mode = Coordination.JVM,
+      because = "a batch takes and gives up its locks in round trips of their own")
   void aBatchStaysABatch() {
     String sql = "UPDATE customer SET credit = 0 WHERE id = ?";
     a.runs(sql, 1);

@@ -2,12 +2,17 @@ package dev.oarlock.compat;
 
 import static dev.oarlock.compat.harness.Conflict.RECORD_LOCKED;
 
+import dev.oarlock.compat.harness.Coordination;
+import dev.oarlock.compat.harness.OnlyIn;
 import dev.oarlock.compat.harness.Scenario;
 import org.junit.jupiter.api.Test;
 
 /** A migration from outside goes unnoticed while nobody has an own lock, but not after. */
 class UnforeseenWriteTest extends Scenario {
   @Test
+  @OnlyIn(
+      mode = Coordination.JVM,
+      because = "a migration from outside is seen within a second, own locks or not")
   void aRowThatANewTriggerHasChangedIsHeldByItsTransaction() {
     given(
         "CREATE TABLE total (id int PRIMARY KEY, n int); INSERT INTO total VALUES (1, 0), (2, 0)");

@@ -3,6 +3,8 @@ package dev.oarlock.compat;
 import static dev.oarlock.compat.harness.Conflict.RECORD_LOCKED;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.oarlock.compat.harness.Coordination;
+import dev.oarlock.compat.harness.OnlyIn;
 import dev.oarlock.compat.harness.Scenario;
 import dev.oarlock.compat.harness.Step;
 import java.io.StringReader;
@@ -143,6 +145,9 @@ class UnkeyedWriteTest extends Scenario {
   }
 
   @Test
+  @OnlyIn(
+      mode = Coordination.JVM,
+      because = "there the lock passes the stuck write at once, as GivingWayTest shows")
   void aRowThatARunningWriteHasYetToReachCannotBeLockedAndThenChanged() {
     c.outsideOarlock().begins().runs("SELECT FROM customer WHERE id = 1 FOR UPDATE");
     Step update = a.tries("UPDATE customer SET credit = 0").blocksInPostgres();

@@ -2,6 +2,7 @@ package dev.oarlock.compat.vendors;
 
 import dev.oarlock.HeldLock;
 import dev.oarlock.Locks;
+import dev.oarlock.compat.harness.Coordination;
 import dev.oarlock.compat.harness.Step;
 import java.sql.SQLException;
 import java.util.stream.IntStream;
@@ -147,6 +148,9 @@ class UnlockInTransactionTest extends VendorScenario {
 
     locks.unlockRecord("host", address);
     a.runs("UNLOCK RECORD host ('192.0.2.2/32')");
+    if (Coordination.POSTGRES.isCurrent()) {
+      a.rollsBack();
+    }
     nothingIsLocked();
   }
 }

@@ -67,6 +67,9 @@ public final class Admission {
     placeFor(verdict.want);
     while (!verdict.isClear()) {
       queue.waitBehind(verdict, patience);
+      if (verdict.obstacles.stream().anyMatch(obstacle -> obstacle.stance().isMigration())) {
+        member.database().catalogVersion().advance();
+      }
       verdict = queue.judge(verdict.want);
       verdict.probeIfNeeded(member);
     }
@@ -155,6 +158,9 @@ public final class Admission {
       if (impatient) {
         probes.addWriters(table);
       }
+      if (announcement.manner.wary()) {
+        probes.addRivals(table, claim);
+      }
       if (mayRemoveKeys(claim) && ownLocks.unawareInserts(table) != null) {
         probes.add(Flag.WIDE, table);
       }
@@ -204,6 +210,11 @@ public final class Admission {
    */
   public List<LockOwner> othersHolding(Relation table, Predicate<Claim> test) {
     return clearance == null ? List.of() : clearance.othersHolding(table.lockId(), test);
+  }
+
+  /** Whether the server may well make the admitted statement wait for another's transaction. */
+  public boolean isContested() {
+    return clearance != null && clearance.contested;
   }
 
   /** Call when the statement is over, however that came about. */

@@ -119,7 +119,7 @@ public final class AdvisoryLocks {
 
   /** Whether it has any session-level lock that matters to others. */
   public boolean holdsAny() {
-    return member.pins().held().size() > 1;
+    return member.pins().count() > 1;
   }
 
   /** Call ahead of a statement that may unlock all advisory locks. */

@@ -34,7 +34,7 @@ final class Announcement {
   /** The running marks that a kept one says as much as. */
   private final Map<Pin, Mark> alsoKept = new HashMap<>();
 
-  private final Manner manner;
+  final Manner manner;
 
   /** The transaction may keep so many more keys. */
   Announcement(List<Use> uses, Manner manner, Mark statement, int keysLeft) {
@@ -66,18 +66,26 @@ final class Announcement {
   private void add(Use use, boolean mayKeepKeys) {
     Claim claim = shown(use);
     long table = use.tableId();
-    int newKeys = use.newKeys() ? Mark.NEW_KEYS : 0;
+    boolean migrates = use.keeping() == Use.Keeping.AS_MIGRATION;
+    int newKeys = use.newKeys() || migrates ? Mark.NEW_KEYS : 0;
     if (claim.scope() == Claim.Scope.REMOVALS) {
       return;
     }
     Mark mark = Mark.held(Phase.RUNNING, claim, newKeys, 0, table);
     running.add(mark.pin());
     addDetails(claim, table, running);
+    if (migrates) {
+      running.addAll(Flag.WHOLE_TABLE.pins(table));
+      kept.addAll(Flag.WHOLE_TABLE.pins(table));
+    }
     if (use.keeping() != Use.Keeping.NOTHING) {
       Claim left = leftOf(claim, use, mayKeepKeys);
       int level = Math.min(manner.savepoints(), Mark.LAST_LEVEL);
       Mark keptMark = Mark.held(Phase.KEPT, left, level << 2 | newKeys, statement.slot(), table);
       keptMarks.add(keptMark);
+      if (use.keeping() == Use.Keeping.FOR_LATER && left.record() != null) {
+        keptMarks.add(keptMark.forLater());
+      }
       addDetails(left, table, kept);
       keysKept += left.record() != null ? 1 : 0;
       if (left.equals(claim)) {
@@ -90,7 +98,7 @@ final class Announcement {
     if (claim.scope().isWholeTable()) {
       return claim;
     }
-    if (use.keeping() == Use.Keeping.ANY_RECORD) {
+    if (use.keeping() == Use.Keeping.FOR_LATER && (claim.record() == null || !mayKeepKeys)) {
       return Claim.onRecords(claim.kind(), Claim.Scope.ANY_RECORD, claim.recordMode());
     }
     return claim.record() != null && mayKeepKeys

@@ -37,6 +37,8 @@ final class Clearance {
 
   final Set<Pin> notices = new HashSet<>();
 
+  boolean contested;
+
   private final Member member;
   private final Look look;
   private final Map<Long, Stances> byTable = new HashMap<>();
@@ -78,6 +80,7 @@ final class Clearance {
         return;
       }
       notices.addAll(verdict.notices);
+      contested = contested || isContested(verdict.want);
     }
     verdicts.forEach((use, verdict) -> steerClear(use, verdict, verdicts.values()));
   }
@@ -99,6 +102,26 @@ final class Clearance {
           }
           return stances;
         });
+  }
+
+  /** DDL waits even for readers, who leave no lock here. */
+  private boolean isContested(Want want) {
+    Claim claim = want.claim();
+    Claim strict = new Claim(Claim.Kind.STRICT, claim.scope(), claim.mode(), claim.record());
+    return claim.mode().isStrong()
+        || (want.table() == null && claim.mode() != TableMode.ACCESS)
+        || (claim.scope() != Claim.Scope.NEW_RECORDS
+            && stancesOn(want.tableId()).bearingOn(claim).stream()
+                .filter(
+                    other ->
+                        !look.isSelf(other.party())
+                            && (other.phase() == Phase.RUNNING || other.phase() == Phase.KEPT))
+                .map(Stance::claim)
+                .anyMatch(
+                    other ->
+                        claim.record() != null && other.record() != null
+                            ? strict.conflictsWith(other)
+                            : claim.meetsOnRecords(other)));
   }
 
   /** Settles with one query for each table the rows that nobody has locked. */

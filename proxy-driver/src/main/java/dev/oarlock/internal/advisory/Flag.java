@@ -15,7 +15,7 @@ import java.util.Set;
  * two stripes: a holder takes both, and a probe needs either.
  */
 enum Flag {
-  /** An own lock on the whole table, or anybody waiting for the whole table. */
+  /** An own lock on the whole table, a migration, or anybody waiting for the whole table. */
   WHOLE_TABLE(0, 2),
   /** Any claim in mode EXCLUSIVE. */
   NO_READERS(1, 2),

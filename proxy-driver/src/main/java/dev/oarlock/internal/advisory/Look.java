@@ -18,32 +18,34 @@ import java.util.stream.Stream;
 /** Who holds and wants what in some tables. The server reads all locks at one moment. */
 final class Look {
   // The parameters: the tables, or empty for all; their windows; whether to ask who blocks whom.
+  // Its estimated cost must stay low, or the server compiles it each time, which takes a second.
   private static final String QUERY =
       """
-      WITH given AS (SELECT CAST(nullif(?, '') AS int8[]) AS tables, CAST(? AS int8[]) AS windows, CAST(? AS bool) AS edges),
-      locks AS (
-        SELECT coalesce(pid, 0) AS pid, virtualtransaction AS vxid, granted, mode,
-          CASE WHEN locktype = 'advisory' AND objsubid = 1 AND database = %d
-            THEN classid::int8 << 32 | objid::int8 END AS key
-        FROM pg_catalog.pg_locks),
+      WITH given AS MATERIALIZED (
+        SELECT CAST(nullif(?, '') AS int8[]) AS tables, CAST(? AS int8[]) AS windows, CAST(? AS bool) AS edges),
       parties AS (
-        SELECT pid, min(vxid) AS vxid, bool_or(NOT granted) AS stuck,
+        SELECT coalesce(pid, 0) AS pid, min(virtualtransaction) AS vxid, bool_or(NOT granted) AS stuck,
           string_agg(CASE WHEN NOT granted THEN 'w' WHEN mode = 'ShareLock' THEN 's' ELSE 'x' END || coalesce(key::text, ''), ' ') AS locks
-        FROM locks, given
-        WHERE NOT granted OR (pid = pg_catalog.pg_backend_pid() AND key IS NULL AND mode = 'ExclusiveLock')
+        FROM (SELECT pid, virtualtransaction, granted, mode, locktype,
+            CASE WHEN locktype = 'advisory' AND objsubid = 1 AND database = %d THEN classid::int8 << 32 | objid::int8 END AS key
+          FROM pg_catalog.pg_locks OFFSET 0) locks, given
+        WHERE NOT granted OR (locktype = 'virtualxid' AND pid = pg_catalog.pg_backend_pid())
           OR CASE key >> 60 & 15
             WHEN 10 THEN CASE WHEN key >> 57 & 7 = 5 THEN key >> 53 & 15 < 4 ELSE tables IS NULL OR key & 4294967295 = ANY (tables) END
             WHEN 11 THEN tables IS NULL OR key >> 48 & 4095 = ANY (windows) END
-        GROUP BY pid, CASE pid WHEN 0 THEN vxid END)
+        GROUP BY pid, CASE WHEN pid IS NULL THEN virtualtransaction END)
       SELECT p.pid, abs(split_part(vxid, '/', 1)::int4), locks,
-        CASE WHEN stuck AND edges THEN array_to_string(pg_catalog.pg_blocking_pids(p.pid), ' ') END,
+        CASE WHEN stuck AND (SELECT edges FROM given) THEN array_to_string(pg_catalog.pg_blocking_pids(p.pid), ' ') END,
         state = 'idle in transaction (aborted)',
-        CASE WHEN state LIKE 'idle%%' THEN (extract(epoch FROM clock_timestamp() - state_change) * 1000)::int8 END,
+        CASE WHEN state LIKE 'idle%%' THEN (date_part('epoch', clock_timestamp() - state_change) * 1000)::int8 END,
         extract(epoch FROM backend_start), pg_catalog.pg_get_userbyid(usesysid),
-        CASE client_port WHEN -1 THEN 'local' ELSE host(client_addr) END, application_name,
-        CASE WHEN stuck THEN query END, (extract(epoch FROM clock_timestamp()) * 1000)::int8,
-        current_setting('lock_timeout'), current_setting('statement_timeout')
-      FROM given, parties p LEFT JOIN LATERAL pg_catalog.pg_stat_get_activity(p.pid) a ON true""";
+        CASE client_port WHEN -1 THEN 'local' ELSE host(client_addr) END,
+        CASE WHEN p.pid <> 0 THEN application_name ELSE (
+          SELECT json_object_agg(virtualtransaction, gid) FROM pg_catalog.pg_prepared_xact()
+          JOIN pg_catalog.pg_locks l ON l.transactionid = transaction AND l.pid IS NULL) ->> vxid END,
+        CASE WHEN stuck THEN query END, (SELECT (date_part('epoch', clock_timestamp()) * 1000)::int8),
+        (SELECT current_setting('lock_timeout')), (SELECT current_setting('statement_timeout'))
+      FROM parties p LEFT JOIN pg_catalog.pg_stat_get_activity(NULL) a ON a.pid = p.pid""";
 
   /** Statistics are otherwise frozen for the length of a transaction. */
   private static final String FRESH_STATISTICS = "pg_catalog.pg_stat_clear_snapshot() IS NOT NULL";

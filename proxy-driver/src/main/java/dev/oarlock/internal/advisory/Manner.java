@@ -3,10 +3,16 @@ package dev.oarlock.internal.advisory;
 /**
  * How a statement is going to be sent.
  *
+ * @param wary whether it wants to know if it is {@link Admission#isContested contested}
  * @param escorted whether an {@link Escort} can go with it
  * @param mayReturnRows if so, the driver may commit the escort's first part by itself in autocommit
  * @param script whether it may begin and end transactions and savepoints
  * @param savepoints how many its transaction has set so far
  */
 public record Manner(
-    Yield giving, boolean escorted, boolean mayReturnRows, boolean script, int savepoints) {}
+    Yield giving,
+    boolean wary,
+    boolean escorted,
+    boolean mayReturnRows,
+    boolean script,
+    int savepoints) {}

@@ -19,7 +19,10 @@ record Mark(Phase phase, int subject, int mode, int detail, int slot, long low) 
   static final long EVERY_TABLE = 0;
   static final int SLOTS = 1 << 14;
 
-  /** In the detail of a running or kept claim: the statement may have brought keys into being. */
+  /**
+   * In the detail of a running or kept claim: the statement may have brought keys into being. In a
+   * mode for the whole table, it is a migration.
+   */
   static final int NEW_KEYS = 1;
 
   /**
@@ -123,6 +126,18 @@ record Mark(Phase phase, int subject, int mode, int detail, int slot, long low) 
 
   Mark withDetail(int other) {
     return new Mark(phase, subject, mode, other, slot, low);
+  }
+
+  /**
+   * The mark which says that the keys listed beside this one are held, though their rows may not be
+   * yet.
+   */
+  Mark forLater() {
+    return new Mark(phase, SCOPES.indexOf(Claim.Scope.RECORD), mode, detail, slot, low);
+  }
+
+  boolean isForLater() {
+    return phase == Phase.KEPT && scope() == Claim.Scope.RECORD;
   }
 
   boolean isClaim() {

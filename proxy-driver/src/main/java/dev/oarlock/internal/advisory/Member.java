@@ -31,7 +31,12 @@ record Member(
 
   /** Brings the server up to date, and looks, in one round trip. */
   Look look(Collection<Long> tables) throws SQLException {
-    return pins.catchUpAnd(calls -> Look.after(calls, seat, tables, mayBeWaitedFor()));
+    Look look = pins.catchUpAnd(calls -> Look.after(calls, seat, tables, mayBeWaitedFor()));
+    if (!database.hasSeenOwnLocksInServer()
+        && look.stancesOn(Mark.EVERY_TABLE).stream().anyMatch(stance -> stance.claim().isOwn())) {
+      database.noteOwnLocksInServer();
+    }
+    return look;
   }
 
   /** Whether it has anything besides its presence. If not, it is in no cycle. */

@@ -153,6 +153,9 @@ final class OwnLocks implements Ledger {
       Claim claim = Coded.of(grant.claim());
       List<Pin> needed = pinsFor(grant.table().id(), claim);
       pinsOf.put(grant, needed);
+      if (claim.isOwn()) {
+        member.database().noteOwnLocksInServer();
+      }
       pins.retain(needed);
       if (claim.record() instanceof Coded record) {
         Records held = records.computeIfAbsent(grant.table().id(), table -> new Records());

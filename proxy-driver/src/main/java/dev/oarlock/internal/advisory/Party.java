@@ -135,8 +135,10 @@ final class Party {
       }
       List<Mark> intents = claims.stream().filter(mark -> goesWith(mark, role, pin)).toList();
       if (!intents.isEmpty()) {
-        Mark intent = Collections.max(intents, Comparator.comparing(Mark::tableMode));
-        Phase standard = statements.isEmpty() ? Phase.KEPT : Phase.RUNNING;
+        Mark intent =
+            Collections.max(
+                intents, Comparator.comparing(Mark::tableMode).thenComparing(Mark::isForLater));
+        Phase standard = statements.isEmpty() || intent.isForLater() ? Phase.KEPT : Phase.RUNNING;
         found.add(
             new Stance(
                 this,
@@ -249,8 +251,9 @@ final class Party {
                 text(7),
                 text(8),
                 viewer.databaseName(),
-                viewer.server()));
-    owner.setApplication(text(9));
+                viewer.server()),
+            pid == 0 ? text(9) : null);
+    owner.setApplication(pid == 0 ? "" : text(9));
     String query = text(10);
     int start = query.indexOf(WAITING_FOR);
     int end = query.indexOf(" */", Math.max(start, 0));

@@ -56,6 +56,10 @@ final class Pins {
     return held.contains(pin);
   }
 
+  int count() {
+    return held.size() + doubtful.size();
+  }
+
   Set<Pin> held() {
     return Collections.unmodifiableSet(held);
   }

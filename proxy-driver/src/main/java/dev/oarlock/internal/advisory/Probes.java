@@ -53,6 +53,16 @@ final class Probes {
     }
   }
 
+  /** Adds what shows that the server will not make a standard claim wait for another's rows. */
+  void addRivals(long table, Claim claim) {
+    if (claim.record() instanceof Coded record) {
+      add(Pin.exclusive(RecordPins.STANDARD.key(table, record.code())));
+      add(Flag.WIDE, table);
+    } else if (claim.scope().isUnknownRecords() && claim.scope() != Claim.Scope.NEW_RECORDS) {
+      add(Flag.WRITERS, table);
+    }
+  }
+
   void addWriters(long table) {
     add(Flag.WRITERS, table);
     add(Flag.WIDE, Mark.EVERY_TABLE);

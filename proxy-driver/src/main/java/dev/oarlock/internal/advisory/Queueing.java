@@ -86,7 +86,13 @@ final class Queueing {
   /** Refuses the request if its wait is over. */
   private long timeLeft(Verdict verdict, Stretch stretch, Sightings sightings, Patience patience)
       throws LockRefusedException, SQLException {
-    if (deadlocked && verdict.look.leadsToSelf(stretch.obstacle().party())) {
+    List<Party> cycle = verdict.look.pathToSelf(stretch.obstacle().party());
+    // The server would pick whoever has waited longest, and the contract wants one who waits here.
+    boolean onlyWaiterHere =
+        !patience.noWait()
+            && stretch.isDeadlocked()
+            && cycle.stream().noneMatch(Party::waitsInOarlock);
+    if (onlyWaiterHere || (deadlocked && !cycle.isEmpty())) {
       throw sightings.deadlock(verdict.want, stretch.obstacle());
     }
     deadlocked = false;

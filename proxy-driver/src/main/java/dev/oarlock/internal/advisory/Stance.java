@@ -13,8 +13,16 @@ import java.util.Objects;
  * @param newKeys whether it may be on rows that nobody else can see yet
  */
 record Stance(Party party, long table, Phase phase, Claim claim, Mark mark, boolean newKeys) {
+  /** Whether it is DDL that may make the plan of a write out of date. */
+  boolean isMigration() {
+    return newKeys && claim.mode().isStrong();
+  }
+
+  /** Whether it is a key that a statement has named, which may have matched no row. */
   boolean isStandardRecord() {
-    return claim.record() != null && (phase == Phase.RUNNING || phase == Phase.KEPT);
+    return claim.record() != null
+        && !mark.isForLater()
+        && (phase == Phase.RUNNING || phase == Phase.KEPT);
   }
 
   long code() {

@@ -81,7 +81,7 @@ record Stretch(Obstacle obstacle, @Nullable Pin pin, long nanos, boolean isDeadl
       case RUNNING ->
           party.statements().isEmpty() ? null : Pin.exclusive(party.statements().get(0).key());
       case KEPT ->
-          claim.conflictsOnTable(stance.claim())
+          claim.conflictsOnTable(stance.claim()) || stance.isMigration()
               ? Pin.exclusive(stance.mark().key())
               : party
                   .innermostKept(stance.table())

@@ -34,6 +34,9 @@ public final class Transit {
       "Oarlock: the statement has given way, and will be sent again.";
   private static final String SAVEPOINT = "oarlock_escort";
 
+  /** The driver sets no automatic savepoint ahead of a text that starts with the word. */
+  private static final String OPENING = "/**/SAVEPOINT " + SAVEPOINT;
+
   private final Member member;
   private final Pins pins;
   private final Backend backend;
@@ -110,8 +113,7 @@ public final class Transit {
     boolean inTransaction = backend.inTransaction();
     Calls before = new Calls();
     if (probes != null || !pins.isInStep()) {
-      before =
-          member.seat().condition(hasSavepoint ? "SAVEPOINT " + SAVEPOINT + ";SELECT " : "SELECT ");
+      before = member.seat().condition(hasSavepoint ? OPENING + ";SELECT " : "SELECT ");
       if (probes != null && (inTransaction || !Objects.requireNonNull(manner).mayReturnRows())) {
         current.keepAtOnce(before);
       }

@@ -26,8 +26,10 @@ public record Use(
     NOTHING,
     /** What the server keeps. */
     AS_SERVER,
-    /** A hold on any record, for work that may happen as late as the commit. */
-    ANY_RECORD
+    /** The same, for DDL after which a write to the table may set other things in motion. */
+    AS_MIGRATION,
+    /** All of it, for work that may happen as late as the commit. */
+    FOR_LATER
   }
 
   Claim claim() {

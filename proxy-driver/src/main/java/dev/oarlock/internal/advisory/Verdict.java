@@ -80,7 +80,12 @@ final class Verdict {
     if (holder.isStandardRecord() && claim.record() == null) {
       return;
     }
-    if (!claim.conflictsWith(held)) {
+    // A write would wait for a migration in the server too, but then go on under its old plan.
+    boolean outdates =
+        holder.isMigration()
+            && claim.mode() == TableMode.INTENT_WRITE
+            && !claim.scope().isWholeTable();
+    if (!claim.conflictsWith(held) && !outdates) {
       if (claim.record() != null
           && claim.kind() != Claim.Kind.STANDARD
           && held.scope().isUnknownRecords()

@@ -38,7 +38,7 @@ public final class Database {
   private static final long ACTIVITY_LIFETIME_NANOS = TimeUnit.MILLISECONDS.toNanos(400);
 
   /** How long a backend gets to notice by itself that its client has gone. */
-  private static final Duration ORPHAN_GRACE = Duration.ofMillis(500);
+  public static final Duration ORPHAN_GRACE = Duration.ofMillis(500);
 
   /** A new owner and its database. */
   public record Membership(Database database, Owner owner) {}
@@ -50,6 +50,7 @@ public final class Database {
   private final Map<String, SideConnection> sideConnections = new ConcurrentHashMap<>();
   private final Set<Owner> migrating = ConcurrentHashMap.newKeySet();
   private final Set<String> told = ConcurrentHashMap.newKeySet();
+  private volatile boolean seenOwnLocksInServer;
   private volatile @Nullable Activity activity;
   private volatile int ownersWorthASurvey = 64;
 
@@ -76,6 +77,17 @@ public final class Database {
 
   public Set<Owner> owners() {
     return Collections.unmodifiableSet(owners);
+  }
+
+  /** Whether a connection here has ever held or met an own lock that the server keeps. */
+  public boolean hasSeenOwnLocksInServer() {
+    return seenOwnLocksInServer;
+  }
+
+  public void noteOwnLocksInServer() {
+    if (!seenOwnLocksInServer) {
+      seenOwnLocksInServer = true;
+    }
   }
 
   /** True the first time that it is asked about this, so that a warning is given once. */

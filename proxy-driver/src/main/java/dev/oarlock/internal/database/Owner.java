@@ -62,13 +62,13 @@ public final class Owner extends LockOwner {
   }
 
   /** Stands for a backend of another JVM, or of no JVM at all, in one report. */
-  public static Owner elsewhere(Identity identity) {
+  public static Owner elsewhere(Identity identity, @Nullable String preparedId) {
     return new Owner(
         identity,
         () -> {
           throw new SQLException("the connection is another process's");
         },
-        identity.pid() == 0 ? "" : null);
+        preparedId);
   }
 
   /** Every lock owner is one of these. */
@@ -174,8 +174,8 @@ public final class Owner extends LockOwner {
   /** Fit for a message. */
   @Override
   public String toString() {
-    if ("".equals(preparedId)) {
-      return "a prepared transaction";
+    if (preparedId != null && application.isEmpty()) {
+      return Printable.format("the transaction prepared as '%s'", preparedId);
     }
     return preparedId == null
         ? Printable.format(

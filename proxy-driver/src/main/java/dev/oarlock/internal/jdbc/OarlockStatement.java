@@ -65,9 +65,12 @@ public class OarlockStatement extends ForwardingStatement {
     previous.close();
     List<Cursor> cursors = List.of();
     call = started;
+    boolean read = false;
     try {
       cursors = connection.session.execute(started, started.isBatch(), running);
-      return started.result();
+      T result = started.result();
+      read = true;
+      return result;
     } finally {
       call = null;
       Outcome outcome = started.outcome();
@@ -75,6 +78,10 @@ public class OarlockStatement extends ForwardingStatement {
           outcome != null
               ? Results.escorted(this, started.source(), outcome, cursors, running.warnings())
               : Results.fromServer(this, started.source(), cursors, running.warnings());
+      if (!read && outcome != null && outcome.hasRows()) {
+        // As the driver does with rows where it expected a count.
+        next.next(CLOSE_CURRENT_RESULT);
+      }
       // A call that fails before it is sent leaves the last result open, and that keeps its cursor.
       if (shown == null || !shown.equals(next.driversCurrent())) {
         next.inheritKeys(previous);
@@ -98,7 +105,11 @@ public class OarlockStatement extends ForwardingStatement {
 
   /** Whether nothing can reach the server any more, so that the driver may answer for itself. */
   final boolean isBeyondUse() throws SQLException {
-    return driver.isClosed() || connection.isClosed();
+    boolean beyond = driver.isClosed() || connection.isClosed();
+    if (beyond && results.areEscorted()) {
+      results = Results.fromServer(this, driver, List.of(), null);
+    }
+    return beyond;
   }
 
   /** Runs one of Oarlock's own statements, and returns whether it has rows. */

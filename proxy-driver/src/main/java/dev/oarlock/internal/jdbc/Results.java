@@ -71,6 +71,10 @@ final class Results {
     return escorted == null ? source : null;
   }
 
+  boolean areEscorted() {
+    return escorted != null;
+  }
+
   static Results fromOarlock(
       OarlockStatement owner, List<ResultSet> results, @Nullable SQLWarning warnings) {
     return new Results(owner, null, results, List.of(), warnings);

@@ -8,7 +8,7 @@ import java.sql.Statement;
 import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
-import org.postgresql.core.BaseConnection;
+import org.postgresql.PGConnection;
 import org.postgresql.jdbc.PreferQueryMode;
 
 /** A JDBC call that sends SQL, as the session sees it. */
@@ -70,7 +70,7 @@ abstract class StatementCall<T> implements Job.Call {
   @Override
   public final boolean canBeEscorted() throws SQLException {
     // As simple queries, the parts would each be committed by themselves.
-    PreferQueryMode mode = ((BaseConnection) original.getConnection()).getPreferQueryMode();
+    PreferQueryMode mode = original.getConnection().unwrap(PGConnection.class).getPreferQueryMode();
     return reading != null
         && (mode.compareTo(PreferQueryMode.EXTENDED) >= 0
             || (mode != PreferQueryMode.SIMPLE && isPrepared()))

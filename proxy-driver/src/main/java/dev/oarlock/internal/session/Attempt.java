@@ -226,7 +226,8 @@ final class Attempt {
     if (!needsTransaction && !needsLookAfterwards() && !mayStop && !mayBeRecalled) {
       return;
     }
-    Script script = mayBeRecalled ? Script.of(job).withoutCommitsInside() : Script.of(job);
+    Script script =
+        mayBeRecalled || needsTransaction ? Script.of(job).withoutCommitsInside() : Script.of(job);
     // One string in autocommit is undone by its own failure.
     boolean undoesItself =
         !link.backend.inTransaction() && job.entries().size() == 1 && !script.controlsTransaction();

@@ -86,7 +86,7 @@ final class Execution {
               && job.latitudeOfCaller() != Job.Latitude.REWRITE
               && steps.stream().allMatch(step -> step.footprint().load() == null);
       Job.Rewrite rewrite = asItIs ? null : Objects.requireNonNull(cursors).rewrite(ready);
-      ready.begin(job, trip.needsTransaction());
+      ready.begin(job, trip.needsTransaction() || session.passage.needsShelter());
       trip.depart(ready);
       return rewrite;
     } catch (SQLException | RuntimeException | Error e) {

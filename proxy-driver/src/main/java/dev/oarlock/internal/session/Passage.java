@@ -59,6 +59,9 @@ interface Passage {
    */
   @Nullable Held admit(Run run) throws SQLException;
 
+  /** Whether the statement that has been admitted has to be ready to be undone. */
+  boolean needsShelter();
+
   void send(Run run, Job.Call call, Job.@Nullable Rewrite rewrite) throws SQLException;
 
   Sequel succeeded(Run run) throws SQLException;

@@ -6,6 +6,7 @@ import dev.oarlock.internal.advisory.AdvisoryLocks;
 import dev.oarlock.internal.advisory.Patience;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.config.Setting;
+import dev.oarlock.internal.database.Database;
 import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Claim;
@@ -16,8 +17,10 @@ import dev.oarlock.internal.lock.LockRefusedException;
 import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.lock.TableLocks;
 import dev.oarlock.internal.lock.Terms;
+import dev.oarlock.internal.monitor.Chores;
 import dev.oarlock.internal.monitor.LockRow;
 import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.postgres.Identity;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
@@ -37,6 +40,7 @@ final class PostgresCoordinator implements Coordinator {
   private final AdvisoryLocks locks;
   private final Admission admission;
   private final IdleWatch idleWatch;
+  private volatile boolean releasedAll;
 
   PostgresCoordinator(Link link) throws SQLException {
     this.link = link;
@@ -166,6 +170,7 @@ final class PostgresCoordinator implements Coordinator {
     try {
       if (!link.backend.isClosed() && link.backend.status() == Backend.Status.IDLE) {
         locks.releaseAll();
+        releasedAll = true;
       }
     } catch (SQLException unreachable) {
       // They go with the backend.
@@ -175,6 +180,20 @@ final class PostgresCoordinator implements Coordinator {
   @Override
   public void closed(@Nullable Object inDoubt) {
     idleWatch.idleFromNow(Duration.ZERO);
+    if (!link.owner.isEvicted() && !releasedAll && (locks.holdsAny() || inDoubt != null)) {
+      endBackendLater(link.database, link.owner);
+    }
     link.database.remove(link.owner);
+  }
+
+  /** The server may never learn that the socket is gone, and nobody else knows that it is. */
+  @SuppressWarnings("FutureReturnValueIgnored") // The side connection logs its own failure.
+  private static void endBackendLater(Database database, Owner owner) {
+    Identity backend = owner.identity();
+    if (backend.direct()) {
+      Chores.after(
+          Database.ORPHAN_GRACE,
+          () -> database.sideConnection(backend.user()).terminate(owner.connector(), backend));
+    }
   }
 }

@@ -35,6 +35,7 @@ final class PostgresPassage implements Passage {
 
   private boolean escorted;
   private boolean leases;
+  private boolean sheltered;
   private Yield giving = Yield.NEVER;
   private int answer;
   private boolean healed;
@@ -61,21 +62,45 @@ final class PostgresPassage implements Passage {
     }
     leases = !escorted && !hasRun && job.mayFetchLazily() && run.locks().mayLockAsRowsAreFetched();
     giving = uses.isEmpty() || script || leases || hasRun ? Yield.NEVER : wayToYield(run);
-    Use blocked =
-        locks
-            .admission()
-            .admit(
-                uses,
-                new Manner(
-                    giving,
-                    escorted,
-                    escorted && mayReturnRows(run.steps().get(0).tokens()),
-                    script,
-                    session.transaction.standardLocks.savepointsSet()));
+    boolean wary = !uses.isEmpty() && !script && !leases && !hasRun && wouldShelter(run);
+    Use blocked = locks.admission().admit(uses, manner(run, wary, script));
+    sheltered = blocked == null && wary && locks.admission().isContested();
+    if (sheltered && giving == Yield.NEVER) {
+      giving = Yield.FREELY;
+      blocked = locks.admission().admit(uses, manner(run, false, script));
+    }
     if (blocked == null && !escorted) {
       locks.flush();
     }
     return blocked == null ? null : blocked.lock();
+  }
+
+  private Manner manner(Run run, boolean wary, boolean script) {
+    boolean mayReturnRows = escorted && mayReturnRows(run.steps().get(0).tokens());
+    return new Manner(
+        giving,
+        wary,
+        escorted,
+        mayReturnRows,
+        script,
+        session.transaction.standardLocks.savepointsSet());
+  }
+
+  /**
+   * Whether a {@link Shelter} would let it start over should it get stuck. That changes how a batch
+   * is committed, or costs a subtransaction, which applications that never take an own lock must
+   * not pay.
+   */
+  private boolean wouldShelter(Run run) throws SQLException {
+    boolean single = giving == Yield.NEVER && run.job().entries().size() == 1;
+    return giving != Yield.FREELY
+        && (single || session.link.database.hasSeenOwnLocksInServer())
+        && run.mayBeRecalled();
+  }
+
+  @Override
+  public boolean needsShelter() {
+    return sheltered;
   }
 
   private Yield wayToYield(Run run) throws SQLException {
@@ -189,7 +214,7 @@ final class PostgresPassage implements Passage {
     }
     return switch (escorted ? transit.arrive(answer) : transit.arrive()) {
       case UNDISTURBED -> Sequel.KEEP;
-      case PASSED -> giving == Yield.FREELY ? Sequel.RUN_AGAIN : Sequel.REPOSSESS;
+      case PASSED -> giving == Yield.FREELY || sheltered ? Sequel.RUN_AGAIN : Sequel.REPOSSESS;
       case STRIPPED -> stripped();
     };
   }

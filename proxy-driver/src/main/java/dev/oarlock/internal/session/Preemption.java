@@ -48,6 +48,12 @@ final class Preemption implements Passage {
     return null;
   }
 
+  /** {@link Recall} tells that from the lock manager. */
+  @Override
+  public boolean needsShelter() {
+    return false;
+  }
+
   @Override
   public void send(Run sent, Job.Call call, Job.@Nullable Rewrite rewrite) throws SQLException {
     setRun(sent);

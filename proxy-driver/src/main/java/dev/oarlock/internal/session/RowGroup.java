@@ -119,7 +119,7 @@ final class RowGroup {
 
   Use useOf(Grant lock) {
     Use.Keeping keeping =
-        access.has(RowAccess.Trait.DEFERRED) ? Use.Keeping.ANY_RECORD : Use.Keeping.AS_SERVER;
+        access.has(RowAccess.Trait.DEFERRED) ? Use.Keeping.FOR_LATER : Use.Keeping.AS_SERVER;
     return new Use(
         access.table(), lock, keeping, access.key(), access.newKeys(), access.onlyInserts());
   }

@@ -43,7 +43,7 @@ final class StatementLocks {
     final long waitNanos;
     @Nullable RowGroup group;
     boolean lockTable;
-    boolean kept;
+    Use.Keeping keeping = Use.Keeping.NOTHING;
     @Nullable Grant grant;
 
     Need(Relation table, Claim claim, long waitNanos, boolean lockTable) {
@@ -115,7 +115,11 @@ final class StatementLocks {
                 new Place(use.table().lockId(), use.claim()),
                 place -> new Need(use.table(), asked(use.claim()), wait, true));
         need.lockTable &= use.purpose() == Purpose.LOCK_TABLE;
-        need.kept |= use.purpose() != Purpose.READING;
+        if (shape.has(Shape.Trait.REWIRES) && use.claim().mode().isStrong()) {
+          need.keeping = Use.Keeping.AS_MIGRATION;
+        } else if (use.purpose() != Purpose.READING && need.keeping == Use.Keeping.NOTHING) {
+          need.keeping = Use.Keeping.AS_SERVER;
+        }
       }
     }
     if (footprint.participants() != null) {
@@ -265,15 +269,15 @@ final class StatementLocks {
     }
     for (Need need : needs) {
       Grant grant = Objects.requireNonNull(need.grant);
-      Use.Keeping keeping = need.kept ? Use.Keeping.AS_SERVER : Use.Keeping.NOTHING;
+
       uses.add(
           need.group != null
               ? need.group.useOf(grant)
-              : new Use(need.table, grant, keeping, null, false, false));
+              : new Use(need.table, grant, need.keeping, null, false, false));
     }
     if (heldEverywhere != null) {
       boolean writes = heldEverywhere.claim().mode() != TableMode.ACCESS;
-      Use.Keeping keeping = deferredEverywhere ? Use.Keeping.ANY_RECORD : Use.Keeping.AS_SERVER;
+      Use.Keeping keeping = deferredEverywhere ? Use.Keeping.FOR_LATER : Use.Keeping.AS_SERVER;
       uses.add(
           new Use(
               null, heldEverywhere, writes ? keeping : Use.Keeping.NOTHING, null, writes, false));
