@@ -47,6 +47,7 @@ class RunningTest extends AtWorkshop {
         SELECT n FROM (SELECT * FROM base WHERE n = 11 FOR UPDATE) s => 55P03
         UPDATE item SET n = 0 FROM (VALUES (20)) v (m) WHERE n = m => 1
         UPDATE item SET n = 0 FROM (VALUES (10)) v (m) WHERE n = m => 55P03
+        SELECT setval('ticks', 1); UPDATE item SET n = 0 FROM (VALUES (0)) v (m) WHERE n > m AND nextval('ticks') + n <> 13 => 55P03
         UPDATE item SET n = 0 FROM heap WHERE item.n = 10 => 0
         UPDATE item SET n = 0 WHERE id = 1 AND id IN (2, 3) => 0
         DELETE FROM narrow WHERE n < 100 => 2
@@ -94,6 +95,9 @@ class RunningTest extends AtWorkshop {
         CREATE VIEW v AS SELECT 1; DO 'BEGIN END' => 55P03
         DO 'BEGIN END'; INSERT INTO heap VALUES (1) => 1
         DO 'BEGIN CREATE RULE s AS ON INSERT TO heap DO DELETE FROM other.log; END'; INSERT INTO heap VALUES (1) => 55P03
+        CREATE TABLE fresh (n int); ROLLBACK; INSERT INTO fresh VALUES (1) => 55P03
+        SELECT 1; ROLLBACK; INSERT INTO fresh VALUES (1) => 42P01
+        SET LOCAL search_path = public; ROLLBACK; INSERT INTO log VALUES (1) => 55P03
         PREPARE p AS INSERT INTO other.log VALUES (1); EXECUTE p => 55P03
         PREPARE q AS INSERT INTO log VALUES (1); EXECUTE q => 1
         EXECUTE q => 1
@@ -108,7 +112,11 @@ class RunningTest extends AtWorkshop {
     rolledBack(
         """
         UPDATE item SET n = 0 => 25P02
+        SELECT 1; UPDATE item SET n = 0 => 25P02
         ROLLBACK TO s => ran
+        ROLLBACK TO s; SET LOCAL work_mem = 4096 => ran
+        ROLLBACK TO s; LOCK TABLE item => 55P03
+        ROLLBACK; UPDATE item SET n = 0 => 55P03
         ROLLBACK TO s; UPDATE item SET n = 0 => 55P03
         """,
         sql -> {
