@@ -126,14 +126,14 @@ class CommandLineTest extends JvmScenario {
 
       Jvm.Exit withoutOarlock = command("locks", plain.pid());
       Jvm.Exit mistake = command("locks", "postgres://ann:secret@localhost/shop");
-      Jvm.Exit gone = command("locks", Integer.MAX_VALUE);
+      Jvm.Exit unreadable = command("locks", "jdbc:postgresql://localhost:x/shop?password=secret");
 
       assertThat(withoutOarlock.status()).isEqualTo(3);
       assertThat(withoutOarlock.err()).contains("no connection through Oarlock");
       assertThat(mistake.status()).isEqualTo(2);
       assertThat(mistake.err()).contains("jdbc:postgresql://").doesNotContain("secret");
-      assertThat(gone.status()).isOne();
-      assertThat(gone.err()).contains("there is no process");
+      assertThat(unreadable.status()).isOne();
+      assertThat(unreadable.err()).contains("cannot connect").doesNotContain("secret");
     }
   }
 

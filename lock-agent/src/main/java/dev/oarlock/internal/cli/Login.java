@@ -41,7 +41,10 @@ final class Login {
     try {
       return connectOrAsk(driver(), url, login);
     } catch (SQLException e) {
-      throw Failure.of("cannot connect: %s", ServerErrors.primaryMessage(e));
+      // pgjdbc quotes a URL that it cannot parse, with any password in it.
+      throw Failure.of(
+          "cannot connect: %s",
+          ServerErrors.primaryMessage(e).replaceFirst("(?s)(jdbc:\\S*?\\?).*", "$1..."));
     }
   }
 

@@ -206,7 +206,7 @@ final class Tree {
   private String in(@Nullable String statement) {
     return statement == null || statement.isEmpty()
         ? ""
-        : ": " + Style.FAINT.on(Printable.of(statement), colour);
+        : ": " + Style.FAINT.on(Printable.of(statement.strip()), colour);
   }
 
   private String age(String prefix, @Nullable String since) {
