@@ -38,18 +38,16 @@ public final class Excerpt {
   void add(LockManager locks) {
     Map<Sort, int[]> seen = new HashMap<>();
     List<LockManager.Entry> read = new ArrayList<>();
-    locks
-        .snapshot()
-        .forEach(
-            entry -> {
-              Stake stake = entry.stake();
-              Sort sort = new Sort(stake.table(), stake.owner(), stake.claim().mode());
-              if (stake.isWaiting()
-                  || stake.claim().record() == null
-                  || ++seen.computeIfAbsent(sort, key -> new int[1])[0] <= GRANTS_READ) {
-                read.add(entry);
-              }
-            });
+    locks.snapshot(
+        entry -> {
+          Stake stake = entry.stake();
+          Sort sort = new Sort(stake.table(), stake.owner(), stake.claim().mode());
+          if (stake.isWaiting()
+              || stake.claim().record() == null
+              || ++seen.computeIfAbsent(sort, key -> new int[1])[0] <= GRANTS_READ) {
+            read.add(entry);
+          }
+        });
     seen.forEach(
         (sort, count) ->
             omitted.merge(
