@@ -42,7 +42,7 @@ final class OwnLocks implements Ledger {
   private final Member member;
   private final Pins pins;
   private final Quota quota;
-  private final Map<Grant, List<Pin>> pinsOf = new HashMap<>();
+  private final Map<Grant, List<Pin>> pinsByGrant = new HashMap<>();
   private final Map<Long, Records> records = new HashMap<>();
   private final Set<Pin> noticesToInserts = new HashSet<>();
   private List<Pin> idleLimit = List.of();
@@ -60,7 +60,7 @@ final class OwnLocks implements Ledger {
   }
 
   boolean holdsAny() {
-    return !pinsOf.isEmpty();
+    return !pinsByGrant.isEmpty();
   }
 
   TableLocks locksOf(Relation table) {
@@ -118,15 +118,20 @@ final class OwnLocks implements Ledger {
     Grant grant =
         Objects.requireNonNull(
             locksOf(Objects.requireNonNull(want.table())).tryAcquire(member.owner(), want.asked()));
-    if (!notices.isEmpty() && pinsOf.containsKey(grant)) {
-      pinsOf.get(grant).addAll(notices);
+    if (!notices.isEmpty() && pinsByGrant.containsKey(grant)) {
+      pinsByGrant.get(grant).addAll(notices);
       pins.retain(notices);
     }
     return grant;
   }
 
   private List<Pin> pinsFor(long table, Claim claim) {
-    List<Pin> needed = new ArrayList<>(List.of(markFor(table, claim)));
+    return pinsOf(claim, table, markFor(table, claim));
+  }
+
+  /** All that stands for a lasting claim in the server. */
+  static List<Pin> pinsOf(Claim claim, long table, Pin mark) {
+    List<Pin> needed = new ArrayList<>(List.of(mark));
     Flag.raisedByHolding(claim).forEach(flag -> needed.addAll(flag.pins(table)));
     if (claim.record() instanceof Coded record) {
       needed.addAll(record.spacePins(table));
@@ -152,7 +157,7 @@ final class OwnLocks implements Ledger {
     if (isLasting(grant.claim()) && grant.owner() == member.owner()) {
       Claim claim = Coded.of(grant.claim());
       List<Pin> needed = pinsFor(grant.table().id(), claim);
-      pinsOf.put(grant, needed);
+      pinsByGrant.put(grant, needed);
       if (claim.isOwn()) {
         member.database().noteOwnLocksInServer();
       }
@@ -167,7 +172,7 @@ final class OwnLocks implements Ledger {
 
   @Override
   public void released(Grant grant) {
-    List<Pin> needed = pinsOf.remove(grant);
+    List<Pin> needed = pinsByGrant.remove(grant);
     if (needed == null) {
       return;
     }
@@ -230,7 +235,7 @@ final class OwnLocks implements Ledger {
   /** Whether its own locks keep everybody else from where the claim is. */
   boolean cover(@Nullable Relation table, Claim claim) {
     Coded record = (Coded) claim.record();
-    if (table == null || pinsOf.isEmpty()) {
+    if (table == null || pinsByGrant.isEmpty()) {
       return false;
     }
     Pin write =
@@ -263,7 +268,7 @@ final class OwnLocks implements Ledger {
   void handToTransaction(List<Grant> grants, List<Pin> released) throws SQLException {
     Set<Pin> handed = new LinkedHashSet<>(released);
     for (Grant grant : grants) {
-      handed.addAll(pinsOf.getOrDefault(grant, List.of()));
+      handed.addAll(pinsByGrant.getOrDefault(grant, List.of()));
       grant.release();
     }
     Calls calls = member.seat().condition("SELECT ");

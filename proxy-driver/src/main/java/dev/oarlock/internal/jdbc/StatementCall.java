@@ -69,11 +69,13 @@ abstract class StatementCall<T> implements Job.Call {
 
   @Override
   public final boolean canBeEscorted() throws SQLException {
+    PGConnection connection = original.getConnection().unwrap(PGConnection.class);
     // As simple queries, the parts would each be committed by themselves.
-    PreferQueryMode mode = original.getConnection().unwrap(PGConnection.class).getPreferQueryMode();
+    PreferQueryMode mode = connection.getPreferQueryMode();
     return reading != null
         && (mode.compareTo(PreferQueryMode.EXTENDED) >= 0
             || (mode != PreferQueryMode.SIMPLE && isPrepared()))
+        && !Vintage.describesFirst(connection)
         && !isUpdatable()
         && !original.isCloseOnCompletion()
         && latitudeOfCaller() == Latitude.REWRITE;

@@ -24,6 +24,11 @@ final class Vintage {
     return HAS_REPLICATION && operation instanceof CopyDual;
   }
 
+  /** Under {@code prepareThreshold=-1}, the driver mixes up the columns of the statements in one text. */
+  static boolean describesFirst(PGConnection connection) {
+    return connection.getPrepareThreshold() < 0;
+  }
+
   static long updateCount(Statement statement) throws SQLException {
     return HAS_LARGE_COUNTS ? statement.getLargeUpdateCount() : statement.getUpdateCount();
   }

@@ -1,0 +1,111 @@
+package dev.oarlock.internal.advisory;
+
+import dev.oarlock.internal.advisory.Manner;
+import dev.oarlock.internal.advisory.Use;
+import dev.oarlock.internal.advisory.Yield;
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.key.KeyColumn;
+import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.key.KeyType;
+import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Held;
+import dev.oarlock.internal.lock.LockManager;
+import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.lock.RecordMode;
+import dev.oarlock.internal.lock.TableMode;
+import dev.oarlock.internal.sql.Name;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.IntStream;
+
+import dev.oarlock.internal.advisory.Mark.Phase;
+import dev.oarlock.internal.lock.Claim.Kind;
+import dev.oarlock.internal.lock.Claim.Scope;
+
+/** Every sort of claim on one table, and the advisory locks that stand for it. */
+final class Samples {
+  static final long TABLE = 16385;
+
+  private static final Name NAME = new Name("public", "t");
+  private static final Relation RELATION =
+      new Relation(TABLE, NAME, Relation.Kind.TABLE, TABLE, "public.t", NAME, Set.of(), List.of(), Map.of(), null, null, null);
+
+  private Samples() {}
+
+  static KeyDefinition key(boolean unique, String... types) {
+    return new KeyDefinition(
+        IntStream.range(0, types.length)
+            .mapToObj(i -> new KeyColumn("c" + i, i + 1, new KeyType("pg_catalog", types[i], false, -1, "pg_catalog", null, true)))
+            .toList(),
+        unique);
+  }
+
+  /** What a connection can ask for. The records are 1 and 2 of the table's key, or of two chosen ones. */
+  static List<Claim> claims(boolean chosenKeys) {
+    List<RecordKey> records =
+        chosenKeys
+            ? List.of(key(false, "int4").keyOf(List.of(1L)), key(false, "text").keyOf(List.of("a")))
+            : List.of(key(true, "int4").keyOf(List.of(1L)), key(true, "int4").keyOf(List.of(2L)));
+    List<Claim> claims = new ArrayList<>(List.of(new Claim(Kind.STRICT, Scope.HANDLE, TableMode.ACCESS, null)));
+    for (Kind kind : Kind.values()) {
+      for (TableMode mode : TableMode.values()) {
+        if (kind != Kind.OWN || mode.isStrong()) {
+          claims.add(Claim.onTable(kind, mode));
+        }
+      }
+      for (RecordMode mode : RecordMode.values()) {
+        records.forEach(record -> claims.add(Claim.onRecord(kind, record, mode)));
+        for (Scope scope : kind == Kind.OWN ? List.<Scope>of() : List.of(Scope.UNLOCKED_RECORDS, Scope.NEW_RECORDS, Scope.ANY_RECORD)) {
+          claims.add(Claim.onRecords(kind, scope, mode));
+        }
+      }
+    }
+    claims.add(new Claim(Kind.STANDARD, Scope.TABLE_AND_READERS, TableMode.EXCLUSIVE, null));
+    return claims;
+  }
+
+  /** The locks that it announces, in order. */
+  static List<Pin> announced(Claim claim, int slot) {
+    return OwnLocks.isLasting(claim)
+        ? OwnLocks.pinsOf(Coded.of(claim), TABLE, Mark.held(Phase.OWN, claim, 0, slot, TABLE).pin())
+        : List.copyOf(statement(claim, slot, Announcement.MOST_KEYS).running);
+  }
+
+  /** The locks that its transaction keeps, with or without room for its key. */
+  static List<Pin> kept(Claim claim, int slot, boolean listed) {
+    return statement(claim, slot, listed ? 1 : 0).allKept();
+  }
+
+  private static Announcement statement(Claim claim, int slot, int keysLeft) {
+    Held lock = new LockManager().table(TABLE, "t").tryAcquire(new LockOwner(), claim);
+    return new Announcement(
+        List.of(new Use(RELATION, lock, Use.Keeping.AS_SERVER, null, false, false)),
+        new Manner(Yield.NEVER, false, false, false, false, 0),
+        Signal.STATEMENT.mark(0, slot, 1),
+        keysLeft);
+  }
+
+  /** Null if probes never clear it. */
+  static List<List<Pin>> probes(Claim claim) {
+    if (!Probes.canClear(TABLE, claim)) {
+      return null;
+    }
+    Probes probes = new Probes();
+    probes.add(TABLE, Coded.of(claim));
+    return List.copyOf(probes.alternatives());
+  }
+
+  static boolean collide(Pin one, Pin other) {
+    return one.key() == other.key() && (one.exclusive() || other.exclusive());
+  }
+
+  /** Whether the claim may have to wait for the other, or must keep off its record, or ask the row. */
+  static boolean matters(Claim asked, Claim other) {
+    Claim held = other.isOwn() ? other : new Claim(other.scope() == Scope.HANDLE ? Kind.STRICT : Kind.STANDARD, other.scope(), other.mode(), other.record());
+    boolean oneIsUnknown = asked.scope().isUnknownRecords() || held.scope().isUnknownRecords();
+    return asked.conflictsWith(held) || (oneIsUnknown && asked.meetsOnRecords(held) && asked.settledHere(held));
+  }
+}
