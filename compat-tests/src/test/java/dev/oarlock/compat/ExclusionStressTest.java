@@ -1,18 +1,20 @@
 package dev.oarlock.compat;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.oarlock.compat.harness.Scenario;
+import dev.oarlock.compat.harness.Step;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
-
-import static org.assertj.core.api.Assertions.assertThat;
-import dev.oarlock.compat.harness.Scenario;
-import dev.oarlock.compat.harness.Step;
 import org.junit.jupiter.api.Test;
 
-/** Clients race for table and record locks, and none may ever find itself beside one that conflicts. */
+/**
+ * Clients race for table and record locks, and none may ever find itself beside one that conflicts.
+ */
 class ExclusionStressTest extends Scenario {
   private static final int ROUNDS = 60;
 
@@ -55,7 +57,8 @@ class ExclusionStressTest extends Scenario {
     clients.forEach(Step::succeeds);
   }
 
-  private static void race(Connection connection, Random random, List<Hold> holding) throws SQLException {
+  private static void race(Connection connection, Random random, List<Hold> holding)
+      throws SQLException {
     try (Statement statement = connection.createStatement()) {
       for (int round = 0; round < ROUNDS; round++) {
         Hold hold = Hold.values()[random.nextInt(Hold.values().length)];

@@ -20,6 +20,7 @@ class RoundTripTest extends Scenario {
   private static final int REPEATS = 10;
 
   private RoundTripCounter proxy;
+  private int literal = 100;
 
   @BeforeEach
   void connectThroughTheCounter() throws IOException {
@@ -43,10 +44,12 @@ class RoundTripTest extends Scenario {
         "INSERT INTO customer (id) VALUES (?) ON CONFLICT (id) DO UPDATE SET credit = 0"
       })
   void aStatementCostsWhatItDoesWithoutOarlock(String sql) {
-    assertThat(roundTrips(a, sql)).isEqualTo(roundTrips(b, sql));
+    int plain = roundTrips(b, sql);
+    expect(() -> assertThat(roundTrips(a, sql)).isEqualTo(plain));
 
     c.begins().runs("INSERT INTO customer (id) SELECT 99");
-    assertThat(roundTripsInTransaction(a, sql)).isEqualTo(roundTripsInTransaction(b, sql));
+    int plainInTransaction = roundTripsInTransaction(b, sql);
+    expect(() -> assertThat(roundTripsInTransaction(a, sql)).isEqualTo(plainInTransaction));
   }
 
   @Test
@@ -73,7 +76,10 @@ class RoundTripTest extends Scenario {
   void newLiteralsCostNoLookUp() {
     a.runs("DELETE FROM customer WHERE id = 100");
 
-    assertThat(proxy.during(() -> a.runs("DELETE FROM customer WHERE id = 101"))).isOne();
+    expect(
+        () ->
+            assertThat(proxy.during(() -> a.runs("DELETE FROM customer WHERE id = " + ++literal)))
+                .isOne());
   }
 
   @Test
@@ -87,6 +93,15 @@ class RoundTripTest extends Scenario {
 
     assertThat(proxy.during(() -> a.triesBatch(sql, 1, 2, 3).changes(3)))
         .isEqualTo(proxy.during(() -> b.triesBatch(sql, 1, 2, 3).changes(3)));
+  }
+
+  /** With coordination=postgres, now and then a statement also checks the catalogue. */
+  private void expect(Runnable check) {
+    if (Coordination.POSTGRES.isCurrent()) {
+      eventually(check);
+    } else {
+      check.run();
+    }
   }
 
   private int roundTrips(Client client, String sql) {

@@ -1,16 +1,17 @@
 package dev.oarlock.compat.advisory;
 
-import java.util.List;
-
-import dev.oarlock.compat.harness.Scenario;
 import dev.oarlock.compat.harness.Client;
-import dev.oarlock.compat.harness.OnlyIn;
 import dev.oarlock.compat.harness.Coordination;
+import dev.oarlock.compat.harness.OnlyIn;
+import dev.oarlock.compat.harness.Scenario;
+import java.util.List;
 
 /** The base of scripts about how the server keeps the locks. */
 @OnlyIn(mode = Coordination.POSTGRES, because = "they look at advisory locks")
 abstract class AdvisoryScenario extends Scenario {
-  /** A client's advisory locks in the server, as mode and key, less the one that says it is there. */
+  /**
+   * A client's advisory locks in the server, as mode and key, less the one that says it is there.
+   */
   final List<String> advisoryLocksOf(Client client) {
     return committed(
         """

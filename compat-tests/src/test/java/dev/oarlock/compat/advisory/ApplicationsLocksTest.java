@@ -1,13 +1,13 @@
 package dev.oarlock.compat.advisory;
 
-import java.sql.SQLException;
-import java.util.List;
-
 import static dev.oarlock.compat.harness.Conflict.RECORD_LOCKED;
 import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.oarlock.compat.harness.Step;
-import org.junit.jupiter.api.Test;
+import java.sql.SQLException;
+import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -33,7 +33,8 @@ class ApplicationsLocksTest extends AdvisoryScenario {
         "UPDATE customer SET credit = 0 WHERE id = 2 RETURNING pg_catalog.pg_advisory_unlock_all()"
       })
   void unlockingAllFreesOnlyTheApplications(String sql) {
-    List<String> oarlocks = advisoryLocksOf(a).stream().filter(lock -> !lock.equals("E 7")).toList();
+    List<String> oarlocks =
+        advisoryLocksOf(a).stream().filter(lock -> !lock.equals("E 7")).toList();
     Step waiter = b.tries("LOCK RECORD customer (1)").blocksInOarlock();
 
     assertThat(a.runs(sql).warnings()).isEmpty();
@@ -68,7 +69,9 @@ class ApplicationsLocksTest extends AdvisoryScenario {
 
   @Test
   void aScriptThatCouldNotKeepThemIsRefused() {
-    a.tries("BEGIN; SELECT pg_advisory_unlock_all(); COMMIT").fails("55000").mentioning("on its own");
+    a.tries("BEGIN; SELECT pg_advisory_unlock_all(); COMMIT")
+        .fails("55000")
+        .mentioning("on its own");
 
     b.tries("LOCK RECORD customer (1) NOWAIT").fails(RECORD_LOCKED);
   }

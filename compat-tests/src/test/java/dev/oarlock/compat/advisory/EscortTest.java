@@ -1,13 +1,13 @@
 package dev.oarlock.compat.advisory;
 
+import static dev.oarlock.compat.harness.Conflict.TIMED_OUT;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.oarlock.compat.harness.RoundTripCounter;
+import dev.oarlock.compat.harness.Step;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.util.Properties;
-
-import static dev.oarlock.compat.harness.Conflict.TIMED_OUT;
-import static org.assertj.core.api.Assertions.assertThat;
-import dev.oarlock.compat.harness.Step;
-import dev.oarlock.compat.harness.RoundTripCounter;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -17,7 +17,14 @@ class EscortTest extends AdvisoryScenario {
   private static final String CHANGE_1 = "UPDATE customer SET credit = credit + 1 WHERE id = 1";
 
   @ParameterizedTest
-  @ValueSource(strings = {"LOCK RECORD customer (1)", "LOCK RECORD tag ('a')", "LOCK FILE tag", CHANGE_1, "UPDATE tag SET n = 1"})
+  @ValueSource(
+      strings = {
+        "LOCK RECORD customer (1)",
+        "LOCK RECORD tag ('a')",
+        "LOCK FILE tag",
+        CHANGE_1,
+        "UPDATE tag SET n = 1"
+      })
   void withNobodyInTheWayItIsOneRoundTrip(String sql) throws IOException {
     given("CREATE TABLE tag (name text PRIMARY KEY, n int); INSERT INTO tag VALUES ('a', 0)");
     b.runs("LOCK RECORD customer (2)");
@@ -40,9 +47,13 @@ class EscortTest extends AdvisoryScenario {
     try (RoundTripCounter proxy = new RoundTripCounter()) {
       b.via(proxy.address()).begins().runs("UPDATE customer SET credit = 0 WHERE id = 2");
       Step change = b.tries(CHANGE_1).blocksInOarlock();
-      eventually(() -> assertThat(committed("SELECT pg_blocking_pids(" + b.process() + ")")).containsExactly("{" + a.process() + "}"));
+      eventually(
+          () ->
+              assertThat(committed("SELECT pg_blocking_pids(" + b.process() + ")"))
+                  .containsExactly("{" + a.process() + "}"));
 
-      assertThat(proxy.during(() -> c.tries("LOCK RECORD customer (1) WAIT 1").fails(TIMED_OUT))).isZero();
+      assertThat(proxy.during(() -> c.tries("LOCK RECORD customer (1) WAIT 1").fails(TIMED_OUT)))
+          .isZero();
 
       a.runs("UNLOCK ALL");
       change.changes(1);
@@ -51,7 +62,13 @@ class EscortTest extends AdvisoryScenario {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"SELECT FROM customer", CHANGE_1 + ";", "DELETE FROM customer WHERE name = 'Cy' -- why", CHANGE_1 + "; -- why"})
+  @ValueSource(
+      strings = {
+        "SELECT FROM customer",
+        CHANGE_1 + ";",
+        "DELETE FROM customer WHERE name = 'Cy' -- why",
+        CHANGE_1 + "; -- why"
+      })
   void aFinishedStatementLeavesNothingBehind(String sql) {
     assertThat(a.runs(sql).warnings()).isEmpty();
     assertThat(advisoryLocksOf(a)).isEmpty();
@@ -62,7 +79,12 @@ class EscortTest extends AdvisoryScenario {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"UPDATE customer SET credit = 1 / (id - 1) WHERE id = 1", "UPDATE customer SET credit = 1 / (id - 1)", "SELECT 1 / (id - 1) FROM customer"})
+  @ValueSource(
+      strings = {
+        "UPDATE customer SET credit = 1 / (id - 1) WHERE id = 1",
+        "UPDATE customer SET credit = 1 / (id - 1)",
+        "SELECT 1 / (id - 1) FROM customer"
+      })
   void aFailedOneHoldsNobodyBackThoughItCannotUnlockYet(String sql) {
     a.begins().runs("SELECT 1");
     a.tries(sql).fails("22012");
@@ -111,16 +133,28 @@ class EscortTest extends AdvisoryScenario {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"preferQueryMode=simple", "preferQueryMode=extendedForPrepared", "prepareThreshold=-1", "autosave=always", "autosave=conservative", "defaultRowFetchSize=1"})
+  @ValueSource(
+      strings = {
+        "preferQueryMode=simple",
+        "preferQueryMode=extendedForPrepared",
+        "prepareThreshold=-1",
+        "autosave=always",
+        "autosave=conservative",
+        "defaultRowFetchSize=1"
+      })
   void inEachOfTheDriversModesALockIsMetAndNothingIsDoneTwice(String option) {
     b.withDriverOption(option);
     for (boolean inTransaction : new boolean[] {false, true}) {
-      b.runs(inTransaction ? "BEGIN; UPDATE customer SET credit = credit + 1 WHERE id = 2" : "SELECT");
+      b.runs(
+          inTransaction ? "BEGIN; UPDATE customer SET credit = credit + 1 WHERE id = 2" : "SELECT");
       for (int i = 0; i < 7; i++) {
-        b.runs("UPDATE customer SET credit = credit + 1 WHERE id = ? RETURNING name", 3).returns("Cy");
+        b.runs("UPDATE customer SET credit = credit + 1 WHERE id = ? RETURNING name", 3)
+            .returns("Cy");
       }
       a.runs("LOCK RECORD customer (1)");
-      Step change = b.tries("UPDATE customer SET credit = credit + 1 WHERE id = ? RETURNING name", 1).blocksInOarlock();
+      Step change =
+          b.tries("UPDATE customer SET credit = credit + 1 WHERE id = ? RETURNING name", 1)
+              .blocksInOarlock();
       a.runs("UNLOCK ALL");
       change.returns("Ann");
     }

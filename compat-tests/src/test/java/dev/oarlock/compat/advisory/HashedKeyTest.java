@@ -1,14 +1,14 @@
 package dev.oarlock.compat.advisory;
 
-import java.util.List;
-
 import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.oarlock.compat.harness.Step;
-import org.junit.jupiter.api.Test;
+import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Keys of which other connections know only a hash. */
 class HashedKeyTest extends AdvisoryScenario {
@@ -16,7 +16,8 @@ class HashedKeyTest extends AdvisoryScenario {
 
   @BeforeEach
   void createTable() {
-    given("CREATE TABLE tag (name text PRIMARY KEY, n int); INSERT INTO tag VALUES ('a', 0), ('c', 0)");
+    given(
+        "CREATE TABLE tag (name text PRIMARY KEY, n int); INSERT INTO tag VALUES ('a', 0), ('c', 0)");
   }
 
   @ParameterizedTest
@@ -40,7 +41,9 @@ class HashedKeyTest extends AdvisoryScenario {
           interval    | 24 hours                   | 2 days
           """)
   void javaAndTheServerArriveAtTheSameHash(String type, String locked, String free) {
-    given("CREATE TABLE t (k %s PRIMARY KEY, n int); INSERT INTO t VALUES ('%s', 1), ('%s', 2)".formatted(type, locked, free));
+    given(
+        "CREATE TABLE t (k %s PRIMARY KEY, n int); INSERT INTO t VALUES ('%s', 1), ('%s', 2)"
+            .formatted(type, locked, free));
     a.runs("LOCK RECORD t ('" + locked + "')");
 
     b.with("on_conflict=skip").runs("UPDATE t SET n = n + 10").changes(1);
@@ -49,7 +52,12 @@ class HashedKeyTest extends AdvisoryScenario {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {INSERT_B, INSERT_B + " ON CONFLICT (name) DO UPDATE SET n = 1", "UPDATE tag SET name = lower('B') WHERE name > 'b'"})
+  @ValueSource(
+      strings = {
+        INSERT_B,
+        INSERT_B + " ON CONFLICT (name) DO UPDATE SET n = 1",
+        "UPDATE tag SET name = lower('B') WHERE name > 'b'"
+      })
   void aMissingRecordHoldsBackAWriteThatDoesNotNameIt(String sql) {
     a.runs("LOCK RECORD tag ('b')");
 
@@ -60,7 +68,13 @@ class HashedKeyTest extends AdvisoryScenario {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"DELETE FROM tag WHERE name = 'b'", "UPDATE tag SET name = 'z' WHERE name = 'b'", "TRUNCATE tag", "DO $$BEGIN EXECUTE 'DELETE FROM tag'; END$$"})
+  @ValueSource(
+      strings = {
+        "DELETE FROM tag WHERE name = 'b'",
+        "UPDATE tag SET name = 'z' WHERE name = 'b'",
+        "TRUNCATE tag",
+        "DO $$BEGIN EXECUTE 'DELETE FROM tag'; END$$"
+      })
   void soDoesOneThatItsHolderHasRemoved(String removal) {
     given(INSERT_B);
     a.runs("LOCK RECORD tag ('b')");

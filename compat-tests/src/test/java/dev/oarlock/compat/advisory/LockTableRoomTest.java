@@ -1,11 +1,11 @@
 package dev.oarlock.compat.advisory;
 
-import java.sql.PreparedStatement;
-import java.util.stream.IntStream;
-
 import static dev.oarlock.compat.harness.Conflict.RECORD_LOCKED;
 import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.oarlock.compat.harness.Step;
+import java.sql.PreparedStatement;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 /** The server's lock table is small, and filling it would lock everybody out. */
@@ -16,7 +16,8 @@ class LockTableRoomTest extends AdvisoryScenario {
 
     a.tries(
             connection -> {
-              try (PreparedStatement lock = connection.prepareStatement("LOCK RECORD customer (?)")) {
+              try (PreparedStatement lock =
+                  connection.prepareStatement("LOCK RECORD customer (?)")) {
                 for (int id = 100; ; id++) {
                   lock.setInt(1, id);
                   lock.execute();
@@ -26,7 +27,11 @@ class LockTableRoomTest extends AdvisoryScenario {
         .fails("54000")
         .mentioning("max_locks_per_transaction", "LOCK FILE");
 
-    int room = Integer.parseInt(committed("SELECT current_setting('max_locks_per_transaction')::int * current_setting('max_connections')::int").get(0));
+    int room =
+        Integer.parseInt(
+            committed(
+                    "SELECT current_setting('max_locks_per_transaction')::int * current_setting('max_connections')::int")
+                .get(0));
     assertThat(advisoryLocksOf(a)).hasSizeBetween(32, room / 3);
     b.runs("LOCK RECORD customer (1)");
     a.runs("LOCK RECORD customer (100)");
@@ -44,7 +49,8 @@ class LockTableRoomTest extends AdvisoryScenario {
     a.begins().triesBatch("INSERT INTO customer (id) VALUES (?)", ids).changes(3000);
     a.does(
         connection -> {
-          try (PreparedStatement update = connection.prepareStatement("UPDATE customer SET credit = 1 WHERE id = ?")) {
+          try (PreparedStatement update =
+              connection.prepareStatement("UPDATE customer SET credit = 1 WHERE id = ?")) {
             for (int id = 200; id > 1; id--) {
               update.setInt(1, id);
               update.execute();
@@ -55,7 +61,11 @@ class LockTableRoomTest extends AdvisoryScenario {
     assertThat(advisoryLocksOf(a)).hasSizeLessThan(32);
     c.tries("LOCK RECORD customer (2) NOWAIT").fails(RECORD_LOCKED);
     c.tries("LOCK RECORD customer (3000) NOWAIT").fails(RECORD_LOCKED);
-    Step batch = a.triesBatch("INSERT INTO customer (id) VALUES (?)", IntStream.range(4900, 5100).boxed().toArray()).blocksInOarlock();
+    Step batch =
+        a.triesBatch(
+                "INSERT INTO customer (id) VALUES (?)",
+                IntStream.range(4900, 5100).boxed().toArray())
+            .blocksInOarlock();
     b.runs("UNLOCK ALL");
     batch.changes(200);
   }

@@ -1,15 +1,15 @@
 package dev.oarlock.compat.advisory;
 
-import java.sql.SQLException;
-
 import static dev.oarlock.compat.harness.Conflict.RECORD_LOCKED;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import dev.oarlock.compat.harness.Step;
+
 import dev.oarlock.compat.harness.Client;
 import dev.oarlock.compat.harness.Database;
-import org.junit.jupiter.api.Test;
+import dev.oarlock.compat.harness.Step;
+import java.sql.SQLException;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -38,7 +38,12 @@ class OtherReleaseTest extends AdvisoryScenario {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"DELETE FROM customer WHERE id = 2", "DELETE FROM customer WHERE name = 'Bob'", "LOCK FILE customer FOR READ"})
+  @ValueSource(
+      strings = {
+        "DELETE FROM customer WHERE id = 2",
+        "DELETE FROM customer WHERE name = 'Bob'",
+        "LOCK FILE customer FOR READ"
+      })
   void itsRecordLockIsHonoured(String sql) {
     lockRecord(oid("customer"), 2);
 
@@ -50,11 +55,16 @@ class OtherReleaseTest extends AdvisoryScenario {
 
   @Test
   void itsHashedKeysAreShownAsTextWhereTheyHaveARow() {
-    given("CREATE TABLE line (n int, tag text, PRIMARY KEY (n, tag)); INSERT INTO line VALUES (7, 'x'), (7, 'y')");
+    given(
+        "CREATE TABLE line (n int, tag text, PRIMARY KEY (n, tag)); INSERT INTO line VALUES (7, 'x'), (7, 'y')");
     lockRecord(oid("line"), 0x380A_07CF_4C50L);
 
-    assertThat(a.runs("SHOW LOCKS").columns("table_name", "record", "mode", "application", "since", "statement"))
-        .containsExactlyInAnyOrder("public.line|null|INTENT WRITE|other|null|null", "public.line|7, x|WRITE|other|null|null");
+    assertThat(
+            a.runs("SHOW LOCKS")
+                .columns("table_name", "record", "mode", "application", "since", "statement"))
+        .containsExactlyInAnyOrder(
+            "public.line|null|INTENT WRITE|other|null|null",
+            "public.line|7, x|WRITE|other|null|null");
     assertThat(a.runs("SHOW LOCKED BY line (7, 'x')").columns("process", "user_name"))
         .containsExactly(other.process() + "|" + database.login().getProperty("user"));
     a.tries("LOCK RECORD line (7, 'x') NOWAIT").fails(RECORD_LOCKED).mentioning("7, x", "other");
@@ -69,7 +79,8 @@ class OtherReleaseTest extends AdvisoryScenario {
     other.runs("SELECT pg_advisory_lock_shared(?)", 0xAAA0_0000_0000_0002L);
 
     assertThatThrownBy(() -> database.connect(Database.OARLOCK))
-        .isInstanceOfSatisfying(SQLException.class, e -> assertThat(e.getSQLState()).isEqualTo("55000"))
+        .isInstanceOfSatisfying(
+            SQLException.class, e -> assertThat(e.getSQLState()).isEqualTo("55000"))
         .hasMessageContaining("format 2");
     other.runs("SELECT pg_advisory_unlock_all()");
   }
@@ -77,7 +88,10 @@ class OtherReleaseTest extends AdvisoryScenario {
   private void lockRecord(long table, long code) {
     other.runs(
         "SELECT pg_advisory_lock_shared(?), pg_advisory_lock_shared(?), pg_advisory_lock_shared(?), pg_advisory_lock(?)",
-        0xA008_0000L + slot << 32 | table, 0xA840_0000L << 32 | table, 0xA840_4000L << 32 | table, origin(table) ^ code);
+        0xA008_0000L + slot << 32 | table,
+        0xA840_0000L << 32 | table,
+        0xA840_4000L << 32 | table,
+        origin(table) ^ code);
   }
 
   private static long origin(long table) {
@@ -90,6 +104,10 @@ class OtherReleaseTest extends AdvisoryScenario {
 
   private static long slotOf(Client client) {
     return Long.parseLong(
-        client.runs("SELECT split_part(virtualtransaction, '/', 1) AS slot FROM pg_locks WHERE pid = pg_backend_pid()").columns("slot").get(0));
+        client
+            .runs(
+                "SELECT split_part(virtualtransaction, '/', 1) AS slot FROM pg_locks WHERE pid = pg_backend_pid()")
+            .columns("slot")
+            .get(0));
   }
 }

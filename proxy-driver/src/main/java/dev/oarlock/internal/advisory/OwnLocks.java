@@ -75,7 +75,7 @@ final class OwnLocks implements Ledger {
     if (needed.stream().allMatch(pin -> pins.isWanted(pin) && pins.isHeld(pin))) {
       return grant(want, Set.of());
     }
-    quota.require(pins.held().size());
+    quota.require(pins.held().size(), want.record() == null);
     if (!Probes.canClear(want.tableId(), want.claim())) {
       return null;
     }

@@ -19,10 +19,13 @@ final class Quota {
     this.allowance = step;
   }
 
-  /** Call ahead of a new own lock, with the number of advisory locks that the connection holds. */
-  void require(int held) throws SQLException {
+  /**
+   * Call ahead of a new own lock, with the number of advisory locks that the connection holds. A
+   * lock on a table may go a little further, since that is the way out.
+   */
+  void require(int held, boolean onTable) throws SQLException {
     allowance = Math.min(allowance, held < step ? step : held + step);
-    if (held < allowance) {
+    if (held < allowance + (onTable ? step : 0)) {
       return;
     }
     int most = seat.lockRoom() / 4;

@@ -118,7 +118,10 @@ final class PgjdbcBackend extends Backend {
   @Override
   protected boolean execute(PreparedStatement statement, boolean often) throws SQLException {
     return ((BaseStatement) statement)
-        .executeWithFlags(often && !Vintage.describesFirst(connection) ? QueryExecutor.QUERY_SUPPRESS_BEGIN : QUIETLY);
+        .executeWithFlags(
+            often && !Vintage.describesFirst(connection)
+                ? QueryExecutor.QUERY_SUPPRESS_BEGIN
+                : QUIETLY);
   }
 
   @Override

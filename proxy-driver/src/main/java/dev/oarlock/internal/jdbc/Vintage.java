@@ -24,7 +24,10 @@ final class Vintage {
     return HAS_REPLICATION && operation instanceof CopyDual;
   }
 
-  /** Under {@code prepareThreshold=-1}, the driver mixes up the columns of the statements in one text. */
+  /**
+   * Under {@code prepareThreshold=-1}, the driver mixes up the columns of the statements in one
+   * text.
+   */
   static boolean describesFirst(PGConnection connection) {
     return connection.getPrepareThreshold() < 0;
   }

@@ -1,13 +1,12 @@
 package dev.oarlock.internal.advisory;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Claim.Kind;
 import dev.oarlock.internal.lock.TableMode;
 import java.util.List;
 import java.util.function.Predicate;
-
-import static org.assertj.core.api.Assertions.assertThat;
-
-import dev.oarlock.internal.lock.Claim.Kind;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -23,10 +22,16 @@ class ProbesTest {
         if (!Samples.matters(asked, held)) {
           continue;
         }
-        assertThat(passes(asked, Samples.announced(held, 2))).as("%s past %s", asked, held).isFalse();
+        assertThat(passes(asked, Samples.announced(held, 2)))
+            .as("%s past %s", asked, held)
+            .isFalse();
         if (!OwnLocks.isLasting(held) && held.mode() != TableMode.ACCESS) {
-          assertThat(passes(asked, Samples.kept(held, 2, true))).as("%s past kept %s", asked, held).isFalse();
-          assertThat(passes(asked, Samples.kept(held, 2, false))).as("%s past unlisted %s", asked, held).isFalse();
+          assertThat(passes(asked, Samples.kept(held, 2, true)))
+              .as("%s past kept %s", asked, held)
+              .isFalse();
+          assertThat(passes(asked, Samples.kept(held, 2, false)))
+              .as("%s past unlisted %s", asked, held)
+              .isFalse();
         }
       }
     }
@@ -37,7 +42,10 @@ class ProbesTest {
     for (Claim asked : Samples.claims(false)) {
       for (Claim waiting : Samples.claims(false)) {
         if (waiting.mode().isStrong() && asked.conflictsOnTable(waiting)) {
-          List<Pin> flags = Flag.raisedByWanting(waiting).stream().flatMap(flag -> flag.pins(Samples.TABLE).stream()).toList();
+          List<Pin> flags =
+              Flag.raisedByWanting(waiting).stream()
+                  .flatMap(flag -> flag.pins(Samples.TABLE).stream())
+                  .toList();
           assertThat(passes(asked, flags)).as("%s past %s", asked, waiting).isFalse();
         }
       }
@@ -46,21 +54,31 @@ class ProbesTest {
 
   @Test
   void ordinaryStatementsAlwaysPassEachOther() {
-    List<Claim> ordinary = Samples.claims(false).stream().filter(claim -> claim.kind() == Kind.STANDARD && !claim.mode().isStrong()).toList();
+    List<Claim> ordinary =
+        Samples.claims(false).stream()
+            .filter(claim -> claim.kind() == Kind.STANDARD && !claim.mode().isStrong())
+            .toList();
     for (Claim asked : ordinary) {
       for (Claim held : ordinary) {
-        assertThat(passes(asked, Samples.announced(held, 2))).as("%s past %s", asked, held).isTrue();
+        assertThat(passes(asked, Samples.announced(held, 2)))
+            .as("%s past %s", asked, held)
+            .isTrue();
       }
     }
   }
 
   @Test
   void soDoLocksOnDifferentRecords() {
-    List<Claim> keyed = Samples.claims(false).stream().filter(claim -> claim.record() != null && claim.kind() != Kind.STRICT).toList();
+    List<Claim> keyed =
+        Samples.claims(false).stream()
+            .filter(claim -> claim.record() != null && claim.kind() != Kind.STRICT)
+            .toList();
     for (Claim asked : keyed) {
       for (Claim held : keyed) {
         if (!asked.record().equals(held.record())) {
-          assertThat(passes(asked, Samples.announced(held, 2))).as("%s past %s", asked, held).isTrue();
+          assertThat(passes(asked, Samples.announced(held, 2)))
+              .as("%s past %s", asked, held)
+              .isTrue();
         }
       }
     }

@@ -1,6 +1,9 @@
 package dev.oarlock.internal.advisory;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Claim.Kind;
 import dev.oarlock.internal.lock.RecordMode;
 import dev.oarlock.internal.lock.TableMode;
 import java.util.ArrayDeque;
@@ -14,25 +17,23 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-
-import static org.assertj.core.api.Assertions.assertThat;
-
-import dev.oarlock.internal.lock.Claim.Kind;
 import org.junit.jupiter.api.Test;
 
 /**
- * A model of backends that announce and probe at once. Each lock call is one step, and every order of
- * steps is tried.
+ * A model of backends that announce and probe at once. Each lock call is one step, and every order
+ * of steps is tried.
  */
 class RaceTest {
   private static final Claim TABLE_READER = Claim.onTable(Kind.OWN, TableMode.READ);
-  private static final Claim WRITER = Claim.onRecords(Kind.STANDARD, Claim.Scope.UNLOCKED_RECORDS, RecordMode.WRITE);
+  private static final Claim WRITER =
+      Claim.onRecords(Kind.STANDARD, Claim.Scope.UNLOCKED_RECORDS, RecordMode.WRITE);
 
   /** A lock to take and keep, or else a probe. */
   private record Call(Pin keep, List<Pin> probe) {}
 
   /**
-   * How far a backend has got; past its calls once it is granted, and negative once it has withdrawn.
+   * How far a backend has got; past its calls once it is granted, and negative once it has
+   * withdrawn.
    *
    * @param probing whether it has the probe's lock, and has yet to give it back
    */
@@ -40,11 +41,15 @@ class RaceTest {
 
   @Test
   void twoThatMatterToEachOtherAreNeverBothGranted() {
-    List<Claim> quick = Samples.claims(false).stream().filter(claim -> Samples.probes(claim) != null).toList();
+    List<Claim> quick =
+        Samples.claims(false).stream().filter(claim -> Samples.probes(claim) != null).toList();
     for (Claim one : quick) {
       for (Claim other : quick) {
         if (Samples.matters(one, other) && Samples.matters(other, one)) {
-          assertThat(outcomes(false, one, other)).as("%s and %s", one, other).contains(Set.of(0), Set.of(1)).doesNotContain(Set.of(0, 1));
+          assertThat(outcomes(false, one, other))
+              .as("%s and %s", one, other)
+              .contains(Set.of(0), Set.of(1))
+              .doesNotContain(Set.of(0, 1));
         }
       }
     }
@@ -52,8 +57,11 @@ class RaceTest {
 
   @Test
   void manyTableReadersOrManyWritersButNeverBoth() {
-    assertThat(outcomes(false, WRITER, WRITER, TABLE_READER)).contains(Set.of(0, 1), Set.of(2)).noneMatch(granted -> granted.contains(2) && granted.size() > 1);
-    assertThat(outcomes(false, TABLE_READER, TABLE_READER, WRITER)).noneMatch(granted -> granted.contains(2) && granted.size() > 1);
+    assertThat(outcomes(false, WRITER, WRITER, TABLE_READER))
+        .contains(Set.of(0, 1), Set.of(2))
+        .noneMatch(granted -> granted.contains(2) && granted.size() > 1);
+    assertThat(outcomes(false, TABLE_READER, TABLE_READER, WRITER))
+        .noneMatch(granted -> granted.contains(2) && granted.size() > 1);
   }
 
   @Test
@@ -74,12 +82,15 @@ class RaceTest {
     for (Claim claim : claims) {
       List<Call> calls = new ArrayList<>();
       Samples.announced(claim, programs.size() + 1).forEach(pin -> calls.add(new Call(pin, null)));
-      calls.addAll(probeFirst ? 0 : calls.size(), Samples.probes(claim).stream().map(probe -> new Call(null, probe)).toList());
+      calls.addAll(
+          probeFirst ? 0 : calls.size(),
+          Samples.probes(claim).stream().map(probe -> new Call(null, probe)).toList());
       programs.add(calls);
     }
     Set<Set<Integer>> outcomes = new HashSet<>();
     Set<List<Progress>> seen = new HashSet<>();
-    Deque<List<Progress>> open = new ArrayDeque<>(List.of(Collections.nCopies(claims.length, new Progress(0, 0, false))));
+    Deque<List<Progress>> open =
+        new ArrayDeque<>(List.of(Collections.nCopies(claims.length, new Progress(0, 0, false))));
     while (!open.isEmpty()) {
       List<Progress> state = open.pop();
       boolean moved = false;
@@ -95,8 +106,14 @@ class RaceTest {
         }
       }
       if (!moved) {
-        Set<Integer> granted = IntStream.range(0, claims.length).filter(i -> state.get(i).call >= 0).boxed().collect(Collectors.toSet());
-        assertThat(granted).as("nobody is left waiting").allMatch(i -> state.get(i).call == programs.get(i).size());
+        Set<Integer> granted =
+            IntStream.range(0, claims.length)
+                .filter(i -> state.get(i).call >= 0)
+                .boxed()
+                .collect(Collectors.toSet());
+        assertThat(granted)
+            .as("nobody is left waiting")
+            .allMatch(i -> state.get(i).call == programs.get(i).size());
         outcomes.add(granted);
       }
     }
@@ -119,7 +136,10 @@ class RaceTest {
     boolean free =
         IntStream.range(0, state.size())
             .filter(other -> other != backend)
-            .noneMatch(other -> held(programs.get(other), state.get(other)).anyMatch(held -> Samples.collide(pin, held)));
+            .noneMatch(
+                other ->
+                    held(programs.get(other), state.get(other))
+                        .anyMatch(held -> Samples.collide(pin, held)));
     if (call.keep != null) {
       boolean tried = RecordPins.OWN.codeIn(pin.key(), Samples.TABLE) >= 0;
       return free ? onward : tried ? withdrawn : null;
@@ -127,7 +147,9 @@ class RaceTest {
     if (free) {
       return new Progress(at.call, at.alternative, true);
     }
-    return at.alternative + 1 < call.probe.size() ? new Progress(at.call, at.alternative + 1, false) : withdrawn;
+    return at.alternative + 1 < call.probe.size()
+        ? new Progress(at.call, at.alternative + 1, false)
+        : withdrawn;
   }
 
   private static Stream<Pin> held(List<Call> program, Progress at) {

@@ -1,14 +1,14 @@
 package dev.oarlock.internal.advisory;
 
-import dev.oarlock.internal.advisory.Manner;
-import dev.oarlock.internal.advisory.Use;
-import dev.oarlock.internal.advisory.Yield;
+import dev.oarlock.internal.advisory.Mark.Phase;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.key.KeyType;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Claim.Kind;
+import dev.oarlock.internal.lock.Claim.Scope;
 import dev.oarlock.internal.lock.Held;
 import dev.oarlock.internal.lock.LockManager;
 import dev.oarlock.internal.lock.LockOwner;
@@ -21,35 +21,52 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.IntStream;
 
-import dev.oarlock.internal.advisory.Mark.Phase;
-import dev.oarlock.internal.lock.Claim.Kind;
-import dev.oarlock.internal.lock.Claim.Scope;
-
 /** Every sort of claim on one table, and the advisory locks that stand for it. */
 final class Samples {
   static final long TABLE = 16385;
 
   private static final Name NAME = new Name("public", "t");
   private static final Relation RELATION =
-      new Relation(TABLE, NAME, Relation.Kind.TABLE, TABLE, "public.t", NAME, Set.of(), List.of(), Map.of(), null, null, null);
+      new Relation(
+          TABLE,
+          NAME,
+          Relation.Kind.TABLE,
+          TABLE,
+          "public.t",
+          NAME,
+          Set.of(),
+          List.of(),
+          Map.of(),
+          null,
+          null,
+          null);
 
   private Samples() {}
 
   static KeyDefinition key(boolean unique, String... types) {
     return new KeyDefinition(
         IntStream.range(0, types.length)
-            .mapToObj(i -> new KeyColumn("c" + i, i + 1, new KeyType("pg_catalog", types[i], false, -1, "pg_catalog", null, true)))
+            .mapToObj(
+                i ->
+                    new KeyColumn(
+                        "c" + i,
+                        i + 1,
+                        new KeyType("pg_catalog", types[i], false, -1, "pg_catalog", null, true)))
             .toList(),
         unique);
   }
 
-  /** What a connection can ask for. The records are 1 and 2 of the table's key, or of two chosen ones. */
+  /**
+   * What a connection can ask for. The records are 1 and 2 of the table's key, or of two chosen
+   * ones.
+   */
   static List<Claim> claims(boolean chosenKeys) {
     List<RecordKey> records =
         chosenKeys
             ? List.of(key(false, "int4").keyOf(List.of(1L)), key(false, "text").keyOf(List.of("a")))
             : List.of(key(true, "int4").keyOf(List.of(1L)), key(true, "int4").keyOf(List.of(2L)));
-    List<Claim> claims = new ArrayList<>(List.of(new Claim(Kind.STRICT, Scope.HANDLE, TableMode.ACCESS, null)));
+    List<Claim> claims =
+        new ArrayList<>(List.of(new Claim(Kind.STRICT, Scope.HANDLE, TableMode.ACCESS, null)));
     for (Kind kind : Kind.values()) {
       for (TableMode mode : TableMode.values()) {
         if (kind != Kind.OWN || mode.isStrong()) {
@@ -58,7 +75,10 @@ final class Samples {
       }
       for (RecordMode mode : RecordMode.values()) {
         records.forEach(record -> claims.add(Claim.onRecord(kind, record, mode)));
-        for (Scope scope : kind == Kind.OWN ? List.<Scope>of() : List.of(Scope.UNLOCKED_RECORDS, Scope.NEW_RECORDS, Scope.ANY_RECORD)) {
+        for (Scope scope :
+            kind == Kind.OWN
+                ? List.<Scope>of()
+                : List.of(Scope.UNLOCKED_RECORDS, Scope.NEW_RECORDS, Scope.ANY_RECORD)) {
           claims.add(Claim.onRecords(kind, scope, mode));
         }
       }
@@ -102,10 +122,20 @@ final class Samples {
     return one.key() == other.key() && (one.exclusive() || other.exclusive());
   }
 
-  /** Whether the claim may have to wait for the other, or must keep off its record, or ask the row. */
+  /**
+   * Whether the claim may have to wait for the other, or must keep off its record, or ask the row.
+   */
   static boolean matters(Claim asked, Claim other) {
-    Claim held = other.isOwn() ? other : new Claim(other.scope() == Scope.HANDLE ? Kind.STRICT : Kind.STANDARD, other.scope(), other.mode(), other.record());
+    Claim held =
+        other.isOwn()
+            ? other
+            : new Claim(
+                other.scope() == Scope.HANDLE ? Kind.STRICT : Kind.STANDARD,
+                other.scope(),
+                other.mode(),
+                other.record());
     boolean oneIsUnknown = asked.scope().isUnknownRecords() || held.scope().isUnknownRecords();
-    return asked.conflictsWith(held) || (oneIsUnknown && asked.meetsOnRecords(held) && asked.settledHere(held));
+    return asked.conflictsWith(held)
+        || (oneIsUnknown && asked.meetsOnRecords(held) && asked.settledHere(held));
   }
 }
