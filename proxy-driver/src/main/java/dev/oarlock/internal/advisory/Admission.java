@@ -172,6 +172,7 @@ public final class Admission {
       throws SQLException {
     Queueing queue = queueing();
     queue.passTurn();
+    queue.place.announced(Set.of(announcement.statement.pin()));
     Set<Long> tables = uses.stream().map(Use::tableId).collect(Collectors.toSet());
     Clearance judged;
     do {

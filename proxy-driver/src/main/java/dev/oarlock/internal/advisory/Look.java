@@ -59,6 +59,8 @@ final class Look {
   private final Row anyRow;
   private final Map<Integer, Party> byPid = new HashMap<>();
 
+  private Set<Long> fleeting = Set.of();
+
   private Look(List<Row> rows, int self) {
     this.self = self;
     this.parties = rows.stream().map(Party::new).toList();
@@ -122,6 +124,14 @@ final class Look {
     return found;
   }
 
+  /**
+   * Names the keys that this connection would give up before it waited. To wait for one of them is
+   * not to wait for it, or a newcomer could pass a waiter just by getting in its way.
+   */
+  void disregard(Set<Long> keys) {
+    fleeting = keys;
+  }
+
   /** Whether the party waits for this connection in the server, through any number of others. */
   boolean leadsToSelf(Party party) {
     return !pathToSelf(party).isEmpty();
@@ -132,11 +142,12 @@ final class Look {
     Set<Integer> seen = new HashSet<>();
     for (Deque<List<Party>> open = new ArrayDeque<>(List.of(List.of(party))); !open.isEmpty(); ) {
       List<Party> path = open.remove();
-      List<Integer> blockers = path.get(path.size() - 1).blockers;
-      if (blockers.contains(self)) {
+      Party last = path.get(path.size() - 1);
+      if (last.blockers.contains(self)
+          && (last.awaited == null || !fleeting.contains(last.awaited))) {
         return path;
       }
-      for (int pid : blockers) {
+      for (int pid : last.blockers) {
         Party next = byPid.get(pid);
         if (next != null && seen.add(pid)) {
           open.add(Stream.concat(path.stream(), Stream.of(next)).toList());

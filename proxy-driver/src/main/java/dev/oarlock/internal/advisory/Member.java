@@ -42,12 +42,12 @@ record Member(
   /** Whether it has anything besides its presence. If not, it is in no cycle. */
   boolean mayBeWaitedFor() {
     return backend().status() != Backend.Status.IDLE
-        || pins.held().stream().anyMatch(Member::isOwnMark);
+        || pins.held().stream().anyMatch(this::isOwnMark);
   }
 
-  private static boolean isOwnMark(Pin pin) {
+  private boolean isOwnMark(Pin pin) {
     Mark mark = Mark.of(pin.key());
-    return mark != null && mark.phase() == Mark.Phase.OWN;
+    return mark != null && mark.phase() == Mark.Phase.OWN && mark.slot() == seat.slot();
   }
 
   /** Questions about a table's records, in whichever of its partitions they are. */

@@ -79,7 +79,10 @@ final class Party {
       records.add(pin);
     } else if (mark != null) {
       boolean personal =
-          mark.phase() == Phase.OWN || mark.phase() == Phase.KEPT || Signal.STATEMENT.is(mark);
+          mark.phase() == Phase.OWN
+              || mark.phase() == Phase.KEPT
+              || Signal.STATEMENT.is(mark)
+              || Signal.isWish(mark);
       if (!personal || pid == 0 || mark.slot() == slot) {
         marks.add(mark);
       }
@@ -99,11 +102,7 @@ final class Party {
   private List<Stance> readStances(long table) {
     List<Mark> claims =
         marks.stream()
-            .filter(
-                mark ->
-                    mark.isClaim()
-                        && mark.low() == table
-                        && !(abandoned && mark.phase() == Phase.RUNNING))
+            .filter(mark -> mark.isClaim() && mark.low() == table && !isVoid(mark))
             .toList();
     List<Stance> found = new ArrayList<>();
     if (!claims.isEmpty()) {
@@ -124,6 +123,13 @@ final class Party {
       }
     }
     return found;
+  }
+
+  /** A cancel can fail a transaction before its wish is withdrawn. */
+  private boolean isVoid(Mark claim) {
+    return claim.phase() == Phase.WANTED
+        ? row.flag(4)
+        : abandoned && claim.phase() == Phase.RUNNING;
   }
 
   /** A record's key counts only together with a mark on its table. */
@@ -202,6 +208,11 @@ final class Party {
         .filter(mark -> signal.is(mark) && mark.detail() == 0 && mark.slot() == 0)
         .map(Mark::low)
         .findFirst();
+  }
+
+  /** The lock that is to be had once it has been granted what it waits for, or has given up. */
+  Optional<Pin> endOfWish() {
+    return marks.stream().filter(Signal::isWish).map(mark -> Pin.exclusive(mark.key())).findFirst();
   }
 
   /** What it waits for, if that is a lock of Oarlock's. */

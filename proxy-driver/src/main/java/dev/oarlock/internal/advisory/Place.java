@@ -31,6 +31,10 @@ final class Place {
     announced = pins;
   }
 
+  Set<Pin> announced() {
+    return announced;
+  }
+
   boolean heldBefore(Stance own) {
     if (own.isStandardRecord() || (own.phase() != Phase.OWN && own.phase() != Phase.KEPT)) {
       return false;

@@ -3,6 +3,7 @@ package dev.oarlock.internal.advisory;
 import dev.oarlock.internal.lock.LockRefusedException;
 import dev.oarlock.internal.lock.LockRefusedException.Reason;
 import dev.oarlock.internal.lock.Terms;
+import dev.oarlock.internal.postgres.Backend;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -10,6 +11,8 @@ import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -53,6 +56,12 @@ final class Queueing {
 
   Look look(Collection<Long> tables) throws SQLException {
     Look look = member.look(tables);
+    look.disregard(
+        Stream.concat(turn.stream(), place.announced().stream())
+            // After a promotion it would still have the key in the other mode.
+            .filter(pin -> !pins.isWanted(new Pin(pin.key(), !pin.exclusive())))
+            .map(Pin::key)
+            .collect(Collectors.toSet()));
     if (wished != null) {
       place.saw(look);
     }
@@ -76,8 +85,18 @@ final class Queueing {
     if (untilIdle == 0) {
       return;
     }
-    Stretch stretch = Stretch.of(verdict, member.mayBeWaitedFor(), stretches++);
-    long left = timeLeft(verdict, stretch, sightings, patience);
+    boolean mayBeWaitedFor = member.mayBeWaitedFor();
+    Stretch stretch = Stretch.of(verdict, mayBeWaitedFor, stretches++);
+    if (!mayBeWaitedFor && !patience.noWait()) {
+      stretch = stretch.atEndOfQueue(verdict);
+    }
+    long left;
+    try {
+      left = timeLeft(verdict, stretch, sightings, patience);
+    } catch (LockRefusedException refusal) {
+      leaveAtOnce();
+      throw refusal;
+    }
     announce(verdict, patience);
     pins.catchUp();
     await(stretch.pin(), Math.min(Math.min(left, untilIdle), stretch.nanos()), patience);
@@ -129,6 +148,9 @@ final class Queueing {
         new ArrayList<>(
             List.of(
                 place.takeTicket(verdict.look),
+                Signal.TICKET
+                    .mark(Signal.WISH, member.seat().slot(), ThreadLocalRandom.current().nextInt())
+                    .pin(),
                 Mark.wanted(want.claim(), patience.noWait(), table).pin()));
     Flag.raisedByWanting(want.claim()).forEach(flag -> wish.addAll(flag.pins(table)));
     Coded record = want.record();
@@ -189,6 +211,23 @@ final class Queueing {
   void passTurn() {
     pins.release(turn);
     turn = List.of();
+  }
+
+  /** A refusal may be about to fail the transaction, which could then withdraw nothing. */
+  private void leaveAtOnce() throws SQLException {
+    if (wished == null || member.backend().status() == Backend.Status.FAILED) {
+      return;
+    }
+    leave();
+    // A virtual thread that does I/O while interrupted loses its socket.
+    boolean interrupted = Thread.interrupted();
+    try {
+      pins.catchUp();
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
   }
 
   /** Withdraws the wish. The request keeps its place, should it wait again. */

@@ -8,7 +8,10 @@ enum Signal {
   STATEMENT(0),
   /** It has taken a lock in the way of the stuck statement that has the same slot and value. */
   NOTICE(1),
-  /** It has been waiting since this millisecond of the server's clock. */
+  /**
+   * It has been waiting since this millisecond of the server's clock. With a detail of {@link
+   * #WISH}, it has its holder's slot and a random value instead, and is there to be waited on.
+   */
   TICKET(2),
   /** Its {@code idle_timeout} in milliseconds. */
   IDLE_LIMIT(3),
@@ -16,6 +19,8 @@ enum Signal {
   IN_JVM(4),
   /** It keeps its locks here, in the {@link Mark#FORMAT} that the value gives. */
   IN_POSTGRES(5);
+
+  static final int WISH = 1;
 
   private final int number;
 
@@ -33,6 +38,10 @@ enum Signal {
 
   static Pin noticeTo(Mark statement) {
     return NOTICE.mark(0, statement.slot(), statement.low()).pin();
+  }
+
+  static boolean isWish(Mark mark) {
+    return TICKET.is(mark) && mark.detail() == WISH;
   }
 
   boolean is(Mark mark) {

@@ -56,6 +56,23 @@ record Stretch(Obstacle obstacle, @Nullable Pin pin, long nanos, boolean isDeadl
   }
 
   /**
+   * For a request that is in no cycle. It cannot be granted before the last waiter ahead of it has
+   * left, so it sleeps until then. Otherwise the whole queue would look again at each step of its
+   * head, and a long one would do nothing else.
+   */
+  Stretch atEndOfQueue(Verdict verdict) {
+    long now = verdict.look.nowMillis;
+    return verdict.obstacles.stream()
+        .filter(other -> other.phase() == Phase.WANTED)
+        .map(Obstacle::party)
+        .min(
+            Comparator.comparingInt(party -> (int) (now - party.signal(Signal.TICKET).orElse(now))))
+        .flatMap(Party::endOfWish)
+        .map(end -> new Stretch(obstacle, end, Terms.FOREVER, false))
+        .orElse(this);
+  }
+
+  /**
    * A cycle must reach the server's detector if it is sure, and must not if it may be a
    * bystander's.
    */
