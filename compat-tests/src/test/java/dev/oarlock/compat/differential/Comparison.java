@@ -2,6 +2,7 @@ package dev.oarlock.compat.differential;
 
 import static java.util.stream.Collectors.joining;
 
+import dev.oarlock.compat.harness.Coordination;
 import dev.oarlock.compat.harness.Database;
 import java.sql.Connection;
 import java.sql.DriverManager;
@@ -42,7 +43,9 @@ final class Comparison implements AutoCloseable {
   Comparison(Database database, String options, boolean guarded) throws SQLException {
     this.guarded = guarded;
     this.database = database;
-    this.options = options;
+    // pgjdbc goes binary once it has seen a text before, and locks that travel with it change that.
+    boolean asText = Coordination.POSTGRES.isCurrent() && options.contains("CacheEverything");
+    this.options = asText ? options + "&binaryTransfer=false" : options;
     outsider = database.connect(Database.PLAIN);
   }
 

@@ -30,10 +30,11 @@ class DroppedLinkTest {
   private static final String USER_TIMEOUT = KEEPALIVES + " -c tcp_user_timeout=" + SECONDS * 1000;
   private static final String CHECKS = USER_TIMEOUT + " -c client_connection_check_interval=500";
 
-  /** The server answers these when the test says so: the first after the cut, the other never. */
+  /** The server answers the first of these just after the cut, and the others never. */
   private static final String AWAIT_REPLY = "LOCK RECORD item (100) FOR READ";
 
   private static final String AWAIT_LOCK = "LOCK RECORD item (101) FOR READ";
+  private static final String LONG_STATEMENT = "SELECT pg_sleep(3600)";
 
   /** A holder of one record, and what it is doing when the link drops. */
   private enum Holder {
@@ -43,9 +44,11 @@ class DroppedLinkTest {
     /** TCP sends no keep-alives while it has data to repeat. */
     REPLY_LOST_WITH_KEEPALIVES(KEEPALIVES, AWAIT_REPLY, false),
     REPLY_LOST_WITH_USER_TIMEOUT(USER_TIMEOUT, AWAIT_REPLY, true),
-    /** A backend that waits does not look at its socket. */
-    WAITING_WITH_USER_TIMEOUT(USER_TIMEOUT, AWAIT_LOCK, false),
-    WAITING_WITH_CONNECTION_CHECKS(CHECKS, AWAIT_LOCK, true);
+    /** For its own waits, Oarlock turns the connection checks on. */
+    WAITING_WITH_USER_TIMEOUT(USER_TIMEOUT, AWAIT_LOCK, true),
+    /** Otherwise a backend does not look at its socket during a statement. */
+    BUSY_WITH_USER_TIMEOUT(USER_TIMEOUT, LONG_STATEMENT, false),
+    BUSY_WITH_CONNECTION_CHECKS(CHECKS, LONG_STATEMENT, true);
 
     final String options;
     final String pending;
@@ -79,8 +82,9 @@ class DroppedLinkTest {
       near.runs("us", "LOCK RECORD item (100)");
       near.runs("us", "LOCK RECORD item (101)");
       takePlaces(far, address.at(Network.SERVER));
-      String waiters = "SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock'";
-      assertThat(Patience.until(() -> near.runs("us", waiters).equals("4"))).isTrue();
+      String waiters =
+          "SELECT count(*) FROM pg_stat_activity WHERE wait_event IN ('advisory', 'PgSleep')";
+      assertThat(Patience.until(() -> near.runs("us", waiters).equals("5"))).isTrue();
 
       network.drop();
       near.runs("us", "UNLOCK RECORD item (100)");

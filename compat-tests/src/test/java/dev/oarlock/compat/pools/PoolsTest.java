@@ -6,7 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.zaxxer.hikari.HikariDataSource;
 import dev.oarlock.OarlockDataSource;
+import dev.oarlock.compat.harness.Coordination;
 import dev.oarlock.compat.harness.Database;
+import dev.oarlock.compat.harness.OnlyIn;
 import dev.oarlock.compat.harness.Scenario;
 import java.lang.ref.WeakReference;
 import java.sql.Connection;
@@ -101,6 +103,9 @@ class PoolsTest extends Scenario {
   }
 
   @Test
+  @OnlyIn(
+      mode = Coordination.JVM,
+      because = "a lock in the server is a query, and starts the snapshot")
   void aLookUpBorrowsFromThePoolRatherThanStartTheSnapshot() throws Exception {
     try (Pool.Open open = open(Pool.TOMCAT, Database.PLAIN);
         Connection connection = new OarlockDataSource(open.source()).getConnection()) {

@@ -13,8 +13,6 @@ import java.util.concurrent.TimeUnit;
 
 /** One of a {@link Fleet}'s JVMs. Its journal goes to the fleet as it is written. */
 public final class Branch implements Journal {
-  static final int TELLERS = Soak.TELLERS / Fleet.BRANCHES;
-
   /** What the fleet says, after the first message. */
   enum Order {
     SEASON,
@@ -46,12 +44,13 @@ public final class Branch implements Journal {
       Address address,
       Coordination coordination,
       int number,
+      int tellers,
       long seed,
       Season season,
       Journal journal)
       throws IOException {
     Node node = new Node(launcher, Branch.class, entry -> copy(entry, journal));
-    node.tell(address.plainUrl(), coordination.name(), number, seed, season.asText());
+    node.tell(address.plainUrl(), coordination.name(), number, seed, season.asText(), tellers);
     return node;
   }
 
@@ -73,13 +72,14 @@ public final class Branch implements Journal {
   private void run() throws IOException, SQLException, InterruptedException {
     List<String> first = fleet.next();
     Office office = new Office(new Address(first.get(0)), Coordination.valueOf(first.get(1)), this);
-    int firstTeller = Integer.parseInt(first.get(2)) * TELLERS;
+    int tellers = Integer.parseInt(first.get(5));
+    int firstTeller = Integer.parseInt(first.get(2)) * tellers;
     SplittableRandom random = new SplittableRandom(Long.parseLong(first.get(3)));
     office.season = Season.fromText(first.get(4));
 
     BlockingQueue<List<String>> orders = listen();
-    long tick = Soak.TICK.toMillis() * Fleet.BRANCHES;
-    Staff staff = new Staff(office, Teller.PROFILES, firstTeller, TELLERS, random);
+    long tick = Soak.TICK.toMillis() * Soak.TELLERS / tellers;
+    Staff staff = new Staff(office, Teller.PROFILES, firstTeller, tellers, random);
     staff.start();
     for (boolean hung = false; ; hung = hung || staff.anyHangs()) {
       List<String> order = orders.poll(tick, TimeUnit.MILLISECONDS);

@@ -65,14 +65,21 @@ final class Findings implements Journal {
 
   /** Which of the things that every soak must come across, and of these others, have not come. */
   List<String> untried(String... others) {
-    return Stream.of(
-            Arrays.stream(Style.values()).map(style -> "style " + style),
-            Teller.PROFILES.stream().map(profile -> "profile " + profile),
-            Stream.of("55P03", "40P01", "57014", "the loss of the connection")
-                .map(cause -> "ended by " + cause),
-            Stream.of("audits", "backends killed", "connections aborted", "interrupts", "cancels"),
-            Stream.of(others))
-        .flatMap(events -> events)
+    return untriedStylesOr(
+        Stream.of(
+                Teller.PROFILES.stream().map(profile -> "profile " + profile),
+                Stream.of("55P03", "40P01", "57014", "the loss of the connection")
+                    .map(cause -> "ended by " + cause),
+                Stream.of(
+                    "audits", "backends killed", "connections aborted", "interrupts", "cancels"),
+                Stream.of(others))
+            .flatMap(events -> events)
+            .toArray(String[]::new));
+  }
+
+  List<String> untriedStylesOr(String... others) {
+    return Stream.concat(
+            Arrays.stream(Style.values()).map(style -> "style " + style), Stream.of(others))
         .filter(event -> !hasSeen(event))
         .toList();
   }

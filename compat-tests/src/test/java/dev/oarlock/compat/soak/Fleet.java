@@ -13,19 +13,20 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.function.Supplier;
 
 /**
  * The soak over several JVMs. Each disturbs its own tellers, and the fleet brings on the larger
  * mishaps in turn. Confined to one thread.
  */
 final class Fleet implements AutoCloseable {
-  static final int BRANCHES = 4;
+  private static final int BRANCHES = 4;
 
   /** How much longer a slow machine gets to come across what the soak is waiting for. */
   private static final Duration OVERTIME = Duration.ofMinutes(3);
 
   /** A mishap comes only once the bank is seen to have got over the last. */
-  private static final int TRANSFERS_BETWEEN_MISHAPS = 200;
+  private static final int TRANSFERS_BETWEEN_MISHAPS = 50;
 
   private static final int SEASONS_BETWEEN_MISHAPS = 4;
 
@@ -49,6 +50,7 @@ final class Fleet implements AutoCloseable {
   private final Findings findings = new Findings();
   private final List<Node> branches = new ArrayList<>();
   private int branchesEverOpened;
+  private int tellersPerBranch;
   private Season season;
 
   /**
@@ -63,18 +65,24 @@ final class Fleet implements AutoCloseable {
     this.random = new SplittableRandom(seed);
   }
 
-  /** Runs for this long and until everything has happened, or to the first fault. */
+  /**
+   * Runs for this long and until everything has happened, or to the first fault. A run of no length
+   * has few tellers, and waits only for each style and each mishap.
+   */
   Findings run(Duration length, List<Mishap> mishaps)
       throws IOException, SQLException, InterruptedException {
     Instant end = Instant.now().plus(length);
     String[] events = mishaps.stream().map(mishap -> mishap.event).toArray(String[]::new);
+    Supplier<List<String>> untried =
+        () -> length.isZero() ? findings.untriedStylesOr(events) : findings.untried(events);
+    tellersPerBranch = length.isZero() ? 2 : Soak.TELLERS / BRANCHES;
     season = Season.next(findings, random);
     for (int place = 0; place < BRANCHES; place++) {
       branches.add(open(place));
     }
     for (int turn = 0; workAWhile(); turn++) {
-      if (Instant.now().isAfter(findings.untried(events).isEmpty() ? end : end.plus(OVERTIME))) {
-        findings.requireNone("things never happened", findings.untried(events));
+      if (Instant.now().isAfter(untried.get().isEmpty() ? end : end.plus(OVERTIME))) {
+        findings.requireNone("things never happened", untried.get());
         checkWhatIsLeft();
         return findings;
       }
@@ -93,7 +101,8 @@ final class Fleet implements AutoCloseable {
         remote ? network.atClient() : List.of(),
         address,
         bank.coordination(),
-        branchesEverOpened++,
+        BRANCHES * branchesEverOpened++ + place,
+        tellersPerBranch,
         random.nextLong(),
         season,
         findings);
