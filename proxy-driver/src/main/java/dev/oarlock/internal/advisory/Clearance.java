@@ -119,7 +119,7 @@ final class Clearance {
                 .map(Stance::claim)
                 .anyMatch(
                     other ->
-                        claim.record() != null && other.record() != null
+                        (claim.record() != null && other.record() != null)
                             ? strict.conflictsWith(other)
                             : claim.meetsOnRecords(other)));
   }
