@@ -92,6 +92,7 @@ class FastLaneTest extends Stage {
   @Test
   void aConflictIsFoundBehindOtherRecordsOfItsChain() {
     a.takes(stock, onColliding(0));
+    a.takes(stock, onColliding(12));
     for (int record = 1; record < 12; record++) {
       assertThat(b.canTake(stock, onColliding(0))).isFalse();
       b.takes(stock, onColliding(record));

@@ -232,7 +232,8 @@ class LockManagerTest extends Stage {
 
   @Test
   void aSnapshotTellsWhoWaitsForWhomAndWhy() {
-    Instant start = Instant.now().truncatedTo(ChronoUnit.MILLIS);
+    Instant start = Instant.now().plusMillis(2).truncatedTo(ChronoUnit.MILLIS);
+    Wait.until(() -> Instant.now().isAfter(start));
     a.begin("LOCK RECORD stock (1)", false);
     Grant held = a.takes(stock, write(1));
     a.begin("something else", false);
