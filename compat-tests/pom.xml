@@ -20,6 +20,7 @@
     <postgres.platform>linux-amd64</postgres.platform>
     <!-- Little here runs long enough to repay the optimizing compiler, which doubled the time. -->
     <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
+    <second-run.phase>integration-test</second-run.phase>
   </properties>
 
   <dependencies>
@@ -226,13 +227,42 @@
             <id>default-test</id>
             <phase>integration-test</phase>
           </execution>
+          <execution>
+            <id>postgres-coordination</id>
+            <phase>${second-run.phase}</phase>
+            <goals>
+              <goal>test</goal>
+            </goals>
+            <configuration>
+              <reportNameSuffix>postgres</reportNameSuffix>
+              <systemPropertyVariables>
+                <oarlock.coordination>postgres</oarlock.coordination>
+                <oracle.statements>300</oracle.statements>
+                <differential.programs>1</differential.programs>
+              </systemPropertyVariables>
+              <!-- Slow, and mostly about other things than locks. Hibernate stands for the frameworks. -->
+              <excludes>
+                <exclude>**/*$*</exclude>
+                <exclude>**/agent/*</exclude>
+                <exclude>**/flyway/*</exclude>
+                <exclude>**/jooq/*</exclude>
+                <exclude>**/liquibase/*</exclude>
+                <exclude>**/mybatis/*</exclude>
+                <exclude>**/plan/*</exclude>
+                <exclude>**/size/*</exclude>
+                <exclude>**/spring/*</exclude>
+                <exclude>**/BankSoakTest*</exclude>
+                <exclude>**/ReflectionTest*</exclude>
+              </excludes>
+            </configuration>
+          </execution>
         </executions>
       </plugin>
     </plugins>
   </build>
 
   <profiles>
-    <!-- -Dcoordination=postgres: every connection of the tests' JVM gets that setting. -->
+    <!-- -Dcoordination=jvm or postgres: one run of all the tests, in that mode. -->
     <profile>
       <id>one-coordination</id>
       <activation>
@@ -240,6 +270,9 @@
           <name>coordination</name>
         </property>
       </activation>
+      <properties>
+        <second-run.phase>none</second-run.phase>
+      </properties>
       <build>
         <plugins>
           <plugin>
@@ -248,6 +281,10 @@
               <systemPropertyVariables>
                 <oarlock.coordination>${coordination}</oarlock.coordination>
               </systemPropertyVariables>
+              <!-- For the JVMs that tests start. -->
+              <environmentVariables>
+                <OARLOCK_COORDINATION>${coordination}</OARLOCK_COORDINATION>
+              </environmentVariables>
             </configuration>
           </plugin>
         </plugins>

@@ -2,7 +2,9 @@ package dev.oarlock.compat;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.oarlock.compat.harness.Coordination;
 import dev.oarlock.compat.harness.Database;
+import dev.oarlock.compat.harness.OnlyIn;
 import dev.oarlock.compat.harness.Scenario;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
@@ -45,6 +47,7 @@ class LimitsTest extends Scenario {
   }
 
   @Test
+  @OnlyIn(mode = Coordination.JVM, because = "the server's lock table is full long before the heap")
   void eachLimitIsMetInASmallHeap() throws Exception {
     given("CREATE TABLE tag (name text PRIMARY KEY)");
     ProcessBuilder builder =

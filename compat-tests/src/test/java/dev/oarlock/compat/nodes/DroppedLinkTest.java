@@ -28,7 +28,6 @@ class DroppedLinkTest {
       "-c tcp_keepalives_idle=%d -c tcp_keepalives_interval=1 -c tcp_keepalives_count=%d"
           .formatted(SECONDS / 2, SECONDS - SECONDS / 2);
   private static final String USER_TIMEOUT = KEEPALIVES + " -c tcp_user_timeout=" + SECONDS * 1000;
-  private static final String CHECKS = USER_TIMEOUT + " -c client_connection_check_interval=500";
 
   /** The server answers the first of these just after the cut, and the others never. */
   private static final String AWAIT_REPLY = "LOCK RECORD item (100) FOR READ";
@@ -44,11 +43,9 @@ class DroppedLinkTest {
     /** TCP sends no keep-alives while it has data to repeat. */
     REPLY_LOST_WITH_KEEPALIVES(KEEPALIVES, AWAIT_REPLY, false),
     REPLY_LOST_WITH_USER_TIMEOUT(USER_TIMEOUT, AWAIT_REPLY, true),
-    /** For its own waits, Oarlock turns the connection checks on. */
+    /** A backend looks at its socket during a statement only because Oarlock has asked it to. */
     WAITING_WITH_USER_TIMEOUT(USER_TIMEOUT, AWAIT_LOCK, true),
-    /** Otherwise a backend does not look at its socket during a statement. */
-    BUSY_WITH_USER_TIMEOUT(USER_TIMEOUT, LONG_STATEMENT, false),
-    BUSY_WITH_CONNECTION_CHECKS(CHECKS, LONG_STATEMENT, true);
+    BUSY_WITH_USER_TIMEOUT(USER_TIMEOUT, LONG_STATEMENT, true);
 
     final String options;
     final String pending;
@@ -84,7 +81,7 @@ class DroppedLinkTest {
       takePlaces(far, address.at(Network.SERVER));
       String waiters =
           "SELECT count(*) FROM pg_stat_activity WHERE wait_event IN ('advisory', 'PgSleep')";
-      assertThat(Patience.until(() -> near.runs("us", waiters).equals("5"))).isTrue();
+      assertThat(Patience.until(() -> near.runs("us", waiters).equals("4"))).isTrue();
 
       network.drop();
       near.runs("us", "UNLOCK RECORD item (100)");

@@ -3,6 +3,7 @@ package dev.oarlock.compat.vendors;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.oarlock.compat.harness.Client;
+import dev.oarlock.compat.harness.Coordination;
 import dev.oarlock.compat.harness.Scenario;
 import dev.oarlock.compat.harness.Step;
 import java.sql.Connection;
@@ -17,7 +18,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 /** Sixteen clerks read a credit, add one, and write it back. */
 class LostUpdateTest extends Scenario {
   private static final int CLERKS = 16;
-  private static final int ROUNDS = 15;
+  private static final int ROUNDS = Coordination.JVM.isCurrent() ? 15 : 4;
 
   @ParameterizedTest(name = "{0}, autocommit {1}")
   @CsvSource({"id = 1, true", "id = 1, false", "name = 'Ann', true", "name = 'Ann', false"})
