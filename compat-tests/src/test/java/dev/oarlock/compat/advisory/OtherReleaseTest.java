@@ -32,7 +32,7 @@ class OtherReleaseTest extends AdvisoryScenario {
     assertThat(advisoryLocksOf(a))
         .containsExactly(
             "E " + Long.toHexString(origin(table) ^ 2),
-            "S " + Long.toHexString(0xA008_0000L + slotOf(a) << 32 | table),
+            "S " + Long.toHexString(((0xA008_0000L + slotOf(a)) << 32) | table),
             "S " + Long.toHexString(0xA840_0000L << 32 | table),
             "S " + Long.toHexString(0xA840_4000L << 32 | table));
   }
@@ -88,7 +88,7 @@ class OtherReleaseTest extends AdvisoryScenario {
   private void lockRecord(long table, long code) {
     other.runs(
         "SELECT pg_advisory_lock_shared(?), pg_advisory_lock_shared(?), pg_advisory_lock_shared(?), pg_advisory_lock(?)",
-        0xA008_0000L + slot << 32 | table,
+        ((0xA008_0000L + slot) << 32) | table,
         0xA840_0000L << 32 | table,
         0xA840_4000L << 32 | table,
         origin(table) ^ code);
