@@ -1,5 +1,7 @@
 package dev.oarlock.internal.advisory;
 
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.oarlock.internal.sql.SqlText;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
@@ -17,41 +19,62 @@ public final class Calls {
    */
   private static final int MOST_PARAMETERS = 48;
 
-  private final StringBuilder sql = new StringBuilder();
-  private final List<Long> values = new ArrayList<>();
+  /** The calls of one kind, for a shared lock and for an exclusive one. */
+  private record Call(String shared, String exclusive) {
+    /** From a template in which {@code %1$s} ends the name of each function. */
+    Call(String template) {
+      this(template.formatted("_shared"), template.formatted(""));
+    }
+
+    String on(Pin pin) {
+      return pin.exclusive() ? exclusive : shared;
+    }
+  }
+
+  private static final Call LOCK = new Call("pg_catalog.pg_advisory_lock%1$s(?) IS NOT NULL");
+  private static final Call LOCK_UNTIL_END =
+      new Call("pg_catalog.pg_advisory_xact_lock%1$s(?) IS NOT NULL");
+  private static final Call LOCK_EITHER =
+      new Call(
+          "(pg_catalog.pg_try_advisory_xact_lock%1$s(?) OR pg_catalog.pg_advisory_xact_lock%1$s(?) IS NOT NULL)");
+  private static final Call TRY_LOCK = new Call("pg_catalog.pg_try_advisory_lock%1$s(?)");
+  private static final Call UNLOCK = new Call("pg_catalog.pg_advisory_unlock%1$s(?) IS NOT NULL");
+  private static final Call UNLOCK_HELD = new Call("pg_catalog.pg_advisory_unlock%1$s(?)");
+  private static final Call PROBE =
+      new Call("pg_catalog.pg_try_advisory_lock%1$s(?) AND pg_catalog.pg_advisory_unlock%1$s(?)");
+
+  /** The same few texts come up for every statement, and the driver has to hash each new string. */
+  private static final Cache<List<String>, String> TEXTS =
+      Caffeine.newBuilder().executor(Runnable::run).maximumSize(256).build();
+
+  private final List<String> pieces = new ArrayList<>(32);
+  private final List<Long> values = new ArrayList<>(16);
   private boolean needsAnd;
 
   Calls lock(Pin pin) {
-    return always(function("advisory_lock", pin), pin);
+    return and(LOCK.on(pin), pin.key());
   }
 
   Calls lockUntilEnd(Pin pin) {
-    return always(function("advisory_xact_lock", pin), pin);
+    return and(LOCK_UNTIL_END.on(pin), pin.key());
   }
 
   /** Takes the first if that needs no wait, and else the second. */
   Calls lockUntilEnd(Pin first, Pin second) {
-    return and(
-        "("
-            + function("try_advisory_xact_lock", first)
-            + " OR "
-            + function("advisory_xact_lock", second)
-            + " IS NOT NULL)",
-        first.key(),
-        second.key());
+    return and(LOCK_EITHER.on(first), first.key(), second.key());
   }
 
   Calls tryLock(Pin pin) {
-    return and(function("try_advisory_lock", pin), pin.key());
+    return and(TRY_LOCK.on(pin), pin.key());
   }
 
   Calls unlock(Pin pin) {
-    return always(function("advisory_unlock", pin), pin);
+    return and(UNLOCK.on(pin), pin.key());
   }
 
   /** False if it was not held. */
   Calls unlockHeld(Pin pin) {
-    return and(function("advisory_unlock", pin), pin.key());
+    return and(UNLOCK_HELD.on(pin), pin.key());
   }
 
   /**
@@ -61,18 +84,18 @@ public final class Calls {
     and("(");
     for (int i = 0; i < alternatives.size(); i++) {
       Pin pin = alternatives.get(i);
-      sql.append(i == 0 ? "" : " OR ").append(function("try_advisory_lock", pin));
-      sql.append(" AND ").append(function("advisory_unlock", pin));
-      values.add(pin.key());
-      values.add(pin.key());
+      then(i == 0 ? "" : " OR ").and(PROBE.on(pin), pin.key(), pin.key());
     }
-    sql.append(')');
+    pieces.add(")");
     return this;
   }
 
   /** Adds a conjunct with a {@code ?} for each value. */
   Calls and(String condition, long... given) {
-    sql.append(needsAnd ? " AND " : "").append(condition);
+    if (needsAnd) {
+      pieces.add(" AND ");
+    }
+    pieces.add(condition);
     needsAnd = true;
     for (long value : given) {
       values.add(value);
@@ -82,7 +105,9 @@ public final class Calls {
 
   /** Adds text between conditions, such as a part of a CASE. */
   Calls then(String text) {
-    sql.append(text);
+    if (!text.isEmpty()) {
+      pieces.add(text);
+    }
     needsAnd = false;
     return this;
   }
@@ -99,21 +124,15 @@ public final class Calls {
         + ")";
   }
 
-  private Calls always(String call, Pin pin) {
-    return and(call + " IS NOT NULL", pin.key());
-  }
-
-  private static String function(String name, Pin pin) {
-    return "pg_catalog.pg_" + name + (pin.exclusive() ? "(?)" : "_shared(?)");
-  }
-
   boolean isEmpty() {
-    return sql.isEmpty();
+    return pieces.isEmpty();
   }
 
   /** The text, with a {@code ?} for each of the {@link #parameters}. */
   public String prepared() {
-    return values.size() > MOST_PARAMETERS ? literal() : sql.toString();
+    return values.size() > MOST_PARAMETERS
+        ? literal()
+        : TEXTS.get(List.copyOf(pieces), all -> String.join("", all));
   }
 
   public List<Long> parameters() {
@@ -130,6 +149,7 @@ public final class Calls {
   }
 
   public String literal() {
+    String sql = String.join("", pieces);
     StringBuilder text = new StringBuilder();
     int from = 0;
     for (long value : values) {

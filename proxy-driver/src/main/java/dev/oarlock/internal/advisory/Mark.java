@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * An advisory key that says something about a table or a connection. Its layout, like all numbers
- * here, is a format that JVMs of different releases share: docs/several-jvms.md has it.
+ * here, is a format that JVMs of different releases share: docs/advisory-protocol.md has it.
  *
  * @param subject a claim's scope, or which {@link Flag} or {@link Signal} it is
  * @param slot the holder's {@link Seat#slot} where others wait on the key, so that they wait for

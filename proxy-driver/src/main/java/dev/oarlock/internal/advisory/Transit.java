@@ -32,6 +32,9 @@ public final class Transit {
       "Oarlock: a lock may be in the way, so the statement will be sent again.";
   private static final String RECALL =
       "Oarlock: the statement has given way, and will be sent again.";
+  private static final String OR_MISS = " THEN true ELSE " + Calls.raise(MISS, "bool") + " END";
+  private static final String OR_RECALL =
+      " THEN 0 ELSE " + Calls.raise(RECALL, "int4") + " END ELSE 2 END";
   private static final String SAVEPOINT = "oarlock_escort";
 
   /** The driver sets no automatic savepoint ahead of a text that starts with the word. */
@@ -120,9 +123,7 @@ public final class Transit {
       announce(List.of());
       touchedBefore = pins.catchUp(before);
       if (probes != null) {
-        probes
-            .appendTo(before.and("CASE WHEN true"))
-            .then(" THEN true ELSE " + Calls.raise(MISS, "bool") + " END");
+        probes.appendTo(before.and("CASE WHEN true")).then(OR_MISS);
       }
       before.then(hasSavepoint ? ";RELEASE " + SAVEPOINT + ";" : ";");
     }
@@ -143,8 +144,7 @@ public final class Transit {
     // Whoever has seen the statement after posting a notice did so before this.
     calls.unlockHeld(statement).then(" THEN CASE WHEN ");
     calls.probe(List.of(Pin.exclusive(Signal.noticeTo(current.statement).key())));
-    return calls.then(
-        " THEN 0 ELSE " + (raises ? Calls.raise(RECALL, "int4") : "1") + " END ELSE 2 END");
+    return calls.then(raises ? OR_RECALL : " THEN 0 ELSE 1 END ELSE 2 END");
   }
 
   /** Ends an escorted statement that has succeeded, given the answer to {@link Escort#after}. */

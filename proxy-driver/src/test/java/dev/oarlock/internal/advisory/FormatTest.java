@@ -137,6 +137,7 @@ class FormatTest {
         .containsExactly("aa000000", "aa200000", "aa400000", "aa600000", "aa800000", "aaa00000");
     assertThat(Stream.of(Yield.NEVER, Yield.IN_CYCLE, Yield.FREELY).map(way -> way.number))
         .containsExactly(0, 1, 2);
+    assertThat(Signal.WISH).isOne();
     assertThat(Signal.noticeTo(Signal.STATEMENT.mark(2, 5, 9)))
         .isEqualTo(Pin.shared(0xAA20_0005_0000_0009L));
   }
