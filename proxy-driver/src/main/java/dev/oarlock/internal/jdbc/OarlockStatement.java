@@ -65,12 +65,9 @@ public class OarlockStatement extends ForwardingStatement {
     previous.close();
     List<Cursor> cursors = List.of();
     call = started;
-    boolean read = false;
     try {
       cursors = connection.session.execute(started, started.isBatch(), running);
-      T result = started.result();
-      read = true;
-      return result;
+      return started.result();
     } finally {
       call = null;
       Outcome outcome = started.outcome();
@@ -78,10 +75,6 @@ public class OarlockStatement extends ForwardingStatement {
           outcome != null
               ? Results.escorted(this, started.source(), outcome, cursors, running.warnings())
               : Results.fromServer(this, started.source(), cursors, running.warnings());
-      if (!read && outcome != null && outcome.hasRows()) {
-        // As the driver does with rows where it expected a count.
-        next.next(CLOSE_CURRENT_RESULT);
-      }
       // A call that fails before it is sent leaves the last result open, and that keeps its cursor.
       if (shown == null || !shown.equals(next.driversCurrent())) {
         next.inheritKeys(previous);

@@ -49,6 +49,9 @@ record Outcome(@Nullable ResultSet rows, long count, int answer) {
 
   long requireLargeCount() throws SQLException {
     if (rows != null) {
+      while (rows.next()) {
+        // The driver leaves a result with no rows in it, where it expected a count.
+      }
       throw new PSQLException(
           GT.tr("A result was returned when none was expected."), PSQLState.TOO_MANY_RESULTS);
     }
