@@ -42,6 +42,21 @@ class GivingWayTest extends Scenario {
   }
 
   @Test
+  void alsoIfTheRecordHasPassedToAnotherOfTheHoldersLocks() {
+    Step raise =
+        b.tries("UPDATE customer SET credit = credit + 1 WHERE city = 'Oslo'").blocksInPostgres();
+    c.runs("LOAD RECORD customer (2) WAIT");
+    c.runs("LOCK RECORD customer (2)");
+    c.runs("UNLOAD RECORD customer");
+
+    a.commits();
+
+    raise.blocksInOarlock();
+    c.runs("UNLOCK ALL");
+    raise.changes(2);
+  }
+
+  @Test
   void soDoesTheFirstStatementOfATransaction() {
     Step raise = b.begins().tries(BY_KEY).blocksInPostgres();
 

@@ -180,7 +180,8 @@ public final class Admission {
       noteCrowds(uses, announcement, look);
       judged = new Clearance(member, look, uses, this::placeFor);
     } while (judged.blocked == null
-        && (transit.announce(judged.overtaken) || ownLocks.keepNotices(judged.notices)));
+        && (transit.announce(judged.overtaken)
+            || ownLocks.notices.post(judged.notices, judged.look)));
     if (judged.blocked != null) {
       objection = judged.objection;
       transit.withdraw();

@@ -40,7 +40,7 @@ final class Clearance {
   boolean contested;
 
   private final Member member;
-  private final Look look;
+  final Look look;
   private final Map<Long, Stances> byTable = new HashMap<>();
 
   /** One table's stances, such that a record need not be held against all others. */

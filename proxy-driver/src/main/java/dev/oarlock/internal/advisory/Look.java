@@ -109,6 +109,13 @@ final class Look {
     return parties.stream().anyMatch(party -> !isSelf(party) && party.isInTheWayOf(pin));
   }
 
+  /** All that are running, in whichever table. */
+  Set<Mark> statements() {
+    return parties.stream()
+        .flatMap(party -> party.statements().stream())
+        .collect(Collectors.toSet());
+  }
+
   boolean isSelf(Party party) {
     return party.pid == self;
   }

@@ -31,6 +31,7 @@ final class OwnAttempt {
   private final Set<Pin> notices = new HashSet<>();
   private final Set<Mark> insertsPassed = new HashSet<>();
   private boolean rowMayBeMissing;
+  private @Nullable Look lastLook;
 
   OwnAttempt(Member member, Want want, List<Pin> needed) {
     this.member = member;
@@ -161,6 +162,7 @@ final class OwnAttempt {
       if (!verdict.isClear()) {
         return false;
       }
+      lastLook = verdict.look;
       notices.addAll(verdict.notices);
       insertsPassed.addAll(verdict.insertsPassed);
       more = new HashSet<>(notices);
@@ -173,13 +175,10 @@ final class OwnAttempt {
     return true;
   }
 
-  Set<Pin> notices() {
-    return notices;
-  }
-
   /** Call once the grant has been made. */
   void handOver(OwnLocks locks, long table) {
-    locks.passedInserts(table, insertsPassed);
+    locks.notices.post(notices, Objects.requireNonNull(lastLook));
+    locks.passedInserts(table, insertsPassed, lastLook);
     if (rowMayBeMissing) {
       locks.rowsMayBeMissing(table);
     }

@@ -39,12 +39,13 @@ final class OwnLocks implements Ledger {
 
   final LockManager ledger = new LockManager(this);
 
+  final Notices notices;
+
   private final Member member;
   private final Pins pins;
   private final Quota quota;
   private final Map<Grant, List<Pin>> pinsByGrant = new HashMap<>();
   private final Map<Long, Records> records = new HashMap<>();
-  private final Set<Pin> noticesToInserts = new HashSet<>();
   private List<Pin> idleLimit = List.of();
   private int marksMade;
 
@@ -52,6 +53,7 @@ final class OwnLocks implements Ledger {
     this.member = member;
     this.pins = member.pins();
     this.quota = new Quota(member.seat());
+    this.notices = new Notices(pins);
   }
 
   /** Whether the claim outlasts its statement in the server's eyes, and so is this class's. */
@@ -73,7 +75,7 @@ final class OwnLocks implements Ledger {
   @Nullable Grant tryAcquire(Want want) throws SQLException {
     List<Pin> needed = pinsFor(want.tableId(), want.claim());
     if (needed.stream().allMatch(pin -> pins.isWanted(pin) && pins.isHeld(pin))) {
-      return grant(want, Set.of());
+      return grant(want);
     }
     quota.require(pins.held().size(), want.record() == null);
     if (!Probes.canClear(want.tableId(), want.claim())) {
@@ -84,7 +86,7 @@ final class OwnLocks implements Ledger {
       return null;
     }
     pins.retain(needed);
-    Grant grant = grant(want, Set.of());
+    Grant grant = grant(want);
     pins.release(needed);
     return grant;
   }
@@ -97,7 +99,7 @@ final class OwnLocks implements Ledger {
         OwnAttempt attempt = new OwnAttempt(member, want, pinsFor(want.tableId(), want.claim()));
         showIdleLimit(true);
         if (attempt.carefully(queueing, patience, mayIgnoreMissingRow(want))) {
-          Grant grant = grant(want, attempt.notices());
+          Grant grant = grant(want);
           attempt.handOver(this, want.tableId());
           return grant;
         }
@@ -114,15 +116,9 @@ final class OwnLocks implements Ledger {
     return record == null || !record.isHashed() || (held != null && held.mayBeMissing);
   }
 
-  private Grant grant(Want want, Set<Pin> notices) {
-    Grant grant =
-        Objects.requireNonNull(
-            locksOf(Objects.requireNonNull(want.table())).tryAcquire(member.owner(), want.asked()));
-    if (!notices.isEmpty() && pinsByGrant.containsKey(grant)) {
-      pinsByGrant.get(grant).addAll(notices);
-      pins.retain(notices);
-    }
-    return grant;
+  private Grant grant(Want want) {
+    return Objects.requireNonNull(
+        locksOf(Objects.requireNonNull(want.table())).tryAcquire(member.owner(), want.asked()));
   }
 
   private List<Pin> pinsFor(long table, Claim claim) {
@@ -183,9 +179,8 @@ final class OwnLocks implements Ledger {
       records.remove(table);
       pins.release(held.mayBeMissing ? Flag.MISSING_ROWS.pins(table) : List.of());
     }
-    if (records.isEmpty()) {
-      pins.release(noticesToInserts);
-      noticesToInserts.clear();
+    if (pinsByGrant.isEmpty()) {
+      notices.withdrawAll();
     }
   }
 
@@ -203,20 +198,11 @@ final class OwnLocks implements Ledger {
         });
   }
 
-  /**
-   * Posts notices to inserts that a removal has passed, until it has no record locks. Returns
-   * whether any is new.
-   */
-  boolean keepNotices(Set<Pin> more) {
-    List<Pin> fresh = more.stream().filter(noticesToInserts::add).toList();
-    pins.retain(fresh);
-    return !fresh.isEmpty();
-  }
-
-  void passedInserts(long table, Set<Mark> statements) {
+  void passedInserts(long table, Set<Mark> statements, Look look) {
     Records held = records.get(table);
     if (held != null) {
       held.insertsPassed.addAll(statements);
+      held.insertsPassed.retainAll(look.statements());
     }
   }
 

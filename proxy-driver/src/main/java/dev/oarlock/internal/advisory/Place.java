@@ -4,7 +4,6 @@ import dev.oarlock.internal.advisory.Mark.Phase;
 import java.util.Collections;
 import java.util.Set;
 import java.util.function.Predicate;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -63,10 +62,7 @@ final class Place {
   /** Notes a look that came after the request's wish was announced. */
   void saw(Look look) {
     if (earlierStatements == null) {
-      earlierStatements =
-          look.parties.stream()
-              .flatMap(party -> party.statements().stream())
-              .collect(Collectors.toSet());
+      earlierStatements = look.statements();
     }
   }
 
