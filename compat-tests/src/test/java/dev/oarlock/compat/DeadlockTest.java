@@ -45,6 +45,19 @@ class DeadlockTest extends Scenario {
   }
 
   @Test
+  void aCycleIsFoundBehindAHolderThatIsNotInIt() {
+    List.of(c, a, b).forEach(client -> client.runs("LOCK FILE customer FOR READ"));
+    Step first = a.tries("LOCK FILE customer").blocksInOarlock();
+    Step second = b.tries("LOCK FILE customer");
+
+    boolean firstLost = Step.firstToFail(first, second).fails(DEADLOCK).equals(first);
+
+    (firstLost ? a : b).runs("UNLOCK ALL");
+    c.runs("UNLOCK ALL");
+    (firstLost ? second : first).succeeds();
+  }
+
+  @Test
   void aCycleOfThreeHasOneVictim() {
     List<Client> ring = List.of(a, b, c);
     List<Step> waits = new ArrayList<>();

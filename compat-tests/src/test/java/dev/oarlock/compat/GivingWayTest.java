@@ -57,6 +57,30 @@ class GivingWayTest extends Scenario {
   }
 
   @Test
+  void whatItsTransactionInsertedBeforeIsNotPassedWithIt() {
+    b.begins().runs("INSERT INTO customer (id) VALUES (5)");
+    Step raise = b.tries(BY_KEY).blocksInPostgres();
+
+    c.tries("LOCK RECORD customer (5) NOWAIT").isRefused();
+    a.tries("LOCK RECORD customer (5)").fails(DEADLOCK);
+
+    raise.changes(1);
+  }
+
+  @Test
+  void anInsertThatIsStuckOnAKeyDoesNotTakeItFromUnderALock() {
+    a.runs("INSERT INTO customer (id) VALUES (5)");
+    Step insert = b.tries("INSERT INTO customer (id) SELECT 2 + 3").blocksInPostgres();
+    a.runs("LOCK RECORD customer (5)");
+
+    a.rollsBack();
+
+    insert.blocksInOarlock();
+    a.runs("UNLOCK ALL");
+    insert.changes(1);
+  }
+
+  @Test
   void soDoesTheFirstStatementOfATransaction() {
     Step raise = b.begins().tries(BY_KEY).blocksInPostgres();
 

@@ -65,7 +65,14 @@ class LimitsTest extends Scenario {
 
     String output = new String(process.getInputStream().readAllBytes(), StandardCharsets.UTF_8);
 
-    assertThat(output.lines().filter(line -> !line.startsWith("Picked up")))
+    assertThat(
+            output
+                .lines()
+                .filter(
+                    line ->
+                        !line.startsWith("Picked up")
+                            && !line.contains("Presence")
+                            && !line.contains("coordination")))
         .containsExactly(
             "locks: 54000 after 1000000",
             "handles: 54000 after 10000",

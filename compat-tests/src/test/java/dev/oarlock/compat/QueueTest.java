@@ -2,12 +2,54 @@ package dev.oarlock.compat;
 
 import static dev.oarlock.compat.harness.Conflict.TABLE_LOCKED;
 
+import dev.oarlock.compat.harness.Client;
+import dev.oarlock.compat.harness.Coordination;
+import dev.oarlock.compat.harness.OnlyIn;
 import dev.oarlock.compat.harness.Scenario;
 import dev.oarlock.compat.harness.Step;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 
 /** The order in which waiters are served. */
 class QueueTest extends Scenario {
+  @Test
+  @OnlyIn(
+      mode = Coordination.POSTGRES,
+      because = "the lock manager lets the follower go ahead instead")
+  void whomATableLockAwaitsIsNotHeldBackByThoseBehindIt() {
+    Client d = client("d");
+    d.runs("LOCK RECORD customer (2)");
+    a.runs("LOCK RECORD customer (1)");
+    Step file = b.tries("LOCK FILE customer").blocksInOarlock();
+    Step follower = c.tries("LOCK RECORD customer (3)").blocksInOarlock();
+
+    for (Client holder : List.of(a, d)) {
+      holder.runs("LOCK RECORD customer (3)");
+      holder.runs("UNLOCK RECORD customer (3)");
+    }
+
+    a.runs("UNLOCK ALL");
+    d.runs("UNLOCK ALL");
+    file.succeeds();
+    b.runs("UNLOCK ALL");
+    follower.succeeds();
+  }
+
+  @Test
+  void whoeverHasARowAlreadyDoesNotQueueForItAgain() {
+    String share = "SELECT FROM customer WHERE id = 1 FOR SHARE";
+    c.begins().runs(share);
+    a.begins().runs(share);
+    Step lock = b.tries("LOCK RECORD customer (1)").blocksInOarlock();
+
+    a.runs(share);
+    c.runs(share);
+
+    a.commits();
+    c.commits();
+    lock.succeeds();
+  }
+
   @Test
   void waitersAreServedAsTheyCame() {
     a.runs("LOCK RECORD customer (1)");

@@ -7,6 +7,7 @@ import dev.oarlock.compat.harness.RoundTripCounter;
 import dev.oarlock.compat.harness.Step;
 import java.io.IOException;
 import java.sql.SQLException;
+import java.util.List;
 import java.util.Properties;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -114,6 +115,45 @@ class EscortTest extends AdvisoryScenario {
     Step lock = b.tries("LOCK RECORD customer (1)").blocksInOarlock();
     a.runs("COMMIT");
     lock.succeeds();
+  }
+
+  @Test
+  void andGoWithOneThatCameBeforeThem() {
+    a.begins().runs("SAVEPOINT s; " + CHANGE_1);
+    Step lock = b.tries("LOCK RECORD customer (1)").blocksInOarlock();
+
+    a.runs("ROLLBACK TO s");
+
+    lock.succeeds();
+  }
+
+  @Test
+  void aPreparedTransactionHoldsUpNobodyWhoWaitsForItsConnectionsNext() {
+    String id = "'" + database.name() + "'";
+    a.runs("BEGIN");
+    a.runs("UPDATE customer SET credit = 0 WHERE id = 2");
+    a.runs("PREPARE TRANSACTION " + id);
+    a.begins().runs(CHANGE_1);
+    Step lock = b.tries("LOCK RECORD customer (1)").blocksInOarlock();
+
+    a.commits();
+
+    lock.succeeds();
+    given("COMMIT PREPARED " + id);
+  }
+
+  @Test
+  void noTwoTransactionsAreWaitedForUnderOneKey() {
+    a.begins().runs(CHANGE_1);
+    List<String> first =
+        advisoryLocksOf(a).stream().filter(lock -> lock.startsWith("S aac0")).toList();
+    a.runs("COMMIT AND CHAIN");
+    a.runs(CHANGE_1);
+
+    assertThat(first).hasSize(1);
+    assertThat(advisoryLocksOf(a))
+        .anyMatch(lock -> lock.startsWith("S aac0"))
+        .doesNotContainAnyElementsOf(first);
   }
 
   @Test

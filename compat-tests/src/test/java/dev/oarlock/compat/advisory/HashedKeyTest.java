@@ -97,6 +97,19 @@ class HashedKeyTest extends AdvisoryScenario {
     insert.changes(1);
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void soDoesOneWhoseInsertItsHolderHasRolledBack(boolean besideAKeylessWrite) {
+    c.begins().runs(besideAKeylessWrite ? "UPDATE tag SET n = 1 WHERE name > 'b'" : "SELECT");
+    a.begins().runs(INSERT_B);
+    a.runs("LOCK RECORD tag ('b')");
+    a.rollsBack();
+
+    Step insert = b.tries(INSERT_B).blocksInOarlock();
+    a.runs("UNLOCK ALL");
+    insert.changes(1);
+  }
+
   @Test
   void aLockOnAnExistingRecordCostsAnInsertNoScan() {
     a.runs("LOCK RECORD tag ('a')");

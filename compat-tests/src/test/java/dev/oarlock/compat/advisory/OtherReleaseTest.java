@@ -75,6 +75,33 @@ class OtherReleaseTest extends AdvisoryScenario {
   }
 
   @Test
+  void aMigrationIsAnnouncedForAWhile() {
+    a.runs("ALTER TABLE customer ADD note text");
+
+    assertThat(advisoryLocksOf(a)).anyMatch(lock -> lock.startsWith("S a8e0"));
+    eventually(() -> assertThat(advisoryLocksOf(a)).isEmpty());
+  }
+
+  @Test
+  void itsMigrationIsHeardOfAtOnce() {
+    given("CREATE TABLE note (id int)");
+    a.runs("LOCK RECORD customer (1)");
+    b.with("on_conflict=fail").runs("INSERT INTO note VALUES (1)");
+    long note = oid("note");
+    other.runs(
+        """
+        CREATE FUNCTION wipe() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN DELETE FROM customer; RETURN NULL; END';
+        CREATE TRIGGER wipe AFTER INSERT ON note EXECUTE FUNCTION wipe();
+        SELECT pg_advisory_lock_shared(%d), pg_advisory_lock_shared(%d), pg_advisory_lock_shared(%d)"""
+            .formatted(
+                0xA800_0000L << 32 | note, 0xA800_4000L << 32 | note, 0xA8E0_0001L << 32 | note));
+
+    b.tries("INSERT INTO note VALUES (1)").isRefused();
+
+    other.runs("SELECT pg_advisory_unlock_all()");
+  }
+
+  @Test
   void anotherFormatIsRefusedAtConnect() {
     other.runs("SELECT pg_advisory_lock_shared(?)", 0xAAA0_0000_0000_0002L);
 

@@ -85,6 +85,8 @@ public final class Admission {
         mayRemoveKeys(want.claim()) ? ownLocks.unawareInserts(want.tableId()) : null;
     Place place = queueing().place;
     place.outwait(unaware != null ? unaware : statement -> false);
+    // One of them is the statement's own.
+    place.setHasRecord(ownLocks.grantsOn(want) > 1);
     return place;
   }
 

@@ -17,6 +17,7 @@ import dev.oarlock.internal.postgres.Identity;
 import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.postgres.Server;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.List;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -27,6 +28,7 @@ public final class AdvisoryLocks {
   private final OwnLocks ownLocks;
   private final Transit transit;
   private final Admission admission;
+  private final Migrations migrations;
 
   /**
    * The own lock that probes have just failed to clear. Probing again would only cost a round trip.
@@ -43,6 +45,7 @@ public final class AdvisoryLocks {
     Seat seat = Seat.of(server, owner.identity());
     this.member = new Member(seat, new Pins(seat), database, owner, catalog, settings);
     this.ownLocks = new OwnLocks(member);
+    this.migrations = new Migrations(member.pins());
     this.transit = new Transit(member);
     this.admission = new Admission(member, ownLocks, transit);
     Presence.announceInPostgres(member);
@@ -99,6 +102,19 @@ public final class AdvisoryLocks {
       throws LockRefusedException, SQLException {
     uncleared = null;
     return ownLocks.acquire(new Want(table, claim), patience);
+  }
+
+  /** Notes DDL on a table, of which others are told once its transaction is over. */
+  public void noteMigration(Relation table) {
+    migrations.note(table.lockId());
+  }
+
+  /**
+   * Call at the end of a call. Returns how soon it has to be called again, or null if not at all.
+   */
+  public @Nullable Duration tellOfMigrations() {
+    boolean between = member.backend().status() == Backend.Status.IDLE && !transit.isUnderWay();
+    return between && migrations.tell() ? Migrations.LINGER : null;
   }
 
   public Admission admission() {

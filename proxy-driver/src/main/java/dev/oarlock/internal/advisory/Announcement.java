@@ -8,7 +8,6 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.stream.Stream;
 
 /**
  * The advisory locks of one statement: those for while it runs, and those that its transaction
@@ -24,20 +23,20 @@ final class Announcement {
   final Mark statement;
   final Set<Pin> running = new LinkedHashSet<>();
 
-  /** Nobody waits on these. */
   final Set<Pin> kept = new LinkedHashSet<>();
 
-  final Set<Mark> keptMarks = new LinkedHashSet<>();
   final boolean listsKeys;
   int keysKept;
 
   /** The running marks that a kept one says as much as. */
-  private final Map<Pin, Mark> alsoKept = new HashMap<>();
+  private final Map<Pin, Pin> alsoKept = new HashMap<>();
 
   final Manner manner;
+  private final int level;
+  private final Pin ofTransaction;
 
   /** The transaction may keep so many more keys. */
-  Announcement(List<Use> uses, Manner manner, Mark statement, int keysLeft) {
+  Announcement(List<Use> uses, Manner manner, Mark statement, int transaction, int keysLeft) {
     this.manner = manner;
     this.statement = statement;
     int keys = 0;
@@ -45,6 +44,10 @@ final class Announcement {
       keys += use.claim().record() != null ? 1 : 0;
     }
     listsKeys = keys <= MOST_KEYS;
+    // No rollback to a savepoint frees a script's marks, and at the last level waiters look for
+    // themselves.
+    level = manner.script() ? Mark.LAST_LEVEL : Math.min(manner.savepoints(), Mark.LAST_LEVEL);
+    ofTransaction = Signal.TRANSACTION.mark(level, statement.slot(), transaction).pin();
     running.add(statement.pin());
     for (Use use : uses) {
       add(use, keys <= keysLeft);
@@ -80,16 +83,16 @@ final class Announcement {
     }
     if (use.keeping() != Use.Keeping.NOTHING) {
       Claim left = leftOf(claim, use, mayKeepKeys);
-      int level = Math.min(manner.savepoints(), Mark.LAST_LEVEL);
-      Mark keptMark = Mark.held(Phase.KEPT, left, level << 2 | newKeys, statement.slot(), table);
-      keptMarks.add(keptMark);
+      kept.add(ofTransaction);
+      Mark keptMark = Mark.held(Phase.KEPT, left, level << 2 | newKeys, 0, table);
+      kept.add(keptMark.pin());
       if (use.keeping() == Use.Keeping.FOR_LATER && left.record() != null) {
-        keptMarks.add(keptMark.forLater());
+        kept.add(keptMark.forLater().pin());
       }
       addDetails(left, table, kept);
       keysKept += left.record() != null ? 1 : 0;
       if (left.equals(claim)) {
-        alsoKept.put(mark.pin(), keptMark);
+        alsoKept.put(mark.pin(), keptMark.pin());
       }
     }
   }
@@ -124,31 +127,25 @@ final class Announcement {
    * is sound only ahead of a statement in the same transaction, and when its failure undoes them.
    */
   void keepAtOnce(Calls calls) {
+    keepNow(ofTransaction, calls);
     for (Iterator<Pin> pins = running.iterator(); pins.hasNext(); ) {
       Pin pin = pins.next();
       // Others take a kept mark for the running statement's only if that is all of its transaction.
-      Mark keptMark = manner.giving() == Yield.FREELY ? alsoKept.get(pin) : null;
-      if (kept.remove(pin)) {
-        calls.lockUntilEnd(pin);
-        pins.remove();
-      } else if (keptMark != null) {
-        keptMarks.remove(keptMark);
-        keep(keptMark, calls);
+      if (keepNow(manner.giving() == Yield.FREELY ? alsoKept.getOrDefault(pin, pin) : pin, calls)) {
         pins.remove();
       }
     }
   }
 
+  private boolean keepNow(Pin pin, Calls calls) {
+    boolean toBeKept = kept.remove(pin);
+    if (toBeKept) {
+      calls.lockUntilEnd(pin);
+    }
+    return toBeKept;
+  }
+
   void keep(Calls calls) {
     kept.forEach(calls::lockUntilEnd);
-    keptMarks.forEach(mark -> keep(mark, calls));
-  }
-
-  private static void keep(Mark mark, Calls calls) {
-    calls.lockUntilEnd(mark.pin(), mark.withDetail(mark.detail() | Mark.SPARE).pin());
-  }
-
-  List<Pin> allKept() {
-    return Stream.concat(kept.stream(), keptMarks.stream().map(Mark::pin)).toList();
   }
 }

@@ -34,9 +34,6 @@ public final class Calls {
   private static final Call LOCK = new Call("pg_catalog.pg_advisory_lock%1$s(?) IS NOT NULL");
   private static final Call LOCK_UNTIL_END =
       new Call("pg_catalog.pg_advisory_xact_lock%1$s(?) IS NOT NULL");
-  private static final Call LOCK_EITHER =
-      new Call(
-          "(pg_catalog.pg_try_advisory_xact_lock%1$s(?) OR pg_catalog.pg_advisory_xact_lock%1$s(?) IS NOT NULL)");
   private static final Call TRY_LOCK = new Call("pg_catalog.pg_try_advisory_lock%1$s(?)");
   private static final Call UNLOCK = new Call("pg_catalog.pg_advisory_unlock%1$s(?) IS NOT NULL");
   private static final Call UNLOCK_HELD = new Call("pg_catalog.pg_advisory_unlock%1$s(?)");
@@ -57,11 +54,6 @@ public final class Calls {
 
   Calls lockUntilEnd(Pin pin) {
     return and(LOCK_UNTIL_END.on(pin), pin.key());
-  }
-
-  /** Takes the first if that needs no wait, and else the second. */
-  Calls lockUntilEnd(Pin first, Pin second) {
-    return and(LOCK_EITHER.on(first), first.key(), second.key());
   }
 
   Calls tryLock(Pin pin) {

@@ -10,6 +10,7 @@ import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.RecordId;
 import dev.oarlock.internal.lock.TableMode;
 import dev.oarlock.internal.postgres.RowQueries;
+import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
@@ -59,7 +60,8 @@ final class Clearance {
     }
   }
 
-  Clearance(Member member, Look look, List<Use> uses, Function<Want, Place> places) {
+  Clearance(Member member, Look look, List<Use> uses, Function<Want, Place> places)
+      throws SQLException {
     this.member = member;
     this.look = look;
     Map<Use, Verdict> verdicts = new LinkedHashMap<>();

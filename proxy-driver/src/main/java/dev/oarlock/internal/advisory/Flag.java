@@ -28,7 +28,9 @@ enum Flag {
   /** Never probed: the slot is the {@link RecordCode#spaceOf space} of the holder's keys. */
   KEY_SPACE(5, 1),
   /** Never probed: some of the holder's hashed keys may have no row. */
-  MISSING_ROWS(6, 1);
+  MISSING_ROWS(6, 1),
+  /** Never probed: DDL on the table has just been committed. The slot counts such. */
+  MIGRATED(7, 1);
 
   private final int number;
   private final int stripes;

@@ -31,7 +31,7 @@ final class Look {
           FROM pg_catalog.pg_locks OFFSET 0) locks, given
         WHERE NOT granted OR (locktype = 'virtualxid' AND pid = pg_catalog.pg_backend_pid())
           OR CASE key >> 60 & 15
-            WHEN 10 THEN CASE WHEN key >> 57 & 7 = 5 THEN key >> 53 & 15 < 4 ELSE tables IS NULL OR key & 4294967295 = ANY (tables) END
+            WHEN 10 THEN CASE WHEN key >> 57 & 7 = 5 THEN key >> 53 & 15 NOT IN (4, 5) ELSE tables IS NULL OR key & 4294967295 = ANY (tables) END
             WHEN 11 THEN tables IS NULL OR key >> 48 & 4095 = ANY (windows) END
         GROUP BY pid, CASE WHEN pid IS NULL THEN virtualtransaction END)
       SELECT p.pid, abs(split_part(vxid, '/', 1)::int4), locks,

@@ -25,11 +25,6 @@ record Mark(Phase phase, int subject, int mode, int detail, int slot, long low) 
    */
   static final int NEW_KEYS = 1;
 
-  /**
-   * In the detail of a kept claim: a second key for it, for when somebody is waiting on the first.
-   */
-  static final int SPARE = 2;
-
   /** The top two bits of a kept claim's detail count the savepoints before it, up to this. */
   static final int LAST_LEVEL = 3;
 

@@ -36,6 +36,7 @@ record Member(
         && look.stancesOn(Mark.EVERY_TABLE).stream().anyMatch(stance -> stance.claim().isOwn())) {
       database.noteOwnLocksInServer();
     }
+    Migrations.hear(look, this);
     return look;
   }
 
@@ -68,5 +69,11 @@ record Member(
     } catch (SQLException cannotTell) {
       return null;
     }
+  }
+
+  /** See {@link RowQueries#mayBeUndone}. */
+  boolean mayBeUndone(Want want) throws SQLException {
+    return rowsOf(Objects.requireNonNull(want.table()), want.key().definition())
+        .mayBeUndone(backend(), want.key());
   }
 }

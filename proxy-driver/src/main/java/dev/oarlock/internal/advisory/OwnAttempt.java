@@ -101,7 +101,9 @@ final class OwnAttempt {
   private List<Row> withRowCheck(Calls calls) throws SQLException {
     RecordKey record = want.key();
     String row =
-        member.rowsOf(Objects.requireNonNull(want.table()), record.definition()).select("", record);
+        member
+            .rowsOf(Objects.requireNonNull(want.table()), record.definition())
+            .selectCommitted(record);
     return member
         .backend()
         .trial(
@@ -168,7 +170,12 @@ final class OwnAttempt {
       more = new HashSet<>(notices);
       if (!mayIgnoreMissingRow && !rowMayBeMissing) {
         probe = probe != null ? probe : Verdict.probe(member, want);
-        rowMayBeMissing = probe == null || !probe.visible() || probe.locked() || !canAskForRow();
+        rowMayBeMissing =
+            probe == null
+                || !probe.visible()
+                || probe.locked()
+                || !canAskForRow()
+                || member.mayBeUndone(want);
         more.addAll(rowMayBeMissing ? Flag.MISSING_ROWS.pins(want.tableId()) : List.of());
       }
     }

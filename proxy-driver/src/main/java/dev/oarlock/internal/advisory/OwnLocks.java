@@ -94,6 +94,7 @@ final class OwnLocks implements Ledger {
   Grant acquire(Want want, Patience patience) throws LockRefusedException, SQLException {
     Queueing queueing = new Queueing(member);
     queueing.begin();
+    queueing.place.setHasRecord(grantsOn(want) > 0);
     try {
       while (true) {
         OwnAttempt attempt = new OwnAttempt(member, want, pinsFor(want.tableId(), want.claim()));
@@ -114,6 +115,16 @@ final class OwnLocks implements Ledger {
     Coded record = want.record();
     Records held = records.get(want.tableId());
     return record == null || !record.isHashed() || (held != null && held.mayBeMissing);
+  }
+
+  /** How many grants of any kind the ledger has on the wanted record. */
+  long grantsOn(Want want) {
+    Relation table = want.table();
+    return table == null || want.record() == null
+        ? 0
+        : locksOf(table).grantsAround(want.key()).stream()
+            .filter(grant -> grant.claim().record() != null)
+            .count();
   }
 
   private Grant grant(Want want) {

@@ -80,7 +80,7 @@ final class Party {
     } else if (mark != null) {
       boolean personal =
           mark.phase() == Phase.OWN
-              || mark.phase() == Phase.KEPT
+              || Signal.TRANSACTION.is(mark)
               || Signal.STATEMENT.is(mark)
               || Signal.isWish(mark);
       if (!personal || pid == 0 || mark.slot() == slot) {
@@ -183,6 +183,25 @@ final class Party {
     return spaces.isEmpty() ? 0 : spaces.size() == 1 ? spaces.get(0).slot() : Coded.MIXED_SPACES;
   }
 
+  boolean hasMark(long key) {
+    return marks.contains(Mark.of(key));
+  }
+
+  List<Mark> flags(Flag flag) {
+    return marks.stream().filter(flag::is).toList();
+  }
+
+  /**
+   * Whether an earlier statement of its transaction may have made keys in the table, and will not
+   * be undone.
+   */
+  boolean hasKeptNewKeys(long table) {
+    return wayToYield() != Yield.FREELY
+        && marks.stream()
+            .anyMatch(
+                mark -> mark.phase() == Phase.KEPT && mark.low() == table && hasNewKeys(mark));
+  }
+
   boolean mayLockMissingRows(long table) {
     return marks.stream().anyMatch(mark -> Flag.MISSING_ROWS.is(mark) && mark.low() == table);
   }
@@ -201,6 +220,14 @@ final class Party {
     return marks.stream()
         .filter(mark -> mark.phase() == Phase.KEPT && mark.low() == table)
         .max(Comparator.comparingInt(Mark::level));
+  }
+
+  /** The lock whose release is that of a kept mark. */
+  Optional<Pin> endOf(Mark kept) {
+    return marks.stream()
+        .filter(mark -> Signal.TRANSACTION.is(mark) && mark.detail() == kept.level())
+        .findFirst()
+        .map(mark -> Pin.exclusive(mark.key()));
   }
 
   Optional<Long> signal(Signal signal) {
@@ -228,8 +255,7 @@ final class Party {
   boolean isInTheWayOf(Pin pin) {
     return Objects.equals(awaited, pin.key())
         || records.contains(Pin.exclusive(pin.key()))
-        || (pin.exclusive()
-            && (records.contains(Pin.shared(pin.key())) || marks.contains(Mark.of(pin.key()))));
+        || (pin.exclusive() && (records.contains(Pin.shared(pin.key())) || hasMark(pin.key())));
   }
 
   boolean waitsInOarlock() {

@@ -16,6 +16,7 @@ final class Place {
   private Set<Pin> announced = Set.of();
 
   private @Nullable Long ticket;
+  private boolean hasRecord;
 
   /** The statements that were running when its wish had just been announced. */
   private @Nullable Set<Mark> earlierStatements;
@@ -32,6 +33,17 @@ final class Place {
 
   Set<Pin> announced() {
     return announced;
+  }
+
+  /**
+   * Says whether its transaction has the record already, so that those who wait for it come after.
+   */
+  void setHasRecord(boolean has) {
+    hasRecord = has;
+  }
+
+  boolean hasRecord() {
+    return hasRecord;
   }
 
   boolean heldBefore(Stance own) {

@@ -18,7 +18,12 @@ enum Signal {
   /** It keeps its locks in a JVM, of which the value is a random name. */
   IN_JVM(4),
   /** It keeps its locks here, in the {@link Mark#FORMAT} that the value gives. */
-  IN_POSTGRES(5);
+  IN_POSTGRES(5),
+  /**
+   * Its transaction has kept something at the {@link Mark#level} in the detail. The value counts
+   * transactions, so that a waiter never sleeps on the next one.
+   */
+  TRANSACTION(6);
 
   static final int WISH = 1;
 

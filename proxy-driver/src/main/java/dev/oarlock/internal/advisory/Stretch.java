@@ -5,8 +5,12 @@ import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Terms;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,6 +24,7 @@ import org.jspecify.annotations.Nullable;
  * @param pin null if there is nothing to wait for but a moment
  */
 record Stretch(Obstacle obstacle, @Nullable Pin pin, long nanos, boolean isDeadlocked) {
+  private static final int WAITING_HOLDER = 1;
   private static final long FIRST_NANOS = TimeUnit.MILLISECONDS.toNanos(25);
 
   /** Well within the server's default {@code deadlock_timeout}. */
@@ -28,9 +33,7 @@ record Stretch(Obstacle obstacle, @Nullable Pin pin, long nanos, boolean isDeadl
   /** The stretches so far are counted in order to look soon at first. */
   static Stretch of(Verdict verdict, boolean mayBeWaitedFor, int earlier) {
     Look look = verdict.look;
-    Obstacle chosen =
-        Collections.min(
-            verdict.obstacles, Comparator.comparingInt(obstacle -> rank(obstacle, look)));
+    Obstacle chosen = choose(verdict, mayBeWaitedFor, earlier);
     Pin pin = pinOf(chosen, verdict.want);
     boolean holders =
         verdict.obstacles.stream()
@@ -41,7 +44,12 @@ record Stretch(Obstacle obstacle, @Nullable Pin pin, long nanos, boolean isDeadl
     boolean mayChange =
         (mayBeWaitedFor && holders)
             || !chosen.certain()
-            || chosen.stance().mark().level() == Mark.LAST_LEVEL
+            || (chosen.phase() == Phase.KEPT
+                && chosen
+                    .party()
+                    .innermostKept(chosen.stance().table())
+                    .filter(mark -> mark.level() == Mark.LAST_LEVEL)
+                    .isPresent())
             || (chosen.phase() == Phase.RUNNING && chosen.party().wayToYield() != Yield.NEVER)
             || (chosen.phase() == Phase.RUNNING && !verdict.want.claim().isOwn());
     boolean deadlocked =
@@ -73,17 +81,40 @@ record Stretch(Obstacle obstacle, @Nullable Pin pin, long nanos, boolean isDeadl
   }
 
   /**
+   * Holders that wait themselves may be in a cycle with this one, so each gets a turn at being
+   * waited for.
+   */
+  private static Obstacle choose(Verdict verdict, boolean mayBeWaitedFor, int earlier) {
+    Map<Integer, List<Obstacle>> ranked =
+        verdict.obstacles.stream()
+            .collect(
+                Collectors.groupingBy(obstacle -> rank(obstacle, verdict.look, mayBeWaitedFor)));
+    int best = Collections.min(ranked.keySet());
+    List<Obstacle> equals = Objects.requireNonNull(ranked.get(best));
+    if (best != WAITING_HOLDER) {
+      return equals.get(0);
+    }
+    List<Party> parties = equals.stream().map(Obstacle::party).distinct().toList();
+    Party turn = parties.get(earlier % parties.size());
+    return equals.stream().filter(obstacle -> obstacle.party() == turn).findFirst().orElseThrow();
+  }
+
+  /**
    * A cycle must reach the server's detector if it is sure, and must not if it may be a
    * bystander's.
    */
-  private static int rank(Obstacle obstacle, Look look) {
+  private static int rank(Obstacle obstacle, Look look, boolean mayBeWaitedFor) {
+    Party party = obstacle.party();
     if (obstacle.phase() == Phase.WANTED) {
-      return obstacle.party().awaited == null ? 6 : 5;
+      return party.awaited == null ? 7 : 6;
     }
-    if (look.leadsToSelf(obstacle.party())) {
-      return obstacle.certain() ? 0 : 4;
+    if (look.leadsToSelf(party)) {
+      return obstacle.certain() ? 0 : 5;
     }
-    return obstacle.phase() == Phase.OWN ? 1 : obstacle.phase() == Phase.KEPT ? 2 : 3;
+    if (mayBeWaitedFor && obstacle.certain() && (party.stuck || party.waitsInOarlock())) {
+      return WAITING_HOLDER;
+    }
+    return obstacle.phase() == Phase.OWN ? 2 : obstacle.phase() == Phase.KEPT ? 3 : 4;
   }
 
   private static @Nullable Pin pinOf(Obstacle obstacle, Want want) {
@@ -98,12 +129,11 @@ record Stretch(Obstacle obstacle, @Nullable Pin pin, long nanos, boolean isDeadl
       case RUNNING ->
           party.statements().isEmpty() ? null : Pin.exclusive(party.statements().get(0).key());
       case KEPT ->
-          claim.conflictsOnTable(stance.claim()) || stance.isMigration()
-              ? Pin.exclusive(stance.mark().key())
-              : party
-                  .innermostKept(stance.table())
-                  .map(mark -> Pin.exclusive(mark.key()))
-                  .orElse(null);
+          (claim.conflictsOnTable(stance.claim()) || stance.isMigration()
+                  ? Optional.of(stance.mark())
+                  : party.innermostKept(stance.table()))
+              .flatMap(party::endOf)
+              .orElse(null);
       // Behind it in the server's own queue, where the server may reorder the two to undo a cycle.
       default -> party.awaited == null ? null : behind(party.awaited, want);
     };

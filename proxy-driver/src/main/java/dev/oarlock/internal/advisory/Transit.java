@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -54,7 +55,10 @@ public final class Transit {
   private final Map<Mark, List<Pin>> leases = new HashMap<>();
 
   private boolean endsScript;
-  private int statements;
+  // A later backend may have the same slot.
+  private int statements = ThreadLocalRandom.current().nextInt();
+  private int transactions = ThreadLocalRandom.current().nextInt();
+
   private int keysKept;
   private boolean missed;
 
@@ -78,10 +82,14 @@ public final class Transit {
     if (!pins.onlyUnlocks()) {
       pins.catchUp();
     }
-    keysKept = backend.status() == Backend.Status.IDLE ? 0 : keysKept;
+    if (backend.status() == Backend.Status.IDLE) {
+      keysKept = 0;
+      transactions++;
+    }
     Mark statement = Signal.STATEMENT.mark(how.giving().number, member.seat().slot(), ++statements);
     manner = how;
-    announcement = new Announcement(uses, how, statement, Announcement.MOST_KEYS - keysKept);
+    announcement =
+        new Announcement(uses, how, statement, transactions, Announcement.MOST_KEYS - keysKept);
     return announcement;
   }
 
@@ -193,7 +201,7 @@ public final class Transit {
       return false;
     }
     endsScript = true;
-    pins.retain(announcement.allKept().stream().filter(keptOfScripts::add).toList());
+    pins.retain(announcement.kept.stream().filter(keptOfScripts::add).toList());
     return true;
   }
 
@@ -251,6 +259,7 @@ public final class Transit {
     keptOfScripts.clear();
     leases.values().forEach(pins::release);
     leases.clear();
+    transactions++;
     keysKept = 0;
     return kept;
   }

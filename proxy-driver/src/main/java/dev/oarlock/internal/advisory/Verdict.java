@@ -38,6 +38,7 @@ final class Verdict {
   private final Claim claim;
   private final Place place;
   private final List<Stance> mine = new ArrayList<>();
+  private final List<Stance> wishesForTable;
   private final List<Stance> suspects = new ArrayList<>();
   private final Set<Stance> passed = new HashSet<>();
   private boolean probed;
@@ -48,6 +49,14 @@ final class Verdict {
     this.want = want;
     this.claim = want.claim();
     this.place = place;
+    this.wishesForTable =
+        stances.stream()
+            .filter(
+                stance ->
+                    stance.phase() == Phase.WANTED
+                        && stance.claim().mode().isStrong()
+                        && !look.isSelf(stance.party()))
+            .toList();
     stances.stream()
         .filter(stance -> look.isSelf(stance.party()) && place.heldBefore(stance))
         .forEach(mine::add);
@@ -70,7 +79,7 @@ final class Verdict {
 
   private boolean isPromotion() {
     return claim.record() != null
-        ? holdsRecord(Claim::isOwn)
+        ? place.hasRecord() || holdsRecord(Claim::isOwn)
         : claim.mode().isStrong()
             && mine.stream().anyMatch(held -> held.claim().mode() != TableMode.ACCESS);
   }
@@ -91,6 +100,10 @@ final class Verdict {
           && held.scope().isUnknownRecords()
           && claim.meetsOnRecords(held)) {
         suspects.add(holder);
+        // It may be stuck on this very key, which this connection could yet roll back.
+        if (claim.isOwn() && mayYetInsert(holder) && look.leadsToSelf(holder.party())) {
+          weighRunning(holder);
+        }
       } else if (place.mustOutwait(holder)) {
         weighRunning(holder);
       }
@@ -143,9 +156,19 @@ final class Verdict {
     }
   }
 
+  /**
+   * Whether the waiter waits for this connection, or is held back by a request for the table that
+   * does.
+   */
   boolean waitsForSelf(Stance waiter) {
     return look.leadsToSelf(waiter.party())
-        || mine.stream().anyMatch(held -> waiter.claim().conflictsWith(held.claim()));
+        || wantsMine(waiter)
+        || wishesForTable.stream()
+            .anyMatch(ahead -> waiter.claim().conflictsOnTable(ahead.claim()) && wantsMine(ahead));
+  }
+
+  private boolean wantsMine(Stance waiter) {
+    return mine.stream().anyMatch(held -> waiter.claim().conflictsWith(held.claim()));
   }
 
   /** Whether the row has to be asked who holds it, before the claim is granted or waits. */
@@ -187,21 +210,37 @@ final class Verdict {
   /** The suspects that may have the record as a row that nobody else can see. */
   private List<Stance> hiders(Predicate<Phase> inPhase) {
     return suspects.stream()
-        .filter(
-            suspect ->
-                inPhase.test(suspect.phase()) && suspect.newKeys() && !passed.contains(suspect))
+        .filter(suspect -> inPhase.test(suspect.phase()) && suspect.newKeys() && !isPassed(suspect))
         // A standard lock loses nothing by going ahead, since the server enforces it too.
         .filter(suspect -> claim.isOwn() || suspect.claim().record() != null)
         .toList();
   }
 
+  /** A listed key may be an earlier statement's, which passing the running one does not undo. */
+  private boolean isPassed(Stance suspect) {
+    return passed.contains(suspect)
+        && !(suspect.isStandardRecord() && suspect.party().hasKeptNewKeys(suspect.table()));
+  }
+
   /** Completes the verdict, by asking the row if need be. Returns what that showed. */
-  RowQueries.@Nullable Probe probeIfNeeded(Member member) {
+  RowQueries.@Nullable Probe probeIfNeeded(Member member) throws SQLException {
     if (!needsProbe()) {
       return null;
     }
     RowQueries.Probe probe = probe(member, want);
     weigh(probe);
+    // Should this connection roll its own insert back, a running one could go on to take the key.
+    List<Stance> inserts = claim.isOwn() && isClear() ? hiders(Phase.RUNNING::equals) : List.of();
+    inserts =
+        inserts.stream()
+            .filter(
+                insert ->
+                    Objects.requireNonNull(want.record()).isHashed()
+                        || !place.isKnownTo(insert.party()))
+            .toList();
+    if (!inserts.isEmpty() && member.mayBeUndone(want)) {
+      inserts.forEach(insert -> obstacles.add(new Obstacle(insert, true, true)));
+    }
     return probe;
   }
 

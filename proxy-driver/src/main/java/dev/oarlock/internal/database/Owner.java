@@ -25,6 +25,12 @@ public final class Owner extends LockOwner {
     /** Rolls back and closes, if it is past its {@code idle_timeout}. Any thread may call it. */
     void closeIfIdleTooLong();
 
+    /**
+     * Does what is due at the end of a call, if the connection is not in use. Any thread may call
+     * it.
+     */
+    void tidy();
+
     /** Closes, whatever it is doing, and rolls back if it can. Any thread may call it. */
     void disconnect() throws SQLException;
 
@@ -108,6 +114,14 @@ public final class Owner extends LockOwner {
   /** Null once the application has dropped the connection. */
   @Nullable Client client() {
     return client.get();
+  }
+
+  /** See {@link Client#tidy}. */
+  public void tidy() {
+    Client connection = client();
+    if (connection != null) {
+      connection.tidy();
+    }
   }
 
   /** See {@link Client#closeIfIdleTooLong}. */

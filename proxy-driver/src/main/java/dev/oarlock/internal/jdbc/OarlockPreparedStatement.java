@@ -1,9 +1,7 @@
 package dev.oarlock.internal.jdbc;
 
-import dev.oarlock.internal.advisory.Escort;
 import dev.oarlock.internal.command.Input;
-import dev.oarlock.internal.sql.Spliced;
-import dev.oarlock.internal.sql.Tokens;
+import dev.oarlock.internal.jdbc.PreparedCall.Sender;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.PushbackReader;
@@ -20,7 +18,6 @@ import java.util.List;
 import java.util.Objects;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
-import org.postgresql.PGStatement;
 import org.postgresql.core.BaseStatement;
 
 /**
@@ -28,19 +25,13 @@ import org.postgresql.core.BaseStatement;
  * too.
  */
 public class OarlockPreparedStatement extends ForwardingPreparedStatement {
-  /** One of the driver's ways to execute a prepared statement. */
-  @FunctionalInterface
-  private interface Sender<T> {
-    T send(PreparedStatement statement) throws SQLException;
-  }
-
   /** One of the driver's ways to set a stream. */
   @FunctionalInterface
   private interface StreamSetter<S> {
     void set(PreparedStatement target, int index, @Nullable S stream) throws SQLException;
   }
 
-  private final Preparer preparer;
+  final Preparer preparer;
   private final Input input;
   private final List<Binding.All> batch = new ArrayList<>(0);
   private @Nullable Binding[] bindings = new Binding[0];
@@ -214,8 +205,13 @@ public class OarlockPreparedStatement extends ForwardingPreparedStatement {
     return input instanceof Input.Sql sql
         ? run(
             sql.text(),
-            new Call<>(
-                sql, List.of(arguments), false, sender, preparer.hasOneResult() ? reading : null))
+            new PreparedCall<>(
+                this,
+                sql,
+                List.of(arguments),
+                false,
+                sender,
+                preparer.hasOneResult() ? reading : null))
         : ofOwn.apply(run(input, arguments, mustHaveRows));
   }
 
@@ -283,7 +279,7 @@ public class OarlockPreparedStatement extends ForwardingPreparedStatement {
         return sender.send(prepared());
       }
       if (input instanceof Input.Sql sql) {
-        return run(sql.text(), new Call<>(sql, rows, true, sender, null));
+        return run(sql.text(), new PreparedCall<>(this, sql, rows, true, sender, null));
       }
       return ofOwn.apply(
           Batches.oneByOne(rows.size(), i -> run(input, rows.get(i), false) ? SUCCESS_NO_INFO : 0));
@@ -308,100 +304,5 @@ public class OarlockPreparedStatement extends ForwardingPreparedStatement {
   @Override
   public String toString() {
     return input instanceof Input.Sql ? super.toString() : input.text();
-  }
-
-  /**
-   * Runs on the application's statement if it can, and otherwise on a stand-in with the new SQL.
-   */
-  private final class Call<T> extends StatementCall<T> {
-    private final Input.Sql sql;
-    private final List<Binding.All> rows;
-    private final Sender<T> sender;
-
-    Call(
-        Input.Sql sql,
-        List<Binding.All> rows,
-        boolean isBatch,
-        Sender<T> sender,
-        Outcome.@Nullable Reading<T> reading) {
-      super(
-          prepared(),
-          rows.stream().map(row -> new Entry(sql.parsed(), row)).toList(),
-          isBatch,
-          reading);
-      this.sql = sql;
-      this.rows = rows;
-      this.sender = sender;
-    }
-
-    @Override
-    T send(@Nullable Rewrite rewrite) throws SQLException {
-      if (rewrite == null) {
-        runOn(prepared());
-        return sender.send(prepared());
-      }
-      Spliced spliced = rewrite.entries().get(0);
-      if (isBatch()) {
-        clearBatch();
-      }
-      PreparedStatement standIn = standIn(spliced.sql());
-      for (Binding.All row : rows) {
-        row.bindAll(spliced, standIn);
-        if (isBatch()) {
-          standIn.addBatch();
-        }
-      }
-      return sender.send(standIn);
-    }
-
-    @Override
-    void sendEscorted(@Nullable Rewrite rewrite, Escort escort) throws SQLException {
-      Tokens tokens = sql.parsed().tokens();
-      Spliced spliced = rewrite != null ? rewrite.entries().get(0) : Spliced.unchanged(tokens);
-      PreparedStatement standIn =
-          standIn(escort.before().prepared() + spliced.sql() + "\n;" + escort.after().prepared());
-      int index = escort.before().bind(standIn, 1);
-      for (int parameter : spliced.parameters()) {
-        rows.get(0).bind(parameter, standIn, index++);
-      }
-      escort.after().bind(standIn, index);
-      standIn.execute();
-    }
-
-    private PreparedStatement standIn(String text) throws SQLException {
-      closeDriversResults();
-      PreparedStatement standIn = preparer.prepare(text);
-      runOn(standIn);
-      standIn.setQueryTimeout(getQueryTimeout());
-      standIn.setMaxRows(getMaxRows());
-      standIn.setMaxFieldSize(getMaxFieldSize());
-      standIn.setFetchSize(getFetchSize());
-      standIn.setFetchDirection(getFetchDirection());
-      if (isCloseOnCompletion()) {
-        standIn.closeOnCompletion();
-      }
-      standIn.unwrap(PGStatement.class).setPrepareThreshold(getPrepareThreshold());
-      return standIn;
-    }
-
-    @Override
-    public Latitude latitudeOfCaller() throws SQLException {
-      for (Binding.All row : rows) {
-        if (!isReplaceable(sql) || !row.keep()) {
-          return Latitude.NONE;
-        }
-      }
-      return Latitude.REWRITE;
-    }
-
-    @Override
-    public boolean canBeSentAgain() throws SQLException {
-      return latitudeOfCaller() == Latitude.REWRITE || (!isBatch() && rows.get(0).outlastSending());
-    }
-
-    @Override
-    public boolean isPrepared() {
-      return true;
-    }
   }
 }

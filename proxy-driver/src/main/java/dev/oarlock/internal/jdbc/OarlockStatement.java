@@ -1,10 +1,9 @@
 package dev.oarlock.internal.jdbc;
 
-import dev.oarlock.internal.advisory.Escort;
 import dev.oarlock.internal.command.Input;
+import dev.oarlock.internal.jdbc.PlainCall.Sender;
 import dev.oarlock.internal.session.Arguments;
 import dev.oarlock.internal.session.Cursor;
-import dev.oarlock.internal.session.Job;
 import dev.oarlock.internal.session.Operation;
 import java.sql.Connection;
 import java.sql.ResultSet;
@@ -21,12 +20,6 @@ import org.postgresql.core.CachedQuery;
 
 /** A statement. */
 public class OarlockStatement extends ForwardingStatement {
-  /** One of the driver's ways to execute a string. */
-  @FunctionalInterface
-  private interface Sender<T> {
-    T send(String sql) throws SQLException;
-  }
-
   final OarlockConnection connection;
   private final BaseStatement driver;
   private final List<Input> batch = new ArrayList<>(0);
@@ -153,26 +146,7 @@ public class OarlockStatement extends ForwardingStatement {
     if (!(input instanceof Input.Sql sql)) {
       return ofOwn.apply(run(input, Arguments.NONE, false));
     }
-    return run(
-        sql.text(),
-        new StatementCall<T>(
-            driver, List.of(new Job.Entry(sql.parsed(), Arguments.NONE)), false, reading) {
-          @Override
-          void sendEscorted(@Nullable Rewrite rewrite, Escort escort) throws SQLException {
-            String text = rewrite == null ? sql.text() : rewrite.entries().get(0).sql();
-            driver.execute(escort.before().literal() + text + "\n;" + escort.after().literal());
-          }
-
-          @Override
-          T send(@Nullable Rewrite rewrite) throws SQLException {
-            return sender.send(rewrite == null ? sql.text() : rewrite.entries().get(0).sql());
-          }
-
-          @Override
-          public Latitude latitudeOfCaller() {
-            return Latitude.REWRITE;
-          }
-        });
+    return run(sql.text(), new PlainCall<>(driver, sql, sender, reading));
   }
 
   @Override
@@ -309,34 +283,8 @@ public class OarlockStatement extends ForwardingStatement {
   }
 
   private long[] runBatch(List<Input> inputs) throws SQLException {
-    List<Job.Entry> entries =
-        inputs.stream()
-            .map(sql -> new Job.Entry(((Input.Sql) sql).parsed(), Arguments.NONE))
-            .toList();
-    StatementCall<long[]> all =
-        new StatementCall<>(driver, entries, true, null) {
-          private boolean consumed;
-
-          @Override
-          long[] send(@Nullable Rewrite rewrite) throws SQLException {
-            if (rewrite != null || consumed) {
-              driver.clearBatch();
-              for (int i = 0; i < inputs.size(); i++) {
-                driver.addBatch(
-                    rewrite == null ? inputs.get(i).text() : rewrite.entries().get(i).sql());
-              }
-            }
-            consumed = true;
-            return Vintage.executeBatch(driver);
-          }
-
-          @Override
-          public Latitude latitudeOfCaller() {
-            return Latitude.REWRITE;
-          }
-        };
     try {
-      return run(inputs.isEmpty() ? "" : inputs.get(0).text(), all);
+      return run(inputs.isEmpty() ? "" : inputs.get(0).text(), new PlainBatchCall(driver, inputs));
     } catch (SQLException e) {
       throw Batches.refused(e, inputs.size());
     }

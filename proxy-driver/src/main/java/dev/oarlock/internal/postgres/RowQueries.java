@@ -163,4 +163,19 @@ public record RowQueries(String table, KeyDefinition key) {
   public String select(String list, RecordKey record) {
     return "SELECT %s FROM %s r WHERE %s".formatted(list, table, KeySql.of(key, "r").is(record));
   }
+
+  /** SQL that selects a record unless this transaction has written it. */
+  public String selectCommitted(RecordKey record) {
+    return select("", record) + " AND " + WRITTEN_BY_US + " IS NOT TRUE";
+  }
+
+  /** Whether a rollback could take the record's row away, as far as that can be told. */
+  public boolean mayBeUndone(Backend backend, RecordKey record) {
+    try {
+      return backend.status() == Backend.Status.OPEN
+          && written(backend, List.of(record)).containsValue(true);
+    } catch (SQLException cannotTell) {
+      return true;
+    }
+  }
 }

@@ -180,6 +180,22 @@ final class Gate implements Owner.Client {
   }
 
   @Override
+  public void tidy() {
+    if (!lock.tryLock()) {
+      return;
+    }
+    try {
+      if (link.backend.status() == Backend.Status.IDLE) {
+        endCall();
+      }
+    } catch (SQLException e) {
+      LOG.log(System.Logger.Level.DEBUG, "An idle connection could not be tidied", e);
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  @Override
   public void disconnect() throws SQLException {
     close(link.backend.connection()::close, true);
   }

@@ -137,6 +137,10 @@ final class PostgresCoordinator implements Coordinator {
 
   @Override
   public void callEnded() throws SQLException {
+    Duration again = locks.tellOfMigrations();
+    if (again != null) {
+      tidyLater(link.owner, again);
+    }
     // A virtual thread that does I/O while interrupted loses its socket.
     boolean interrupted = Thread.interrupted();
     try {
@@ -148,6 +152,11 @@ final class PostgresCoordinator implements Coordinator {
     }
     idleWatch.idleFromNow(
         locks.holdsOwnLocks() ? link.setting(Setting.IDLE_TIMEOUT) : Duration.ZERO);
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // It logs its own failure.
+  private static void tidyLater(Owner owner, Duration delay) {
+    Chores.after(delay, owner::tidy);
   }
 
   private void flush() throws SQLException {

@@ -6,9 +6,11 @@ import dev.oarlock.internal.advisory.Safekeeping;
 import dev.oarlock.internal.advisory.Transit;
 import dev.oarlock.internal.advisory.Use;
 import dev.oarlock.internal.advisory.Yield;
+import dev.oarlock.internal.catalog.ConnectionCatalog;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.lock.Held;
 import dev.oarlock.internal.lock.Stake;
+import dev.oarlock.internal.plan.Step;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.ServerErrors;
 import dev.oarlock.internal.sql.Directive;
@@ -70,9 +72,20 @@ final class PostgresPassage implements Passage {
       blocked = locks.admission().admit(uses, manner(run, false, script));
     }
     if (blocked == null && !escorted) {
+      noteMigrations(run);
       locks.flush();
     }
     return blocked == null ? null : blocked.lock();
+  }
+
+  private void noteMigrations(Run run) {
+    for (Step step : run.steps()) {
+      if (step.footprint().changes().contains(ConnectionCatalog.Change.SHARED_OBJECTS)) {
+        step.footprint().tables().stream()
+            .filter(use -> use.claim().mode().isStrong())
+            .forEach(use -> locks.noteMigration(use.table()));
+      }
+    }
   }
 
   private Manner manner(Run run, boolean wary, boolean script) {

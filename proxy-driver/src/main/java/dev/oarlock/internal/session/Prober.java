@@ -31,10 +31,11 @@ final class Prober implements RowProbe {
   @Override
   public Finding examine(TableLocks locks, Claim claim, List<Grant> suspects) {
     RecordKey record = (RecordKey) Objects.requireNonNull(claim.record());
+    RowQueries rows;
     RowQueries.Probe probe;
     try {
-      probe =
-          link.rowsOf(table, record.definition()).probe(link.server, record, claim.recordMode());
+      rows = link.rowsOf(table, record.definition());
+      probe = rows.probe(link.server, record, claim.recordMode());
     } catch (SQLException cannotTell) {
       return new Finding(suspects, false);
     }
@@ -42,8 +43,16 @@ final class Prober implements RowProbe {
       return lockersAmong(suspects, claim, probe);
     }
     // A standard lock loses nothing by going ahead, since the server enforces it too.
-    if (!claim.isOwn() || (probe.visible() && record.definition().isUnique())) {
+    if (!claim.isOwn()) {
       return Finding.NOBODY;
+    }
+    if (probe.visible() && record.definition().isUnique()) {
+      // Should this connection roll its own insert back, a running one could go on to take the key.
+      List<Grant> inserts =
+          those(suspects, suspect -> suspect.claim().scope() == Claim.Scope.NEW_RECORDS);
+      return !inserts.isEmpty() && rows.mayBeUndone(link.backend, record)
+          ? new Finding(inserts, false)
+          : Finding.NOBODY;
     }
     boolean mayBeHidden = table.has(Relation.Flag.ROW_SECURITY);
     return new Finding(

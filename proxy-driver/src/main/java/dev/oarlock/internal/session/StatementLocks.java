@@ -269,7 +269,6 @@ final class StatementLocks {
     }
     for (Need need : needs) {
       Grant grant = Objects.requireNonNull(need.grant);
-
       uses.add(
           need.group != null
               ? need.group.useOf(grant)

@@ -34,14 +34,10 @@ class FormatTest {
         .containsExactly(0xA000_0000_0000_4001L, 0xA200_0000_0000_4001L, 0xA400_0000_0000_4001L);
     assertThat(
             Mark.held(
-                    Phase.KEPT,
-                    access,
-                    Mark.LAST_LEVEL << 2 | Mark.SPARE | Mark.NEW_KEYS,
-                    0x3FFF,
-                    0xFFFF_FFFEL)
+                    Phase.KEPT, access, Mark.LAST_LEVEL << 2 | Mark.NEW_KEYS, 0x3FFF, 0xFFFF_FFFEL)
                 .key())
-        .isEqualTo(0xA403_FFFF_FFFF_FFFEL);
-    assertThat(List.of(Mark.NEW_KEYS, Mark.SPARE)).containsExactly(1, 2);
+        .isEqualTo(0xA403_7FFF_FFFF_FFFEL);
+
     assertThat(Mark.held(Phase.KEPT, access, 0, 0, TABLE).forLater().key())
         .isEqualTo(0xA460_0000_0000_4001L);
   }
@@ -107,7 +103,8 @@ class FormatTest {
                     Flag.WIDE,
                     Flag.WRITERS,
                     Flag.KEY_SPACE,
-                    Flag.MISSING_ROWS)
+                    Flag.MISSING_ROWS,
+                    Flag.MIGRATED)
                 .flatMap(flag -> flag.pins(TABLE).stream())
                 .map(pin -> high(Mark.of(pin.key()))))
         .containsExactly(
@@ -120,7 +117,8 @@ class FormatTest {
             "a8600000",
             "a8800000",
             "a8a00000",
-            "a8c00000");
+            "a8c00000",
+            "a8e00000");
   }
 
   @Test
@@ -132,9 +130,11 @@ class FormatTest {
                     Signal.TICKET,
                     Signal.IDLE_LIMIT,
                     Signal.IN_JVM,
-                    Signal.IN_POSTGRES)
+                    Signal.IN_POSTGRES,
+                    Signal.TRANSACTION)
                 .map(signal -> high(signal.mark(0))))
-        .containsExactly("aa000000", "aa200000", "aa400000", "aa600000", "aa800000", "aaa00000");
+        .containsExactly(
+            "aa000000", "aa200000", "aa400000", "aa600000", "aa800000", "aaa00000", "aac00000");
     assertThat(Stream.of(Yield.NEVER, Yield.IN_CYCLE, Yield.FREELY).map(way -> way.number))
         .containsExactly(0, 1, 2);
     assertThat(Signal.WISH).isOne();

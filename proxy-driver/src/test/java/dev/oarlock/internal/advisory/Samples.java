@@ -96,7 +96,7 @@ final class Samples {
 
   /** The locks that its transaction keeps, with or without room for its key. */
   static List<Pin> kept(Claim claim, int slot, boolean listed) {
-    return statement(claim, slot, listed ? 1 : 0).allKept();
+    return List.copyOf(statement(claim, slot, listed ? 1 : 0).kept);
   }
 
   private static Announcement statement(Claim claim, int slot, int keysLeft) {
@@ -105,6 +105,7 @@ final class Samples {
         List.of(new Use(RELATION, lock, Use.Keeping.AS_SERVER, null, false, false)),
         new Manner(Yield.NEVER, false, false, false, false, 0),
         Signal.STATEMENT.mark(0, slot, 1),
+        1,
         keysLeft);
   }
 

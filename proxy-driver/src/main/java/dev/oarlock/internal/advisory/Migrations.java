@@ -1,0 +1,83 @@
+package dev.oarlock.internal.advisory;
+
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.ThreadLocalRandom;
+
+/**
+ * Tells other JVMs of committed DDL until each has had time to notice it in the catalogue. The
+ * tables' flags stay raised for that long, so that their statements look, and see that their plans
+ * are old.
+ */
+final class Migrations {
+  static final Duration LINGER = Duration.ofMillis(1200);
+
+  /**
+   * A larger migration leaves the rest to the catalogue's check, rather than fill the lock table.
+   */
+  private static final int MOST_TABLES = 16;
+
+  private record News(String database, int pid, Mark mark) {}
+
+  /** So that a JVM plans anew once, and not once for each of its statements. */
+  private static final Cache<News, Boolean> HEARD =
+      Caffeine.newBuilder().executor(Runnable::run).maximumSize(1024).build();
+
+  private final Pins pins;
+  private final Set<Long> uncommitted = new HashSet<>();
+  private final Map<Long, List<Pin>> raised = new HashMap<>();
+  private int count = ThreadLocalRandom.current().nextInt();
+  private long raisedNanos;
+
+  Migrations(Pins pins) {
+    this.pins = pins;
+  }
+
+  /** Makes the JVM plan anew if the look shows a migration that it has not heard of. */
+  static void hear(Look look, Member member) {
+    for (Party party : look.parties) {
+      for (Mark mark : party.flags(Flag.MIGRATED)) {
+        if (HEARD
+                .asMap()
+                .putIfAbsent(new News(member.seat().identity().database(), party.pid, mark), true)
+            == null) {
+          member.database().catalogVersion().advance();
+        }
+      }
+    }
+  }
+
+  void note(long table) {
+    if (uncommitted.size() < MOST_TABLES) {
+      uncommitted.add(table);
+    }
+  }
+
+  /** Call between transactions. Returns whether it has raised anything. */
+  boolean tell() {
+    boolean news = !uncommitted.isEmpty();
+    if (!raised.isEmpty()
+        && (System.nanoTime() - raisedNanos >= LINGER.toNanos()
+            || (news && raised.size() >= MOST_TABLES))) {
+      raised.values().forEach(pins::release);
+      raised.clear();
+    }
+    for (long table : uncommitted) {
+      List<Pin> flags = new ArrayList<>(Flag.WHOLE_TABLE.pins(table));
+      flags.add(Flag.MIGRATED.pin(0, ++count & (Mark.SLOTS - 1), table));
+      pins.retain(flags);
+      pins.release(Objects.requireNonNullElse(raised.put(table, flags), List.of()));
+      raisedNanos = System.nanoTime();
+    }
+    uncommitted.clear();
+    return news;
+  }
+}
