@@ -71,6 +71,10 @@ final class ShowLocks implements Callable<Integer> {
       Snapshot snapshot = locksOf(database);
       String title = database.title() + (table == null ? "" : ", table " + Printable.of(table));
       lines.addAll(Tree.of(title, snapshot, Instant.now(), Terminal.hasColour()));
+      if (table != null && snapshot.locks().isEmpty()) {
+        lines.add("");
+        lines.add("No locked table has that name. Leave out --table to see them all.");
+      }
       if (address instanceof Address.Url && snapshot.locks().isEmpty()) {
         lines.add("");
         lines.add(

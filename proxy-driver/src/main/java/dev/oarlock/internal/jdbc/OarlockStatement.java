@@ -69,7 +69,10 @@ public class OarlockStatement extends ForwardingStatement {
               ? Results.escorted(this, started.source(), outcome, cursors, running.warnings())
               : Results.fromServer(this, started.source(), cursors, running.warnings());
       // A call that fails before it is sent leaves the last result open, and that keeps its cursor.
-      if (shown == null || !shown.equals(next.driversCurrent())) {
+      boolean stays =
+          shown != null
+              && (previous.areEscorted() ? !shown.isClosed() : shown.equals(next.driversCurrent()));
+      if (!stays) {
         next.inheritKeys(previous);
         results = next;
       }

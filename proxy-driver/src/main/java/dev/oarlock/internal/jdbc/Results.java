@@ -123,10 +123,9 @@ final class Results {
     if (lister != null) {
       return lister.getMoreResults(whatToClose);
     }
-    for (int i = 0;
-        i < Math.min(position, own.size()) && whatToClose != Statement.KEEP_CURRENT_RESULT;
-        i++) {
-      if (whatToClose == Statement.CLOSE_ALL_RESULTS || i == position - 1) {
+    for (int i = 0; i < Math.min(position, own.size()); i++) {
+      if (whatToClose == Statement.CLOSE_ALL_RESULTS
+          || (whatToClose == Statement.CLOSE_CURRENT_RESULT && i == position - 1)) {
         own.get(i).close();
       }
     }
@@ -215,7 +214,7 @@ final class Results {
     for (Cursor cursor : cursors) {
       cursor.exhausted();
     }
-    for (ResultSet result : own) {
+    for (ResultSet result : source == null ? own : List.<ResultSet>of()) {
       result.close();
     }
     if (source != null && areDetached()) {

@@ -18,7 +18,7 @@ final class Wrappers {
   }
 
   static boolean isWrapperFor(Object wrapper, Wrapper driver, Class<?> type) throws SQLException {
-    return type.isInstance(wrapper) || driver.isWrapperFor(type);
+    return (type != null && type.isInstance(wrapper)) || driver.isWrapperFor(type);
   }
 
   /** Appends one chain of warnings to another, unless it is there already. */

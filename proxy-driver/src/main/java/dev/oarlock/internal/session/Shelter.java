@@ -109,7 +109,9 @@ final class Shelter {
   /** Leaves things as the job's error would have left them without the shelter. */
   void fail(SQLException failure) throws SQLException {
     boolean failed = backend.status() == Backend.Status.FAILED;
-    if (kind == Kind.NONE || (kind == Kind.FRESH_TRANSACTION && failed)) {
+    // After an error of the server's, an open transaction means that autosave has undone the job.
+    if (kind == Kind.NONE
+        || (kind == Kind.FRESH_TRANSACTION && (failed || ServerErrors.in(failure) != null))) {
       restoreLockTimeout();
       return;
     }
