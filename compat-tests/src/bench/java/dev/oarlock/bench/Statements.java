@@ -3,6 +3,8 @@ package dev.oarlock.bench;
 import static dev.oarlock.bench.Rig.text;
 
 import dev.oarlock.bench.Race.Contender;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
 import java.sql.SQLException;
 import java.util.Arrays;
 
@@ -39,6 +41,11 @@ final class Statements {
         Contender plain = race.enter(url, workload);
         Contender again = race.enter(url, workload);
         Contender oarlock = race.enter(advisory, workload);
+        // The least that any lock which travels with its statement could cost.
+        Contender bare =
+            workload == Workload.UPDATE && connections == 1
+                ? race.enter(url, Statements::betweenBareLocks)
+                : null;
         race.run(36);
         rig.row(
             text(
@@ -46,10 +53,29 @@ final class Statements {
                 workload.title, connections, connections == 1 ? "" : "s"),
             oarlock.rates().over(plain.rates())
                 + (connections == 1 ? roundTrips(url, advisory, workload) : ""),
-            baseline(plain, again),
+            baseline(plain, again)
+                + (bare == null
+                    ? ""
+                    : text(
+                        "; between a bare advisory lock and unlock %.2f",
+                        bare.rates().over(plain.rates()).median())),
             "0.8");
       }
     }
+  }
+
+  private static Race.Operation betweenBareLocks(Connection connection, int client)
+      throws SQLException {
+    PreparedStatement all =
+        connection.prepareStatement(
+            "SELECT pg_advisory_lock_shared(1);"
+                + Workload.KEYED_UPDATE
+                + ";SELECT pg_advisory_unlock_shared(1)");
+    return () -> {
+      all.setInt(1, 1);
+      all.setInt(2, Workload.anyOf(Workload.ACCOUNTS));
+      all.execute();
+    };
   }
 
   private static String baseline(Contender plain, Contender again) {

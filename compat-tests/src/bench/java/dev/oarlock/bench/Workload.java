@@ -21,7 +21,7 @@ enum Workload implements Race.Preparation {
   SCAN("Scan of 2,000 rows"),
   BATCH("Batch of 100 keyed updates");
 
-  private static final int ACCOUNTS = 100_000;
+  static final int ACCOUNTS = 100_000;
   private static final int TELLERS = 1000;
   private static final int BRANCHES = 100;
   private static final int SCANNED = 2000;
