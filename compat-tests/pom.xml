@@ -240,7 +240,7 @@
                 <oracle.statements>300</oracle.statements>
                 <differential.programs>1</differential.programs>
               </systemPropertyVariables>
-              <!-- Slow, and mostly about other things than locks. Hibernate stands for the frameworks. -->
+              <!-- Slow, or mostly about other things than where locks are kept. -Dcoordination=postgres runs them. -->
               <excludes>
                 <exclude>**/*$*</exclude>
                 <exclude>**/agent/*</exclude>
@@ -251,8 +251,20 @@
                 <exclude>**/plan/*</exclude>
                 <exclude>**/size/*</exclude>
                 <exclude>**/spring/*</exclude>
-                <exclude>**/BankSoakTest*</exclude>
-                <exclude>**/ReflectionTest*</exclude>
+                <exclude>**/hibernate/*</exclude>
+                <exclude>**/soak/*</exclude>
+                <exclude>**/wrapper/*</exclude>
+                <exclude>**/DriverTest*</exclude>
+                <exclude>**/ExplainLocksTest*</exclude>
+                <exclude>**/FormsOfWriteTest*</exclude>
+                <exclude>**/KeysTest*</exclude>
+                <exclude>**/LostUpdateTest*</exclude>
+                <exclude>**/MistakesTest*</exclude>
+                <exclude>**/NamesTest*</exclude>
+                <exclude>**/RedactTest*</exclude>
+                <exclude>**/SaveOrderTest*</exclude>
+                <exclude>**/SettingStatementsTest*</exclude>
+                <exclude>**/ShadedJarTest*</exclude>
               </excludes>
             </configuration>
           </execution>

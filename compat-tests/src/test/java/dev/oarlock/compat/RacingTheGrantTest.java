@@ -2,6 +2,7 @@ package dev.oarlock.compat;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.oarlock.compat.harness.Coordination;
 import dev.oarlock.compat.harness.Scenario;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -11,6 +12,7 @@ import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.postgresql.util.PSQLException;
 
 /**
  * However a wait ends just as it is granted, it has either its lock or none, never a trace of one.
@@ -67,11 +69,12 @@ class RacingTheGrantTest extends Scenario {
       thread.join();
 
       SQLException error = failure.get();
-      assertThat(c.runs("SHOW LOCKS").columns("application", "record", "state"))
-          .as("after %s", (Object) error)
-          .filteredOn(row -> !row.contains("|null|"))
-          .containsExactlyInAnyOrder(
-              error == null ? new String[] {"b|1|held", "b|2|held"} : new String[] {"b|2|held"});
+      // The server's timeout may hit a call that takes advisory locks, and a failed transaction can
+      // unlock none.
+      boolean unlocksLate = Coordination.POSTGRES.isCurrent() && error instanceof PSQLException;
+      if (!unlocksLate) {
+        requireLocksAfter(error);
+      }
       if (error != null) {
         assertThat(error.getSQLState()).isEqualTo(ending.sqlState);
       }
@@ -81,8 +84,17 @@ class RacingTheGrantTest extends Scenario {
         b.runs("SHOW work_mem");
       }
       b.runs("ROLLBACK");
+      requireLocksAfter(error);
       b.runs("UNLOCK ALL");
     }
+  }
+
+  private void requireLocksAfter(SQLException error) {
+    assertThat(c.runs("SHOW LOCKS").columns("application", "record", "state"))
+        .as("after %s", (Object) error)
+        .filteredOn(row -> !row.contains("|null|"))
+        .containsExactlyInAnyOrder(
+            error == null ? new String[] {"b|1|held", "b|2|held"} : new String[] {"b|2|held"});
   }
 
   private static SQLException tryToLock(Statement statement) {

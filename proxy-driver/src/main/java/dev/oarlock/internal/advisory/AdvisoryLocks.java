@@ -222,6 +222,7 @@ public final class AdvisoryLocks {
 
   /** Whether anybody waits for one of the owner's locks. Any thread may ask. */
   public static boolean isWaitedFor(Database database, Owner owner) {
+    // The keys are those of records (0xB...), and the marks of own locks (0xA, phase 0).
     List<Row> rows =
         database
             .sideConnection(owner.identity().user())

@@ -18,6 +18,8 @@ import java.util.stream.Stream;
 /** Who holds and wants what in some tables. The server reads all locks at one moment. */
 final class Look {
   // The parameters: the tables, or empty for all; their windows; whether to ask who blocks whom.
+  // It picks out marks (tag 10) and records (tag 11) of those tables, and all signals (phase 5)
+  // but the two of presence.
   // Its estimated cost must stay low, or the server compiles it each time, which takes a second.
   private static final String QUERY =
       """

@@ -128,7 +128,12 @@ final class OwnAttempt {
       if (!takeRecord(queueing, patience)) {
         return false;
       }
-      granted = verify(queueing, mayIgnoreMissingRow);
+      if (verify(queueing, mayIgnoreMissingRow)) {
+        // Now, since an error after the grant would fail a call that has got its lock.
+        queueing.leave();
+        pins.catchUp();
+        granted = true;
+      }
     } finally {
       queueing.place.announced(Set.of());
       if (!granted) {

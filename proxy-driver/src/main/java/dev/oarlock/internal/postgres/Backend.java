@@ -115,11 +115,14 @@ public abstract class Backend {
     }
   }
 
-  /** Like {@link #query(String)}, for SQL with parameters whose plan the server should keep. */
+  /**
+   * Like {@link #query(String)}, for quick SQL whose plan the server should keep. {@link #cancel}
+   * leaves it alone.
+   */
   public List<Row> queryOften(String sql, Binding binding) throws SQLException {
     try (PreparedStatement statement = connection().prepareStatement(sql)) {
       binding.bind(statement);
-      return run(statement, () -> execute(statement, true));
+      return rowsOf(statement, () -> execute(statement, true));
     }
   }
 
@@ -225,19 +228,23 @@ public abstract class Backend {
   private List<Row> run(Statement statement, Runner runner) throws SQLException {
     running = statement;
     try {
-      statement.setFetchSize(0);
       statement.setQueryTimeout(queryTimeoutSeconds);
-      List<Row> rows = new ArrayList<>();
-      for (boolean hasRows = withoutAutosave(runner);
-          hasRows || statement.getUpdateCount() != -1;
-          hasRows = statement.getMoreResults()) {
-        for (ResultSet result = statement.getResultSet(); hasRows && result.next(); ) {
-          rows.add(new Row(result));
-        }
-      }
-      return rows;
+      return rowsOf(statement, runner);
     } finally {
       running = null;
     }
+  }
+
+  private List<Row> rowsOf(Statement statement, Runner runner) throws SQLException {
+    statement.setFetchSize(0);
+    List<Row> rows = new ArrayList<>();
+    for (boolean hasRows = withoutAutosave(runner);
+        hasRows || statement.getUpdateCount() != -1;
+        hasRows = statement.getMoreResults()) {
+      for (ResultSet result = statement.getResultSet(); hasRows && result.next(); ) {
+        rows.add(new Row(result));
+      }
+    }
+    return rows;
   }
 }
