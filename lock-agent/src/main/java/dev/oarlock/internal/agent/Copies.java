@@ -34,8 +34,8 @@ final class Copies {
   }
 
   private static boolean isApi(String name) {
-    return name.startsWith(ClassLoaderAdvice.API)
-        && name.lastIndexOf('.') == ClassLoaderAdvice.API.length() - 1;
+    return name.startsWith(ClassLoaderPatch.API)
+        && name.lastIndexOf('.') == ClassLoaderPatch.API.length() - 1;
   }
 
   private static SortedSet<String> versionsOnClassPath() {

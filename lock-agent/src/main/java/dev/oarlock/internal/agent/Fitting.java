@@ -63,7 +63,8 @@ final class Fitting extends ClassVisitor {
   }
 
   private boolean namesMissingType(String descriptor) {
-    return PGJDBC_TYPE.matcher(descriptor).results().anyMatch(type -> find(type.group(1)) == null);
+    return descriptor.contains("org/postgresql/")
+        && PGJDBC_TYPE.matcher(descriptor).results().anyMatch(type -> find(type.group(1)) == null);
   }
 
   private @Nullable Class<?> find(String internalName) {

@@ -1,46 +1,15 @@
 package dev.oarlock.internal.agent;
 
-import static net.bytebuddy.matcher.ElementMatchers.named;
-import static net.bytebuddy.matcher.ElementMatchers.takesArguments;
-
 import dev.oarlock.internal.text.Printable;
 import java.lang.instrument.ClassFileTransformer;
 import java.security.ProtectionDomain;
-import java.util.Map;
-import java.util.Properties;
-import net.bytebuddy.ByteBuddy;
-import net.bytebuddy.ClassFileVersion;
-import net.bytebuddy.asm.Advice;
-import net.bytebuddy.description.method.MethodDescription;
-import net.bytebuddy.description.type.TypeDescription;
-import net.bytebuddy.dynamic.ClassFileLocator;
-import net.bytebuddy.dynamic.scaffold.TypeValidation;
-import net.bytebuddy.implementation.Implementation;
-import net.bytebuddy.matcher.ElementMatcher;
-import net.bytebuddy.pool.TypePool;
-import net.bytebuddy.utility.OpenedClassReader;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Changes a few methods in the JVM, and none of the application's. Thread-safe. */
 final class Weaver implements ClassFileTransformer {
-  static {
-    // Lets Byte Buddy read the classes of a JDK newer than itself. Relocation renames the property.
-    System.setProperty(OpenedClassReader.EXPERIMENTAL_PROPERTY, "true");
-  }
-
-  /** What to copy into which method of a class. */
-  private record Change(Class<?> advice, ElementMatcher<? super MethodDescription> method) {}
-
-  private static final Map<String, Change> CHANGES =
-      Map.of(
-          "org/postgresql/Driver",
-          new Change(
-              DriverAdvice.class,
-              named("connect").and(takesArguments(String.class, Properties.class))),
-          "java/lang/ClassLoader",
-          new Change(ClassLoaderAdvice.class, named("findLoadedClass")),
-          "io/agroal/pool/ConnectionHandler",
-          new Change(AgroalAdvice.class, named("resetConnection")));
+  private static final Set<String> CHANGED =
+      Set.of(DriverPatch.CLASS, ClassLoaderPatch.CLASS, AgroalPatch.CLASS);
 
   private volatile @Nullable Refusal failure;
   private volatile boolean reporting;
@@ -55,13 +24,12 @@ final class Weaver implements ClassFileTransformer {
     if (name == null) {
       return null;
     }
-    Change change = CHANGES.get(name);
-    if (change == null) {
+    if (!CHANGED.contains(name)) {
       warnIfRelocated(name);
       return null;
     }
     try {
-      return weave(name.replace('/', '.'), bytes, loader, change);
+      return patchFor(name).applyTo(bytes);
     } catch (Throwable e) {
       Refusal refusal = new Refusal("it could not instrument %s: %s", name, e);
       failure = refusal;
@@ -76,28 +44,15 @@ final class Weaver implements ClassFileTransformer {
   }
 
   static boolean changes(Class<?> type) {
-    return CHANGES.containsKey(type.getName().replace('.', '/'));
+    return CHANGED.contains(type.getName().replace('.', '/'));
   }
 
-  private static byte[] weave(
-      String name, byte[] bytes, @Nullable ClassLoader loader, Change change) {
-    ClassFileLocator locator =
-        new ClassFileLocator.Compound(
-            ClassFileLocator.Simple.of(name, bytes),
-            ClassFileLocator.ForClassLoader.of(loader),
-            ClassFileLocator.ForClassLoader.ofSystemLoader());
-    TypePool pool = TypePool.Default.WithLazyResolution.of(locator);
-    TypeDescription type = pool.describe(name).resolve();
-    if (type.getDeclaredMethods().filter(change.method).isEmpty()) {
-      throw new IllegalStateException("it lacks the method that Oarlock needs");
-    }
-    return new ByteBuddy(ClassFileVersion.JAVA_V17)
-        .with(TypeValidation.DISABLED)
-        .with(Implementation.Context.Disabled.Factory.INSTANCE)
-        .decorate(type, locator)
-        .visit(Advice.to(change.advice).on(change.method))
-        .make(pool)
-        .getBytes();
+  private static Patch patchFor(String name) {
+    return switch (name) {
+      case DriverPatch.CLASS -> new DriverPatch();
+      case AgroalPatch.CLASS -> new AgroalPatch();
+      default -> new ClassLoaderPatch();
+    };
   }
 
   private static void warnIfRelocated(String name) {
