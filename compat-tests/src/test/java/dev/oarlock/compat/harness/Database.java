@@ -23,7 +23,10 @@ public final class Database implements AutoCloseable {
 
   Database(Postgres server, String template) throws SQLException {
     this.server = server;
-    server.administer("CREATE DATABASE " + name + " TEMPLATE " + template + " ENCODING 'UTF8'");
+    // From 15 on, the default copies through the log, which takes twice as long.
+    server.administer(
+        "CREATE DATABASE %s TEMPLATE %s ENCODING 'UTF8' %s"
+            .formatted(name, template, server.majorVersion() >= 15 ? "STRATEGY FILE_COPY" : ""));
   }
 
   /** Copies this database, which nobody may be connected to. */

@@ -42,6 +42,7 @@ public final class Postgres {
 
   private final String host;
   private final int port;
+  private final int majorVersion;
   private final Properties login;
   private final String url;
   private Connection administrator;
@@ -56,6 +57,7 @@ public final class Postgres {
     port = Integer.parseInt((String) login.remove("PGPORT"));
     login.remove("PGDBNAME");
     administrator = DriverManager.getConnection(url);
+    majorVersion = administrator.getMetaData().getDatabaseMajorVersion();
     String version = administrator.getMetaData().getDatabaseProductVersion();
     System.out.printf("Testing against PostgreSQL %s: %s%n", version, origin);
   }
@@ -113,6 +115,10 @@ public final class Postgres {
   private static String environment(String name, String otherwise) {
     String value = Objects.requireNonNullElse(System.getenv(name), "");
     return value.isBlank() ? otherwise : value;
+  }
+
+  int majorVersion() {
+    return majorVersion;
   }
 
   public String host() {
