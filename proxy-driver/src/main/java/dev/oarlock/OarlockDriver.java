@@ -3,6 +3,7 @@ package dev.oarlock;
 import dev.oarlock.internal.config.ConnectionRequest;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.connect.Pgjdbc;
+import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.monitor.Monitors;
 import dev.oarlock.internal.text.Printable;
 import java.sql.Connection;
@@ -22,7 +23,6 @@ import org.jspecify.annotations.Nullable;
  */
 public final class OarlockDriver implements Driver {
   private static final String PREFIX = "jdbc:oarlock:";
-  private static final String UNABLE_TO_CONNECT = "08001";
 
   static {
     try {
@@ -49,7 +49,8 @@ public final class OarlockDriver implements Driver {
     Connection connection = Pgjdbc.ofCaller().connect(url, info, database -> true);
     if (connection == null) {
       throw new SQLException(
-          "pgjdbc cannot read what follows " + PREFIX + " in the URL", UNABLE_TO_CONNECT);
+          "pgjdbc cannot read what follows " + PREFIX + " in the URL",
+          Fault.CANNOT_CONNECT.sqlState());
     }
     return connection;
   }
@@ -84,7 +85,7 @@ public final class OarlockDriver implements Driver {
           Printable.format(
               "Oarlock works with PostgreSQL only: its URLs start with %spostgresql:, and this one has \"%s\" there",
               PREFIX, database),
-          UNABLE_TO_CONNECT);
+          Fault.CANNOT_CONNECT.sqlState());
     }
   }
 

@@ -3,6 +3,7 @@ package dev.oarlock.internal.agent;
 import dev.oarlock.internal.connect.Pgjdbc;
 import dev.oarlock.internal.connect.Unwrapped;
 import dev.oarlock.internal.connect.Wrapped;
+import dev.oarlock.internal.error.Fault;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Properties;
@@ -43,13 +44,13 @@ public final class Hook {
                   info,
                   Pgjdbc.agentArguments()::includes);
       if (connection == null) {
-        throw new SQLException("pgjdbc cannot read the URL", "08001");
+        throw new SQLException("pgjdbc cannot read the URL", Fault.CANNOT_CONNECT.sqlState());
       }
       return connection;
     } catch (LinkageError e) {
       throw new SQLException(
           "Oarlock does not work with the application's pgjdbc, and will not connect without locks",
-          "08001",
+          Fault.CANNOT_CONNECT.sqlState(),
           e);
     }
   }

@@ -199,12 +199,7 @@ public final class AdvisoryLocks {
     if (status == Backend.Status.FAILED) {
       return;
     }
-    if (lossSuspected
-        && !member
-            .backend()
-            .query("SELECT " + member.seat().holds(Presence.IN_POSTGRES))
-            .get(0)
-            .flag(0)) {
+    if (lossSuspected && Presence.isLost(member, "")) {
       stripped();
     }
     lossSuspected = false;

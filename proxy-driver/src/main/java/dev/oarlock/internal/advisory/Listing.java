@@ -173,6 +173,7 @@ public final class Listing {
     if (key != null && !digests.isEmpty() && TableSettings.mayReadKey(table)) {
       try {
         member
+            .catalog()
             .rowsOf(table, key)
             .keysAmong(member.seat().server(), digests)
             .forEach(

@@ -5,7 +5,6 @@ import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.database.Database;
 import dev.oarlock.internal.database.Owner;
-import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.RecordMode;
 import dev.oarlock.internal.postgres.Backend;
@@ -51,12 +50,6 @@ record Member(
     return mark != null && mark.phase() == Mark.Phase.OWN && mark.slot() == seat.slot();
   }
 
-  /** Questions about a table's records, in whichever of its partitions they are. */
-  RowQueries rowsOf(Relation table, KeyDefinition key) throws SQLException {
-    Relation root = table.oid() == table.lockId() ? table : catalog.relation(table.lockId());
-    return new RowQueries(Objects.requireNonNullElse(root, table).fromItem(), key);
-  }
-
   /**
    * For each of the records that has a row, whether another transaction holds it; null if that
    * cannot be asked.
@@ -64,7 +57,8 @@ record Member(
   @Nullable Map<RecordKey, Boolean> lockedAmong(
       Relation table, Collection<RecordKey> records, RecordMode mode) {
     try {
-      return rowsOf(table, records.iterator().next().definition())
+      return catalog
+          .rowsOf(table, records.iterator().next().definition())
           .locked(seat.server(), records, mode);
     } catch (SQLException cannotTell) {
       return null;
@@ -73,7 +67,8 @@ record Member(
 
   /** See {@link RowQueries#mayBeUndone}. */
   boolean mayBeUndone(Want want) throws SQLException {
-    return rowsOf(Objects.requireNonNull(want.table()), want.key().definition())
+    return catalog
+        .rowsOf(Objects.requireNonNull(want.table()), want.key().definition())
         .mayBeUndone(backend(), want.key());
   }
 }

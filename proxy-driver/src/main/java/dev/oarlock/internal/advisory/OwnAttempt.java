@@ -102,6 +102,7 @@ final class OwnAttempt {
     RecordKey record = want.key();
     String row =
         member
+            .catalog()
             .rowsOf(Objects.requireNonNull(want.table()), record.definition())
             .selectCommitted(record);
     return member

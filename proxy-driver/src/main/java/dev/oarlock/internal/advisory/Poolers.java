@@ -4,6 +4,7 @@ import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Connector;
 import dev.oarlock.internal.postgres.Identity;
+import dev.oarlock.internal.threads.Daemons;
 import java.sql.SQLException;
 import java.util.HashSet;
 import java.util.Set;
@@ -38,9 +39,7 @@ final class Poolers {
       return;
     }
     FutureTask<Boolean> second = new FutureTask<>(() -> getsSameBackend(connector, identity.pid()));
-    Thread asker = new Thread(null, second, "Oarlock pooler check", 0, false);
-    asker.setDaemon(true);
-    asker.start();
+    Daemons.thread("pooler check", second).start();
     boolean shared = answerOf(second);
     for (int round = 0; round < ROUNDS && !shared; round++) {
       shared =

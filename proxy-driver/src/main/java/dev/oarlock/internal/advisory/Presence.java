@@ -85,6 +85,12 @@ public final class Presence {
     }
   }
 
+  /** Whether the session's locks have all been dropped. The SQL goes ahead of the question. */
+  static boolean isLost(Member member, String before) throws SQLException {
+    String question = "SELECT " + member.seat().holds(IN_POSTGRES);
+    return !member.backend().query(before + question).get(0).flag(0);
+  }
+
   private static Map<Mark, Integer> meet(Backend backend, @Nullable Pin own) throws SQLException {
     String announce =
         own == null ? "" : "SELECT WHERE NOT " + new Calls().lock(own).literal() + "; ";

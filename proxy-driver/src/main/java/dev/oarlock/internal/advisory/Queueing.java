@@ -4,6 +4,7 @@ import dev.oarlock.internal.lock.LockRefusedException;
 import dev.oarlock.internal.lock.LockRefusedException.Reason;
 import dev.oarlock.internal.lock.Terms;
 import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.threads.Interrupts;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -219,15 +220,7 @@ final class Queueing {
       return;
     }
     leave();
-    // A virtual thread that does I/O while interrupted loses its socket.
-    boolean interrupted = Thread.interrupted();
-    try {
-      pins.catchUp();
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
-    }
+    Interrupts.setAsideFor(pins::catchUp);
   }
 
   /** Withdraws the wish. The request keeps its place, should it wait again. */

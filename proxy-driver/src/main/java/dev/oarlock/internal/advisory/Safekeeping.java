@@ -53,10 +53,7 @@ public final class Safekeeping {
   }
 
   private void restore(String endOfSavepoint) throws SQLException {
-    if (!backend
-        .query(endOfSavepoint + "; SELECT " + member.seat().holds(Presence.IN_POSTGRES))
-        .get(0)
-        .flag(0)) {
+    if (Presence.isLost(member, endOfSavepoint + "; ")) {
       member.pins().lostAll();
       member.pins().catchUp();
     }

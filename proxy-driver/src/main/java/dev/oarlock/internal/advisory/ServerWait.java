@@ -5,14 +5,13 @@ import dev.oarlock.internal.lock.Terms;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.text.Printable;
+import dev.oarlock.internal.threads.Daemons;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
-import java.util.concurrent.SynchronousQueue;
-import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 
@@ -32,20 +31,7 @@ final class ServerWait {
   private static final long CANCEL_AGAIN_NANOS = TimeUnit.MILLISECONDS.toNanos(50);
   private static final int LONGEST_STATEMENT_SHOWN = 600;
 
-  /** Its threads end when idle. A lasting one would keep the application's class loader alive. */
-  private static final Executor CALLERS =
-      new ThreadPoolExecutor(
-          0,
-          Integer.MAX_VALUE,
-          1,
-          TimeUnit.SECONDS,
-          new SynchronousQueue<>(),
-          task -> {
-            Thread thread = new Thread(null, task, "Oarlock wait", 0, false);
-            thread.setContextClassLoader(null);
-            thread.setDaemon(true);
-            return thread;
-          });
+  private static final Executor CALLERS = Daemons.pool("wait");
 
   private final Member member;
   private final Backend backend;

@@ -249,6 +249,7 @@ final class Verdict {
     RecordKey record = want.key();
     try {
       return member
+          .catalog()
           .rowsOf(Objects.requireNonNull(want.table()), record.definition())
           .probe(member.seat().server(), record, want.claim().recordMode());
     } catch (SQLException cannotTell) {

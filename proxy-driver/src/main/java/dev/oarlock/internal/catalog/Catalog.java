@@ -1,9 +1,12 @@
 package dev.oarlock.internal.catalog;
 
+import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.postgres.RowQueries;
 import dev.oarlock.internal.sql.Name;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -25,6 +28,12 @@ public interface Catalog {
   List<Long> routinesBehind(Set<String> symbols) throws SQLException;
 
   List<Relation> tablesIn(String schema) throws SQLException;
+
+  /** Questions about the records of a table, in whichever of its partitions they are. */
+  default RowQueries rowsOf(Relation table, KeyDefinition key) throws SQLException {
+    Relation root = table.oid() == table.lockId() ? table : relation(table.lockId());
+    return new RowQueries(Objects.requireNonNullElse(root, table).fromItem(), key);
+  }
 
   /** Looks up many names in one round trip, ahead of the questions about each. */
   void prefetch(Collection<Name> names) throws SQLException;

@@ -131,6 +131,9 @@ public final class ConnectionCatalog implements Catalog {
   }
 
   public void transactionEnded() {
+    if (uncommitted.isEmpty() && !mayBeOutdated) {
+      return;
+    }
     if (uncommitted.contains(Change.SHARED_OBJECTS)) {
       version.advance();
     }

@@ -4,6 +4,7 @@ import dev.oarlock.internal.config.CoFileMode;
 import dev.oarlock.internal.lock.RecordMode;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -50,6 +51,7 @@ public final class CoFiles<R> {
   private int bareLocks;
   private int recursiveLocks;
   private @Nullable String tableLockHandle;
+  private @Nullable String unlistedHandle;
 
   /**
    * Opens a handle, unless there is an objection.
@@ -67,7 +69,7 @@ public final class CoFiles<R> {
 
   /** Changes the mode, unless there is an objection. */
   public @Nullable Objection changeMode(CoFileMode newMode) {
-    if (handles() > 1 || records.size() > 0 || tableLockHandle != null) {
+    if (handles() > 1 || records.size() > 0 || unlistedHandle != null || tableLockHandle != null) {
       return Objection.MODE_IS_FIXED;
     }
     mode = newMode;
@@ -140,12 +142,14 @@ public final class CoFiles<R> {
             .toList();
     locked.forEach(record -> free(Objects.requireNonNull(find(handle, record)), record));
     named.remove(handle);
+    unlistedHandle = handle.equals(unlistedHandle) ? null : unlistedHandle;
     return locked;
   }
 
   /** Forgets all record locks, and leaves the handles open. */
   public void unlockAll() {
     records.clear();
+    unlistedHandle = null;
     bareLocks = 0;
     recursiveLocks = 0;
   }
@@ -158,6 +162,23 @@ public final class CoFiles<R> {
 
   public @Nullable String tableLockHandle() {
     return tableLockHandle;
+  }
+
+  /** Notes that one handle has all the record locks, none recursive, without saying which. */
+  public void setUnlistedHandle(String handle, CoFileMode modeIfFirst) {
+    inherit(modeIfFirst);
+    unlistedHandle = handle;
+  }
+
+  public @Nullable String unlistedHandle() {
+    return unlistedHandle;
+  }
+
+  /** Says which locks the {@linkplain #setUnlistedHandle unlisted handle} has. */
+  public void list(Map<R, RecordMode> locks) {
+    String handle = Objects.requireNonNull(unlistedHandle);
+    locks.forEach((record, held) -> append(record, new Ask<>(record, handle, held)));
+    unlistedHandle = null;
   }
 
   /** The mode in which the connection has to hold the record; null if in none. */
@@ -233,7 +254,7 @@ public final class CoFiles<R> {
   }
 
   private boolean isBareOpen() {
-    return bareLocks > 0 || BARE.equals(tableLockHandle);
+    return bareLocks > 0 || BARE.equals(unlistedHandle) || BARE.equals(tableLockHandle);
   }
 
   private int handles() {

@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
  * A map whose values know their keys. It takes some 8 bytes for each where a {@code HashMap} takes
  * 40, and a connection may have a million record locks. Open addressing; not thread-safe.
  */
-public final class KeyedSet<K, V> {
+final class KeyedSet<K, V> {
   private static final int SMALLEST = 8;
   private static final int LARGEST_KEPT_EMPTY = 1024;
 
@@ -18,16 +18,16 @@ public final class KeyedSet<K, V> {
   private @Nullable Object[] slots = new Object[SMALLEST];
   private int size;
 
-  public KeyedSet(Function<V, ?> keyOf) {
+  KeyedSet(Function<V, ?> keyOf) {
     this.keyOf = keyOf;
   }
 
-  public @Nullable V get(K key) {
+  @Nullable V get(K key) {
     return at(find(key));
   }
 
   /** Adds a value, in place of any with the same key. */
-  public void put(V value) {
+  void put(V value) {
     if (size >= slots.length / 2) {
       List<V> values = values();
       slots = new Object[2 * slots.length];
@@ -38,7 +38,7 @@ public final class KeyedSet<K, V> {
     slots[slot] = value;
   }
 
-  public @Nullable V remove(K key) {
+  @Nullable V remove(K key) {
     int gap = find(key);
     V removed = at(gap);
     if (removed == null) {
@@ -60,20 +60,20 @@ public final class KeyedSet<K, V> {
     return removed;
   }
 
-  public void clear() {
+  void clear() {
     if (size > 0 || slots.length > SMALLEST) {
       slots = new Object[SMALLEST];
       size = 0;
     }
   }
 
-  public int size() {
+  int size() {
     return size;
   }
 
   /** A copy, in no particular order. */
   @SuppressWarnings("unchecked") // Only put stores anything.
-  public List<V> values() {
+  List<V> values() {
     return size == 0 ? List.of() : (List<V>) Arrays.stream(slots).filter(Objects::nonNull).toList();
   }
 

@@ -5,24 +5,31 @@ import dev.oarlock.internal.sql.Tokens;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
-import java.util.Set;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Tells Oarlock's own statements from those for the server, by their first words. */
 final class Recognizer {
-  private static final Set<String> FIRST_WORDS =
-      Arrays.stream(Verb.values()).map(verb -> verb.words().get(0)).collect(Collectors.toSet());
+  private static final String[] FIRST_WORDS =
+      Arrays.stream(Verb.values())
+          .map(verb -> verb.words().get(0))
+          .distinct()
+          .toArray(String[]::new);
 
   private Recognizer() {}
 
   /** The verb of the statement that starts at this token; null if it is for the server. */
   static @Nullable Verb verbAt(Tokens tokens, int start) {
-    if (tokens.kind(start) != TokenKind.WORD || !FIRST_WORDS.contains(tokens.name(start))) {
-      return null;
+    for (String word : FIRST_WORDS) {
+      if (tokens.is(start, word)) {
+        return wholeVerbAt(tokens, start);
+      }
     }
+    return null;
+  }
+
+  private static @Nullable Verb wholeVerbAt(Tokens tokens, int start) {
     for (Verb verb : Verb.values()) {
       List<String> words = verb.words();
       if (IntStream.range(0, words.size()).allMatch(i -> tokens.is(start + i, words.get(i)))

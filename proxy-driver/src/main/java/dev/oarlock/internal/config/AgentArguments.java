@@ -71,6 +71,9 @@ public final class AgentArguments {
     for (String piece : SqlNames.split(value, ',')) {
       if (piece.startsWith("\"") && SqlNames.isIdentifier(piece)) {
         patterns.add(SqlNames.nameOf(piece));
+      } else if (Setting.all().stream().anyMatch(setting -> isCalled(setting, piece))) {
+        throw Mistake.in(
+            SOURCE, quote(piece) + " has no value; a database of that name goes in double quotes");
       } else if (piece.matches("[^\\s\"/:;=|]+")) {
         patterns.add(piece);
       } else {
@@ -81,6 +84,12 @@ public final class AgentArguments {
       }
     }
     return patterns;
+  }
+
+  /** A database may well be called config or key, but hardly lock_on_read. */
+  private static boolean isCalled(Setting<?> setting, String piece) {
+    return setting.name().contains("_")
+        && setting.name().equalsIgnoreCase(Address.withoutPrefix(piece));
   }
 
   Layer settings() {

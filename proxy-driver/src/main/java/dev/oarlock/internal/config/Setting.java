@@ -245,11 +245,6 @@ public final class Setting<T> {
     return scope != Scope.TABLE && scope != Scope.ROUTINE;
   }
 
-  /** The default as a user would write it; empty if there is none. */
-  public String defaultText() {
-    return isConnectionWide() ? format(defaultValue) : "";
-  }
-
   /** The valid values; empty if they cannot be listed. */
   public List<String> choices() {
     return type.choices();

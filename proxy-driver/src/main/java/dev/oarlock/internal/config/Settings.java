@@ -27,6 +27,9 @@ public final class Settings {
   // Resolved once, because they are read for every statement.
   private final Object[] connectionWide;
   private final Map<Address, Ranked> perObject = new HashMap<>();
+  private final boolean sqlTakesOwnLocks;
+  private final boolean hasIdleTimeout;
+  private final boolean strict;
 
   private Settings(Layer setByStatement, List<Layer> givenAtConnect) {
     this.setByStatement = setByStatement;
@@ -47,6 +50,11 @@ public final class Settings {
         }
       }
     }
+    hasIdleTimeout = !get(Setting.IDLE_TIMEOUT).isZero();
+    strict = get(Setting.ON_CONFLICT) != OnConflict.WAIT;
+    sqlTakesOwnLocks =
+        mayDiffer(Setting.LOCK_ON_READ, LockOnRead.OFF)
+            || mayDiffer(Setting.GRANULARITY, Granularity.RECORD);
   }
 
   static Settings of(List<Layer> strongestFirst) {
@@ -76,6 +84,20 @@ public final class Settings {
   public Optional<List<String>> routineWrites(String schema, String routine) {
     return Optional.ofNullable(find(new Address(Setting.WRITES, schema, routine)))
         .map(Setting.WRITES::cast);
+  }
+
+  public boolean hasIdleTimeout() {
+    return hasIdleTimeout;
+  }
+
+  /** Whether {@code on_conflict} is other than {@code wait}. */
+  public boolean isStrict() {
+    return strict;
+  }
+
+  /** Whether ordinary SQL takes own locks, in any table. */
+  public boolean makeSqlTakeOwnLocks() {
+    return sqlTakesOwnLocks;
   }
 
   /** Whether the connection-wide value, or that of any table, is other than the given one. */

@@ -3,6 +3,7 @@ package dev.oarlock.internal.connect;
 import static java.lang.StackWalker.Option.RETAIN_CLASS_REFERENCE;
 
 import dev.oarlock.internal.config.AgentArguments;
+import dev.oarlock.internal.error.Fault;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -23,7 +24,6 @@ public final class Pgjdbc {
   public static final String DRIVER = "org.postgresql.Driver";
   public static final String WRAPPERS = "dev.oarlock.internal.jdbc.";
 
-  private static final String UNABLE_TO_CONNECT = "08001";
   private static final String IN_OLDEST_SUPPORTED = "org.postgresql.jdbc.AutoSave";
 
   private static volatile @Nullable Agent agent;
@@ -75,7 +75,7 @@ public final class Pgjdbc {
     if (find(IN_OLDEST_SUPPORTED, driver.getClassLoader()) == null) {
       throw new SQLException(
           "Oarlock needs pgjdbc 9.4.1212 or newer, and the application's is older",
-          UNABLE_TO_CONNECT);
+          Fault.CANNOT_CONNECT.sqlState());
     }
   }
 
@@ -94,7 +94,7 @@ public final class Pgjdbc {
     }
     throw new SQLException(
         "Oarlock works with PostgreSQL only, and this data source's connections do not unwrap to pgjdbc's",
-        UNABLE_TO_CONNECT);
+        Fault.CANNOT_CONNECT.sqlState());
   }
 
   /** The driver classes to be had, likeliest first. */
@@ -118,7 +118,7 @@ public final class Pgjdbc {
     if (drivers.isEmpty()) {
       throw new SQLException(
           "Oarlock needs the PostgreSQL JDBC driver (pgjdbc, org.postgresql:postgresql) beside it on the class path",
-          UNABLE_TO_CONNECT);
+          Fault.CANNOT_CONNECT.sqlState());
     }
     return drivers;
   }

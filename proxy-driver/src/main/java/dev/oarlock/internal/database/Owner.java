@@ -96,7 +96,9 @@ public final class Owner extends LockOwner {
   }
 
   public void setApplication(String application) {
-    this.application = application;
+    if (!this.application.equals(application)) {
+      this.application = application;
+    }
   }
 
   @Nullable String preparedId() {

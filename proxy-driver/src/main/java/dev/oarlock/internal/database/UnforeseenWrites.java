@@ -16,7 +16,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
-import java.util.concurrent.atomic.AtomicLong;
 
 /**
  * The locks on rows that one owner's transaction wrote without knowing.
@@ -39,13 +38,15 @@ final class UnforeseenWrites {
         AND c.relkind IN ('r', 'p', 'f') AND c.relpersistence <> 't' AND c.oid >= 16384""";
 
   /** Moves on with each transaction, so that a claim is never made for one that is over. */
-  private final AtomicLong transactions = new AtomicLong();
+  private volatile long transactions;
+
+  private volatile boolean everClaimed;
 
   private final Queue<Grant> grants = new ConcurrentLinkedQueue<>();
 
   static void claim(Server server, LockManager locks, Map<Integer, Owner> owners) {
     Map<Owner, Long> before = new HashMap<>();
-    owners.values().forEach(owner -> before.put(owner, owner.unforeseenWrites.transactions.get()));
+    owners.values().forEach(owner -> before.put(owner, owner.unforeseenWrites.transactions));
     try {
       for (Row row : owners.size() > 1 ? server.trial(WRITTEN_TABLES) : List.<Row>of()) {
         Owner owner = owners.get(row.integer(0));
@@ -73,17 +74,19 @@ final class UnforeseenWrites {
     Grant grant =
         table.tryAcquire(owner, Claim.onRecords(Claim.Kind.STANDARD, scope, RecordMode.WRITE));
     if (grant != null) {
+      everClaimed = true;
       grants.add(grant);
-      if (transactions.get() != transaction && grants.remove(grant)) {
+      if (transactions != transaction && grants.remove(grant)) {
         grant.release();
       }
     }
   }
 
-  /** Call when the owner's transaction has ended. */
+  /** Call when the owner's transaction has ended, from one thread at a time. */
+  @SuppressWarnings("NonAtomicVolatileUpdate")
   void release() {
-    transactions.incrementAndGet();
-    for (Grant grant = grants.poll(); grant != null; grant = grants.poll()) {
+    transactions++;
+    for (Grant grant = everClaimed ? grants.poll() : null; grant != null; grant = grants.poll()) {
       grant.release();
     }
   }

@@ -51,8 +51,9 @@ final class Batches {
   }
 
   static int[] narrow(long[] counts) {
-    return Arrays.stream(counts)
-        .mapToInt(count -> count > Integer.MAX_VALUE ? Statement.SUCCESS_NO_INFO : (int) count)
-        .toArray();
+    int[] narrow = new int[counts.length];
+    Arrays.setAll(
+        narrow, i -> counts[i] > Integer.MAX_VALUE ? Statement.SUCCESS_NO_INFO : (int) counts[i]);
+    return narrow;
   }
 }

@@ -5,8 +5,10 @@ import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.connect.Pgjdbc;
 import dev.oarlock.internal.connect.Unwrapped;
 import dev.oarlock.internal.connect.Wrapping;
+import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.postgres.Connector;
 import dev.oarlock.internal.session.Session;
+import dev.oarlock.internal.session.WarmUp;
 import java.sql.Connection;
 import java.sql.DriverPropertyInfo;
 import java.sql.SQLException;
@@ -28,6 +30,7 @@ public final class Connections implements Wrapping {
   public @Nullable Connection connect(
       String url, @Nullable Properties info, Predicate<String> databases) throws SQLException {
     ConnectionRequest request = ConnectionRequest.parse(url, info, Pgjdbc.agentArguments());
+    WarmUp.start();
     Connection connection = open(request);
     if (connection == null) {
       return null;
@@ -71,6 +74,7 @@ public final class Connections implements Wrapping {
 
   @Override
   public Lender lender(DataSource source, Settings settings) {
+    WarmUp.start();
     return new Loans(source, settings);
   }
 
@@ -79,7 +83,7 @@ public final class Connections implements Wrapping {
     if (!(wrapped instanceof OarlockConnection connection)) {
       throw new SQLException(
           "Oarlock: XA needs a data source that is not a pool, such as PGSimpleDataSource",
-          "55000");
+          Fault.NOT_SUPPORTED_HERE.sqlState());
     }
     return new PGXAConnection(connection);
   }

@@ -1,11 +1,13 @@
 package dev.oarlock.internal.jdbc;
 
+import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.session.Cursor;
 import dev.oarlock.internal.session.Operation;
 import java.sql.ResultSet;
 import java.sql.ResultSetMetaData;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Objects;
@@ -26,7 +28,7 @@ public final class OarlockResultSet extends ForwardingResultSet {
   private final @Nullable OarlockStatement statement;
   private final ResultSet driver;
   private final @Nullable Cursor cursor;
-  private final Map<String, Object> edits = new LinkedHashMap<>(0);
+  private final Map<String, Object> edits;
 
   /**
    * Where the current row is read: the driver's result, or a fresher one. Null if its load failed.
@@ -46,6 +48,7 @@ public final class OarlockResultSet extends ForwardingResultSet {
     this.driver = driver;
     this.cursor = cursor;
     this.row = driver;
+    this.edits = cursor == null ? Collections.emptyMap() : new LinkedHashMap<>(0);
   }
 
   @Override
@@ -77,7 +80,8 @@ public final class OarlockResultSet extends ForwardingResultSet {
   private ResultSet row() throws SQLException {
     if (row == null) {
       throw new SQLException(
-          "Oarlock: the cursor is on no row, because its last move failed", "24000");
+          "Oarlock: the cursor is on no row, because its last move failed",
+          Fault.NO_USABLE_ROW.sqlState());
     }
     return row;
   }
@@ -240,7 +244,7 @@ public final class OarlockResultSet extends ForwardingResultSet {
       driver.moveToCurrentRow();
       throw new SQLException(
           "Oarlock: this result cannot be edited, because it did not come from a query that succeeded",
-          "24000");
+          Fault.NO_USABLE_ROW.sqlState());
     }
   }
 

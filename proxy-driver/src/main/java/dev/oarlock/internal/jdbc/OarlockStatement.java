@@ -5,12 +5,13 @@ import dev.oarlock.internal.jdbc.PlainCall.Sender;
 import dev.oarlock.internal.session.Arguments;
 import dev.oarlock.internal.session.Cursor;
 import dev.oarlock.internal.session.Operation;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.SQLWarning;
 import java.sql.Statement;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Function;
@@ -20,9 +21,13 @@ import org.postgresql.core.CachedQuery;
 
 /** A statement. */
 public class OarlockStatement extends ForwardingStatement {
+  // A fence for each store would cost as much as a lock does.
+  private static final VarHandle OPERATION = handleOf("operation", Operation.class);
+  private static final VarHandle CALL = handleOf("call", StatementCall.class);
+
   final OarlockConnection connection;
   private final BaseStatement driver;
-  private final List<Input> batch = new ArrayList<>(0);
+  private @Nullable PlainBatch batch;
   private Results results;
   private volatile @Nullable Operation operation;
   private volatile @Nullable StatementCall<?> call;
@@ -31,6 +36,14 @@ public class OarlockStatement extends ForwardingStatement {
     this.connection = connection;
     this.driver = (BaseStatement) driver;
     this.results = Results.fromServer(this, driver, List.of(), null);
+  }
+
+  private static VarHandle handleOf(String field, Class<?> type) {
+    try {
+      return MethodHandles.lookup().findVarHandle(OarlockStatement.class, field, type);
+    } catch (ReflectiveOperationException e) {
+      throw new LinkageError(e.getMessage(), e);
+    }
   }
 
   @Override
@@ -46,7 +59,7 @@ public class OarlockStatement extends ForwardingStatement {
   /** Starts something that {@link #cancel} and the query timeout can end. */
   final Operation begin(String text) throws SQLException {
     Operation started = new Operation(text, driver.getQueryTimeout());
-    operation = started;
+    OPERATION.setRelease(this, started);
     return started;
   }
 
@@ -54,27 +67,28 @@ public class OarlockStatement extends ForwardingStatement {
   final <T> T run(String text, StatementCall<T> started) throws SQLException {
     Operation running = begin(text);
     Results previous = results;
-    ResultSet shown = previous.driversCurrent();
-    previous.close();
-    List<Cursor> cursors = List.of();
-    call = started;
+    boolean plain = previous.arePlain();
+    ResultSet shown = null;
+    if (!plain) {
+      shown = previous.driversCurrent();
+      previous.close();
+    }
+    List<Cursor> cursors = null;
+    CALL.setRelease(this, started);
     try {
-      cursors = connection.session.execute(started, started.isBatch(), running);
+      cursors = connection.session.execute(started, running);
       return started.result();
     } finally {
-      call = null;
-      Outcome outcome = started.outcome();
-      Results next =
-          outcome != null
-              ? Results.escorted(this, started.source(), outcome, cursors, running.warnings())
-              : Results.fromServer(this, started.source(), cursors, running.warnings());
-      // A call that fails before it is sent leaves the last result open, and that keeps its cursor.
-      boolean stays =
-          shown != null
-              && (previous.areEscorted() ? !shown.isClosed() : shown.equals(next.driversCurrent()));
-      if (!stays) {
-        next.inheritKeys(previous);
-        results = next;
+      CALL.setRelease(this, (StatementCall<?>) null);
+      if (plain
+          && cursors != null
+          && cursors.isEmpty()
+          && running.warnings() == null
+          && started.ranAsGiven()) {
+        previous.startOver();
+      } else {
+        List<Cursor> opened = Objects.requireNonNullElse(cursors, List.of());
+        results = previous.after(started, opened, running.warnings(), shown);
       }
     }
   }
@@ -89,7 +103,7 @@ public class OarlockStatement extends ForwardingStatement {
   }
 
   boolean hasBatch() {
-    return !batch.isEmpty();
+    return batch != null && !batch.isEmpty();
   }
 
   /** Whether nothing can reach the server any more, so that the driver may answer for itself. */
@@ -104,9 +118,11 @@ public class OarlockStatement extends ForwardingStatement {
   /** Runs one of Oarlock's own statements, and returns whether it has rows. */
   final boolean run(Input input, Arguments arguments, boolean mustHaveRows) throws SQLException {
     Operation running = begin(input.text());
-    results.close();
-    results.closeDriversToo();
-    results = Results.fromOarlock(this, List.of(), null);
+    if (!results.areNothing()) {
+      results.close();
+      results.closeDriversToo();
+      results = Results.fromOarlock(this, List.of(), null);
+    }
     if (!(input instanceof Input.Own own)) {
       throw ((Input.Invalid) input).error();
     }
@@ -114,7 +130,9 @@ public class OarlockStatement extends ForwardingStatement {
       throw Results.noRows();
     }
     List<ResultSet> rows = connection.session.execute(own.command(), arguments, running);
-    results = Results.fromOarlock(this, rows, running.warnings());
+    if (!rows.isEmpty() || running.warnings() != null) {
+      results = Results.fromOarlock(this, rows, running.warnings());
+    }
     return !rows.isEmpty();
   }
 
@@ -140,7 +158,7 @@ public class OarlockStatement extends ForwardingStatement {
     return execute(connection.session.read(sql, false), sender, ofOwn, reading);
   }
 
-  private <T> T execute(
+  final <T> T execute(
       Input input,
       Sender<T> sender,
       Function<Boolean, T> ofOwn,
@@ -247,13 +265,18 @@ public class OarlockStatement extends ForwardingStatement {
   @Override
   public void addBatch(String sql) throws SQLException {
     driver.addBatch(sql);
-    batch.add(connection.session.read(sql, false));
+    batch().add(connection.session.read(sql, false));
   }
 
   @Override
   public void clearBatch() throws SQLException {
     driver.clearBatch();
-    batch.clear();
+    batch().clear();
+  }
+
+  private PlainBatch batch() {
+    batch = batch != null ? batch : new PlainBatch(this);
+    return batch;
   }
 
   @Override
@@ -263,33 +286,12 @@ public class OarlockStatement extends ForwardingStatement {
 
   @Override
   public long[] executeLargeBatch() throws SQLException {
-    List<Input> inputs = List.copyOf(batch);
     try {
-      if (isBeyondUse()) {
-        return Vintage.executeBatch(driver);
-      }
-      return inputs.stream().allMatch(Input.Sql.class::isInstance)
-          ? runBatch(inputs)
-          : Batches.oneByOne(
-              inputs.size(),
-              i ->
-                  execute(
-                      inputs.get(i),
-                      sql -> Vintage.executeUpdate(driver, sql),
-                      hasRows -> 0L,
-                      null));
+      return isBeyondUse() ? Vintage.executeBatch(driver) : batch().execute();
     } finally {
       if (!driver.isClosed()) {
         clearBatch();
       }
-    }
-  }
-
-  private long[] runBatch(List<Input> inputs) throws SQLException {
-    try {
-      return run(inputs.isEmpty() ? "" : inputs.get(0).text(), new PlainBatchCall(driver, inputs));
-    } catch (SQLException e) {
-      throw Batches.refused(e, inputs.size());
     }
   }
 

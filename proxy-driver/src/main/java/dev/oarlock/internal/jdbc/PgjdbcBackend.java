@@ -14,6 +14,7 @@ import org.postgresql.core.BaseConnection;
 import org.postgresql.core.BaseStatement;
 import org.postgresql.core.Field;
 import org.postgresql.core.QueryExecutor;
+import org.postgresql.core.TransactionState;
 import org.postgresql.core.Tuple;
 import org.postgresql.jdbc.AutoSave;
 
@@ -42,11 +43,10 @@ final class PgjdbcBackend extends Backend {
 
   @Override
   public Status status() {
-    return switch (connection.getTransactionState()) {
-      case IDLE -> Status.IDLE;
-      case OPEN -> Status.OPEN;
-      case FAILED -> Status.FAILED;
-    };
+    TransactionState state = connection.getTransactionState();
+    return state == TransactionState.IDLE
+        ? Status.IDLE
+        : state == TransactionState.OPEN ? Status.OPEN : Status.FAILED;
   }
 
   @Override

@@ -6,6 +6,7 @@ import dev.oarlock.internal.sql.Spliced;
 import dev.oarlock.internal.sql.Tokens;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
+import java.util.AbstractList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.PGStatement;
@@ -33,15 +34,29 @@ final class PreparedCall<T> extends StatementCall<T> {
       boolean isBatch,
       Sender<T> sender,
       Outcome.@Nullable Reading<T> reading) {
-    super(
-        owner.prepared(),
-        rows.stream().map(row -> new Entry(sql.parsed(), row)).toList(),
-        isBatch,
-        reading);
+    super(owner.prepared(), entriesOf(sql, rows), isBatch, reading);
     this.owner = owner;
     this.sql = sql;
     this.rows = rows;
     this.sender = sender;
+  }
+
+  private static List<Entry> entriesOf(Input.Sql sql, List<Binding.All> rows) {
+    if (rows.size() == 1) {
+      return List.of(new Entry(sql.parsed(), rows.get(0)));
+    }
+    // A bulk load never looks at most of them.
+    return new AbstractList<>() {
+      @Override
+      public Entry get(int index) {
+        return new Entry(sql.parsed(), rows.get(index));
+      }
+
+      @Override
+      public int size() {
+        return rows.size();
+      }
+    };
   }
 
   @Override

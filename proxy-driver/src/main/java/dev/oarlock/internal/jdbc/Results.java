@@ -29,6 +29,7 @@ final class Results {
    */
   private @Nullable Outcome escorted;
 
+  private boolean plain;
   private int position;
   private @Nullable SQLWarning warnings;
 
@@ -50,25 +51,82 @@ final class Results {
       Statement source,
       List<Cursor> cursors,
       @Nullable SQLWarning warnings) {
-    return new Results(owner, source, List.of(), cursors, warnings);
+    Results results = new Results(owner, source, List.of(), cursors, warnings);
+    results.plain = cursors.isEmpty() && !results.areDetached();
+    return results;
   }
 
-  static Results escorted(
-      OarlockStatement owner,
-      Statement source,
-      Outcome outcome,
-      List<Cursor> cursors,
-      @Nullable SQLWarning warnings) {
-    ResultSet rows = outcome.rows();
-    Results results =
-        new Results(owner, source, rows == null ? List.of() : List.of(rows), cursors, warnings);
-    results.escorted = outcome;
-    return results;
+  /**
+   * The results that follow these once a call has ended, however it did.
+   *
+   * @param shown {@link #driversCurrent} before the call, unless these {@link #arePlain}
+   */
+  Results after(
+      StatementCall<?> call,
+      List<Cursor> opened,
+      @Nullable SQLWarning raised,
+      @Nullable ResultSet shown)
+      throws SQLException {
+    Outcome outcome = call.outcome();
+    Results next;
+    if (outcome == null) {
+      next = fromServer(owner, call.source(), opened, raised);
+    } else {
+      ResultSet rows = outcome.rows();
+      next =
+          new Results(
+              owner, call.source(), rows == null ? List.of() : List.of(rows), opened, raised);
+      next.escorted = outcome;
+    }
+    // A call that fails before it is sent leaves the last result open, and that keeps its cursor.
+    boolean stays =
+        arePlain()
+            ? haveHandedOut(next.driversCurrent())
+            : shown != null
+                && (areEscorted() ? !shown.isClosed() : shown.equals(next.driversCurrent()));
+    if (stays) {
+      return this;
+    }
+    // It also leaves the driver with the keys of the one before.
+    if (keys != null && !keys.isClosed()) {
+      next.handedOut.add(keys);
+    }
+    return next;
   }
 
   /** The driver's statement, if its results are just the application's. */
   private @Nullable Statement lister() {
     return escorted == null ? source : null;
+  }
+
+  /**
+   * Whether they are the driver's alone, on the application's statement, with nothing to let go.
+   */
+  boolean arePlain() {
+    return plain && warnings == null;
+  }
+
+  /** Makes plain results stand for those of the next execution, which are plain too. */
+  void startOver() {
+    if (!handedOut.isEmpty()) {
+      handedOut.clear();
+    }
+    adopted = null;
+    keys = null;
+    position = 0;
+  }
+
+  /** Whether they are those of one of Oarlock's own statements that had nothing to say. */
+  boolean areNothing() {
+    return source == null
+        && own.isEmpty()
+        && warnings == null
+        && position == 0
+        && handedOut.isEmpty();
+  }
+
+  private boolean haveHandedOut(@Nullable ResultSet result) {
+    return handedOut.stream().anyMatch(wrapper -> wrapper.delegate().equals(result));
   }
 
   boolean areEscorted() {
@@ -137,13 +195,6 @@ final class Results {
     return keys;
   }
 
-  /** A call that fails before it is sent leaves the driver with the keys of the one before. */
-  void inheritKeys(Results previous) throws SQLException {
-    if (previous.keys != null && !previous.keys.isClosed()) {
-      handedOut.add(previous.keys);
-    }
-  }
-
   @Nullable SQLWarning warnings() throws SQLException {
     return Wrappers.chain(source == null ? null : source.getWarnings(), warnings);
   }
@@ -198,9 +249,9 @@ final class Results {
 
   /** The same result set always gets the same wrapper. */
   private OarlockResultSet wrap(ResultSet result, @Nullable Cursor cursor) {
-    for (OarlockResultSet wrapper : handedOut) {
-      if (wrapper.delegate().equals(result)) {
-        return wrapper;
+    for (int i = 0; i < handedOut.size(); i++) {
+      if (handedOut.get(i).delegate().equals(result)) {
+        return handedOut.get(i);
       }
     }
     OarlockResultSet wrapper = new OarlockResultSet(owner.connection, owner, result, cursor);

@@ -1,5 +1,6 @@
 package dev.oarlock.internal.jdbc;
 
+import dev.oarlock.internal.error.Fault;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -81,6 +82,8 @@ final class Spool {
 
   private static SQLException failure(IOException cause) {
     return new SQLException(
-        "Oarlock: the data of the COPY could not be kept for a second try", "58030", cause);
+        "Oarlock: the data of the COPY could not be kept for a second try",
+        Fault.DATA_NOT_KEPT.sqlState(),
+        cause);
   }
 }

@@ -2,6 +2,7 @@ package dev.oarlock.internal.jdbc;
 
 import dev.oarlock.internal.advisory.Escort;
 import dev.oarlock.internal.session.Job;
+import dev.oarlock.internal.sql.ParsedSql;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
@@ -16,7 +17,7 @@ abstract class StatementCall<T> implements Job.Call {
   private final Statement original;
   private final List<Entry> entries;
   private final boolean batch;
-  private volatile Statement source;
+  private volatile @Nullable Statement standIn;
   private final Outcome.@Nullable Reading<T> reading;
   private @Nullable T result;
   private @Nullable Outcome outcome;
@@ -31,7 +32,6 @@ abstract class StatementCall<T> implements Job.Call {
     this.original = original;
     this.entries = entries;
     this.batch = batch;
-    this.source = original;
   }
 
   /**
@@ -45,15 +45,24 @@ abstract class StatementCall<T> implements Job.Call {
   }
 
   final void runOn(Statement statement) throws SQLException {
-    if (!source.equals(original)) {
-      source.close();
+    Statement earlier = standIn;
+    if (earlier != null) {
+      earlier.close();
     }
-    source = statement;
+    if (earlier != null || !statement.equals(original)) {
+      standIn = statement.equals(original) ? null : statement;
+    }
   }
 
   /** The driver's statement that runs or ran last. Any thread may ask. */
   final Statement source() {
-    return source;
+    Statement other = standIn;
+    return other != null ? other : original;
+  }
+
+  /** Whether the application's own statement has just the results that it asked for. */
+  final boolean ranAsGiven() {
+    return standIn == null && outcome == null;
   }
 
   final T result() throws SQLException {
@@ -85,11 +94,19 @@ abstract class StatementCall<T> implements Job.Call {
   public final int runEscorted(@Nullable Rewrite rewrite, Escort escort) throws SQLException {
     outcome = null;
     sendEscorted(rewrite, escort);
-    outcome = Outcome.of(source, escort);
+    outcome = Outcome.of(source(), escort);
     return outcome.answer();
   }
 
-  final boolean isBatch() {
+  @Override
+  public final @Nullable ParsedSql onlySql() {
+    return entries.size() == 1 || (isPrepared() && !entries.isEmpty())
+        ? entries.get(0).sql()
+        : null;
+  }
+
+  @Override
+  public final boolean isBatch() {
     return batch;
   }
 
@@ -122,11 +139,11 @@ abstract class StatementCall<T> implements Job.Call {
       long count = result instanceof int[] counts ? counts[entry] : ((long[]) result())[entry];
       return count < 0 ? UNKNOWN : count;
     }
-    ResultSet rows = outcome != null ? outcome.rows() : source.getResultSet();
+    ResultSet rows = outcome != null ? outcome.rows() : source().getResultSet();
     if (rows != null) {
       return rows.isBeforeFirst() ? SOME : 0;
     }
-    return Math.max(UNKNOWN, outcome != null ? outcome.count() : Vintage.updateCount(source));
+    return Math.max(UNKNOWN, outcome != null ? outcome.count() : Vintage.updateCount(source()));
   }
 
   @Override
@@ -136,7 +153,7 @@ abstract class StatementCall<T> implements Job.Call {
 
   @Override
   public final boolean fetchesLazily() throws SQLException {
-    return outcome == null && mayFetchLazily() && source.getResultSet() != null;
+    return outcome == null && mayFetchLazily() && source().getResultSet() != null;
   }
 
   @Override

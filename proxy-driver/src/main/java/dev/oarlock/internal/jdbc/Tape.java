@@ -1,5 +1,6 @@
 package dev.oarlock.internal.jdbc;
 
+import dev.oarlock.internal.error.Fault;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -66,7 +67,8 @@ final class Tape extends InputStream {
           whole = start.toByteArray();
         }
       } catch (IOException e) {
-        throw new SQLException("Oarlock: a parameter's stream could not be read", "58030", e);
+        throw new SQLException(
+            "Oarlock: a parameter's stream could not be read", Fault.DATA_NOT_KEPT.sqlState(), e);
       }
     }
     return whole != null;

@@ -104,8 +104,11 @@ final class Values {
 
   /** The value if it means to the server what it means to Java, and otherwise null. */
   static @Nullable Object plain(@Nullable Object value) {
-    if (value == null) {
-      return null;
+    if (value == null
+        || value instanceof Integer
+        || value instanceof Long
+        || value instanceof String) {
+      return value;
     }
     Class<?> type = value.getClass();
     return IMMUTABLE.contains(type)

@@ -13,6 +13,7 @@ public final class KeyColumn {
   private final int number;
   private final KeyType type;
   private final Family family;
+  private final long largestInteger;
 
   /** The number is the column's in the root table, which is the same for all partitions. */
   public KeyColumn(String name, int number, KeyType type) {
@@ -20,6 +21,7 @@ public final class KeyColumn {
     this.number = number;
     this.type = type;
     this.family = type.family();
+    this.largestInteger = Numbers.largestInteger(type.name());
   }
 
   public String name() {
@@ -35,6 +37,10 @@ public final class KeyColumn {
    * would both store it unchanged in this column and find it equal to just that value.
    */
   public @Nullable Object canonical(@Nullable Object value) {
+    if (family == Family.INTEGER && (value instanceof Integer || value instanceof Long)) {
+      long whole = value instanceof Integer small ? (long) small : (Long) value;
+      return holdsInteger(whole) ? whole : null;
+    }
     if (value instanceof Known known) {
       return known.canonical();
     }
@@ -61,7 +67,7 @@ public final class KeyColumn {
   /** Whether the column can hold a canonical value without rounding, cutting or refusing it. */
   public boolean fits(Object canonical) {
     if (canonical instanceof Long number) {
-      return Numbers.fitsInteger(number, type.name());
+      return isInRange(number);
     }
     int modifier = type.modifier();
     if (modifier < 0 || !(canonical instanceof String text)) {
@@ -104,7 +110,11 @@ public final class KeyColumn {
   }
 
   boolean holdsInteger(long number) {
-    return family == Family.INTEGER && fits(number);
+    return family == Family.INTEGER && isInRange(number);
+  }
+
+  private boolean isInRange(long whole) {
+    return whole <= largestInteger && whole >= -largestInteger - 1;
   }
 
   public Object fromServer(String text) {

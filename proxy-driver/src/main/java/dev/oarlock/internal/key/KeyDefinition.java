@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.stream.Collectors;
 
 /** The columns that name a table's records. Immutable. */
-public final class KeyDefinition {
+public final class KeyDefinition implements RecordId.Numbering {
   private final List<KeyColumn> columns;
   private final List<String> columnNames;
   private final boolean unique;
@@ -36,6 +36,16 @@ public final class KeyDefinition {
   /** Makes a key of the canonical value of each column. */
   public RecordKey keyOf(List<Object> canonical) {
     return new RecordKey(this, canonical.size() == 1 ? canonical.get(0) : List.copyOf(canonical));
+  }
+
+  /** The same for a key of one column. */
+  public RecordKey keyOfOne(Object canonical) {
+    return new RecordKey(this, canonical);
+  }
+
+  @Override
+  public RecordKey record(long number) {
+    return keyOfOne(number);
   }
 
   /** Whether the record is named by these same columns. */

@@ -63,11 +63,11 @@ final class Numbers {
     return Math.abs((long) number.scale()) > LARGEST_SCALE ? null : number.stripTrailingZeros();
   }
 
-  static boolean fitsInteger(long number, String type) {
+  static long largestInteger(String type) {
     return switch (type) {
-      case "int2" -> number == (short) number;
-      case "int4" -> number == (int) number;
-      default -> true;
+      case "int2" -> Short.MAX_VALUE;
+      case "int4" -> Integer.MAX_VALUE;
+      default -> Long.MAX_VALUE;
     };
   }
 

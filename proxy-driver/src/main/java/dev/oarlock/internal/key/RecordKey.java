@@ -53,6 +53,16 @@ public final class RecordKey implements RecordId {
   }
 
   @Override
+  public long number() {
+    return value instanceof Long number ? number : value.hashCode();
+  }
+
+  @Override
+  public @Nullable Numbering numbering() {
+    return value instanceof Long ? definition : null;
+  }
+
+  @Override
   public boolean equals(@Nullable Object other) {
     return other instanceof RecordKey that && value.equals(that.value) && definition.names(that);
   }

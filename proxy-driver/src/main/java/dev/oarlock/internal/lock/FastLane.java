@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * takes the latch closes the lane and waits for those in it, so the rest of the lock manager never
  * sees it. Closing visits every holding, and so the lane reopens only once that has been paid for.
  *
- * <p>{@link #tryGrant} and {@link #tryRelease} are thread-safe. The rest needs the latch.
+ * <p>The methods that try are thread-safe. The rest needs the latch.
  */
 final class FastLane {
   /** The calm steps for each holding that it takes to open the lane. */
@@ -31,26 +31,47 @@ final class FastLane {
 
   /** Null says nothing about the claim: the caller has to take the latch and ask again. */
   @Nullable Grant tryGrant(LockOwner owner, Claim claim) {
-    Holding holding = open && claim.isNarrow() ? grants.holdingOf(owner) : null;
-    if (holding == null || !holding.tryEnter()) {
+    Holding holding = open && claim.isNarrow() ? holdingOf(owner) : null;
+    if (holding == null || !tryEnter(holding)) {
       return null;
     }
     try {
-      return open && !owner.isEvicted() ? grants.tryAdd(holding, claim) : null;
+      return owner.isEvicted() ? null : grants.tryAdd(holding, claim);
     } finally {
       holding.leave();
     }
   }
 
+  private @Nullable Holding holdingOf(LockOwner owner) {
+    Holding holding = owner.lastHolding;
+    if (holding == null || holding.table.lane != this) {
+      holding = grants.holdingOf(owner);
+      owner.lastHolding = holding;
+    }
+    return holding;
+  }
+
   boolean tryRelease(Grant grant) {
-    if (!open || !grant.holding.tryEnter()) {
+    if (!tryEnter(grant.holding)) {
       return false;
     }
     try {
-      return open && (grant.released || grants.tryRemove(grant));
+      return grant.released || grants.tryRemove(grant);
     } finally {
       grant.holding.leave();
     }
+  }
+
+  /** If it returns true, the lane stays open until {@link Holding#leave}. */
+  boolean tryEnter(Holding holding) {
+    if (!open || !holding.tryEnter()) {
+      return false;
+    }
+    if (open) {
+      return true;
+    }
+    holding.leave();
+    return false;
   }
 
   /** Either a thread that enters its holding sees the lane closed, or it is seen to be inside. */

@@ -1,5 +1,6 @@
 package dev.oarlock.internal.lock;
 
+import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -38,6 +39,13 @@ public abstract sealed class Grant extends Stake implements Held permits RecordG
   @Override
   public final void release() {
     table().release(this);
+  }
+
+  /** Releases the last first, which is quickest if many are on one record. */
+  public static void releaseAll(List<Grant> grants) {
+    for (int i = grants.size() - 1; i >= 0; i--) {
+      grants.get(i).release();
+    }
   }
 
   @Override

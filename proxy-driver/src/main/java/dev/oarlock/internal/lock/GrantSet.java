@@ -34,7 +34,7 @@ final class GrantSet {
   Holding admit(TableLocks table, LockOwner owner) {
     Holding holding = holdingOf(owner);
     if (holding == null) {
-      holding = new Holding(table, owner);
+      holding = Holding.of(table, owner);
       byOwner.put(owner, holding);
       holdings.add(holding);
     }
@@ -54,14 +54,15 @@ final class GrantSet {
   void add(Grant grant, Claim claim) {
     grant.holding.add(grant);
     if (grant instanceof RecordGrant onRecord) {
-      mixedKeySpaces = recordGrants > 0 && isForeign(onRecord.record);
-      keySpace = onRecord.record.space();
+      RecordId record = Objects.requireNonNull(claim.record());
+      mixedKeySpaces = recordGrants > 0 && isForeign(record);
+      keySpace = record.space();
       index.add(onRecord);
       index.fit(++recordGrants);
     } else {
       count(claim, 1);
     }
-    if (claim.existsOnlyHere() && withOwnGrants == null) {
+    if (claim.existsOnlyHere() && !isKnownToHaveOwnGrants()) {
       withOwnGrants = grant.holding;
     }
   }
@@ -95,7 +96,7 @@ final class GrantSet {
     Grant grant = Grant.of(holding, claim);
     if (grant instanceof RecordGrant onRecord
         && ((claim.isOwn() && !mayHaveOwnGrants())
-            || isForeign(onRecord.record)
+            || isForeign(Objects.requireNonNull(claim.record()))
             || !index.tryAdd(onRecord))) {
       return null;
     }

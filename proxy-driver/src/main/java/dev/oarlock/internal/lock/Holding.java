@@ -12,26 +12,48 @@ import org.jspecify.annotations.Nullable;
  * One owner's grants on one table. It lasts until the owner is evicted. Guarded by the table's
  * latch, or by {@link #tryEnter} while the table's {@link FastLane} is open.
  */
-final class Holding {
+class Holding extends CacheLine {
+  /** Each owner writes to its holding at each lock, and must not slow down a neighbour. */
+  @SuppressWarnings("unused")
+  private static final class Padded extends Holding {
+    private long q1;
+    private long q2;
+    private long q3;
+    private long q4;
+    private long q5;
+    private long q6;
+    private long q7;
+
+    Padded(TableLocks table, LockOwner owner) {
+      super(table, owner);
+    }
+  }
+
   private static final int NOT_ON_A_RECORD = 4;
   private static final VarHandle BUSY = busyHandle();
 
   final TableLocks table;
   final LockOwner owner;
 
-  /**
-   * A list for each sort of record grant, whose members are all alike to a table lock; then the
-   * rest.
-   */
-  private final @Nullable Grant[] lists = new Grant[NOT_ON_A_RECORD + 1];
+  // A list for each sort of record grant, whose members are all alike to a table lock; then the
+  // rest. An array would lie outside the padding.
+  private @Nullable Grant standardReads;
+  private @Nullable Grant standardWrites;
+  private @Nullable Grant ownReads;
+  private @Nullable Grant ownWrites;
+  private @Nullable Grant notOnRecords;
 
   private int records;
   private int ownGrants;
   private volatile boolean busy;
 
-  Holding(TableLocks table, LockOwner owner) {
+  private Holding(TableLocks table, LockOwner owner) {
     this.table = table;
     this.owner = owner;
+  }
+
+  static Holding of(TableLocks table, LockOwner owner) {
+    return new Padded(table, owner);
   }
 
   private static VarHandle busyHandle() {
@@ -50,22 +72,26 @@ final class Holding {
     BUSY.setRelease(this, false);
   }
 
-  /** Whoever is inside never blocks, but may have lost its processor. */
-  @SuppressWarnings("ThreadPriorityCheck")
   void awaitLeft() {
     while (busy) {
-      Thread.yield();
+      giveWay();
     }
+  }
+
+  /** Whoever is in the fast lane never blocks, but may have lost its processor. */
+  @SuppressWarnings("ThreadPriorityCheck")
+  static void giveWay() {
+    Thread.yield();
   }
 
   void add(Grant grant) {
     int list = listOf(grant);
-    Grant first = lists[list];
+    Grant first = first(list);
     grant.nextOfOwner = first;
     if (first != null) {
       first.previousOfOwner = grant;
     }
-    lists[list] = grant;
+    setFirst(list, grant);
     count(grant, 1);
   }
 
@@ -73,7 +99,7 @@ final class Holding {
     Grant previous = grant.previousOfOwner;
     Grant next = grant.nextOfOwner;
     if (previous == null) {
-      lists[listOf(grant)] = next;
+      setFirst(listOf(grant), next);
     } else {
       previous.nextOfOwner = next;
     }
@@ -95,6 +121,10 @@ final class Holding {
     }
   }
 
+  boolean isEmpty() {
+    return records == 0 && notOnRecords == null;
+  }
+
   int records() {
     return records;
   }
@@ -107,7 +137,7 @@ final class Holding {
   /** Visits all that a claim could meet other than on one particular record. */
   void forEachRepresentative(Consumer<Grant> action) {
     for (int list = 0; list < NOT_ON_A_RECORD; list++) {
-      Grant first = lists[list];
+      Grant first = first(list);
       if (first != null) {
         action.accept(first);
       }
@@ -116,13 +146,13 @@ final class Holding {
   }
 
   void forEachNotOnRecord(Consumer<Grant> action) {
-    forEachFrom(lists[NOT_ON_A_RECORD], action);
+    forEachFrom(notOnRecords, action);
   }
 
   /** Visits the record grants of each sort of which one member passes the test. */
   void forEachOnRecord(Predicate<Claim> sort, Consumer<Grant> action) {
     for (int list = 0; list < NOT_ON_A_RECORD; list++) {
-      Grant first = lists[list];
+      Grant first = first(list);
       if (first != null && sort.test(first.claim())) {
         forEachFrom(first, action);
       }
@@ -138,8 +168,8 @@ final class Holding {
 
   List<Grant> all() {
     List<Grant> all = new ArrayList<>();
-    for (Grant first : lists) {
-      forEachFrom(first, all::add);
+    for (int list = 0; list <= NOT_ON_A_RECORD; list++) {
+      forEachFrom(first(list), all::add);
     }
     return all;
   }
@@ -154,5 +184,25 @@ final class Holding {
     return grant instanceof RecordGrant onRecord
         ? (onRecord.isOwn() ? 2 : 0) + (onRecord.isForWriting() ? 1 : 0)
         : NOT_ON_A_RECORD;
+  }
+
+  private @Nullable Grant first(int list) {
+    return switch (list) {
+      case 0 -> standardReads;
+      case 1 -> standardWrites;
+      case 2 -> ownReads;
+      case 3 -> ownWrites;
+      default -> notOnRecords;
+    };
+  }
+
+  private void setFirst(int list, @Nullable Grant grant) {
+    switch (list) {
+      case 0 -> standardReads = grant;
+      case 1 -> standardWrites = grant;
+      case 2 -> ownReads = grant;
+      case 3 -> ownWrites = grant;
+      default -> notOnRecords = grant;
+    }
   }
 }

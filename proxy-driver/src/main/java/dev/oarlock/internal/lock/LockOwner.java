@@ -1,6 +1,10 @@
 package dev.oarlock.internal.lock;
 
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLongFieldUpdater;
+import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -9,26 +13,56 @@ import org.jspecify.annotations.Nullable;
  * <p>An owner asks for one lock at a time, from any thread. Everything else is thread-safe.
  */
 public class LockOwner {
+  private static final long NANOS_PER_MILLI = 1_000_000;
+  private static final long WALL_CLOCK_TRUSTED_NANOS = 1000 * NANOS_PER_MILLI;
+  private static final AtomicLongFieldUpdater<LockOwner> BEGAN =
+      AtomicLongFieldUpdater.newUpdater(LockOwner.class, "beganNanos");
+  private static final AtomicReferenceFieldUpdater<LockOwner, String> ACTIVITY =
+      AtomicReferenceFieldUpdater.newUpdater(LockOwner.class, String.class, "activity");
+
   private volatile @Nullable Request awaited;
   private volatile String activity = "";
   private volatile boolean mayHoldOutsideLocks;
   private volatile boolean evicted;
   private volatile long beganNanos = System.nanoTime();
 
-  /** What its grants are dated by. The clock costs as much to read as a lock does to take. */
+  /** What its grants are dated by. A clock costs as much to read as a lock does to take. */
   private volatile long clockMillis = System.currentTimeMillis();
 
+  /** A hint for the {@link FastLane}, which any thread may replace. */
+  @Nullable Holding lastHolding;
+
+  // The wall clock at one moment of the other. Only begin uses these.
+  private long anchorNanos = beganNanos - WALL_CLOCK_TRUSTED_NANOS;
+  private long anchorEpochNanos;
+
   /**
-   * Says what the owner is about to do.
+   * Says what the owner is about to do. It costs no fence: whatever others may go by comes after a
+   * latch or a message to the server.
    *
    * @param activity shown beside the locks that it now asks for
    * @param mayHoldOutsideLocks whether somebody may be waiting for it in the server
+   * @param nowNanos {@link System#nanoTime}
    */
+  public final void begin(String activity, boolean mayHoldOutsideLocks, long nowNanos) {
+    ACTIVITY.lazySet(this, activity);
+    BEGAN.lazySet(this, nowNanos);
+    if (this.mayHoldOutsideLocks != mayHoldOutsideLocks) {
+      this.mayHoldOutsideLocks = mayHoldOutsideLocks;
+    }
+    if (nowNanos - anchorNanos >= WALL_CLOCK_TRUSTED_NANOS) {
+      anchorNanos = System.nanoTime();
+      anchorEpochNanos = ChronoUnit.NANOS.between(Instant.EPOCH, Instant.now());
+    }
+    long millis = (anchorEpochNanos + (nowNanos - anchorNanos)) / NANOS_PER_MILLI;
+    if (clockMillis != millis) {
+      clockMillis = millis;
+    }
+  }
+
+  /** The same, now. */
   public final void begin(String activity, boolean mayHoldOutsideLocks) {
-    this.activity = activity;
-    this.mayHoldOutsideLocks = mayHoldOutsideLocks;
-    this.beganNanos = System.nanoTime();
-    readClock();
+    begin(activity, mayHoldOutsideLocks, System.nanoTime());
   }
 
   final void readClock() {

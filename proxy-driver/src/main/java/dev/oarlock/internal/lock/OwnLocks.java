@@ -10,6 +10,7 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 final class OwnLocks {
   private final Queue<TableLocks> listed = new ConcurrentLinkedQueue<>();
   private volatile boolean everAskedFor;
+  private volatile boolean everListed;
 
   void noteAskedFor(Claim claim) {
     if (claim.isOwn() && !everAskedFor) {
@@ -23,6 +24,7 @@ final class OwnLocks {
 
   /** Call under the table's latch. */
   void list(TableLocks table) {
+    everListed = true;
     listed.add(table);
   }
 
@@ -32,6 +34,10 @@ final class OwnLocks {
   }
 
   boolean areHeld() {
+    return everListed && areListedOnesHeld();
+  }
+
+  private boolean areListedOnesHeld() {
     for (TableLocks table = listed.peek(); table != null; table = listed.peek()) {
       if (table.hasOwnGrantsOrUnlists()) {
         return true;

@@ -4,36 +4,57 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A grant on one record. There may be millions, so it is its own entry in the {@link RecordIndex}
- * and keeps no {@link Claim}. It takes 48 bytes, with none to spare.
+ * A grant on one record. There may be millions, so it is its own entry in the {@link RecordIndex},
+ * and keeps neither a {@link Claim} nor an integer key's object. It takes 56 bytes, with none to
+ * spare.
  */
 final class RecordGrant extends Grant {
   private static final Claim.Kind[] KINDS = Claim.Kind.values();
 
-  final RecordId record;
+  final long number;
   @Nullable RecordGrant nextInSlot;
-  private final byte kind;
-  private final boolean write;
+
+  /** Only its owner looks at this. */
+  boolean tagged;
+
+  /** The record, or its {@link RecordId.Numbering}. */
+  private final Object name;
+
+  /** Twice the kind, and one for WRITE. */
+  private final byte sort;
 
   @SuppressWarnings("EnumOrdinal") // A reference would take four bytes.
   RecordGrant(Holding holding, Claim claim, RecordId record) {
     super(holding);
-    this.record = record;
-    this.kind = (byte) claim.kind().ordinal();
-    this.write = claim.recordMode() == RecordMode.WRITE;
+    RecordId.Numbering numbering = record.numbering();
+    this.number = record.number();
+    this.name = numbering != null ? numbering : record;
+    this.sort =
+        (byte) (2 * claim.kind().ordinal() + (claim.recordMode() == RecordMode.WRITE ? 1 : 0));
+  }
+
+  RecordId record() {
+    return name instanceof RecordId.Numbering numbering
+        ? numbering.record(number)
+        : (RecordId) name;
+  }
+
+  boolean isOn(RecordId record) {
+    return number == record.number() && record().equals(record);
   }
 
   @Override
   public Claim claim() {
-    return Claim.onRecord(KINDS[kind], record, write ? RecordMode.WRITE : RecordMode.READ);
+    return Claim.onRecord(
+        KINDS[sort >> 1], record(), isForWriting() ? RecordMode.WRITE : RecordMode.READ);
   }
 
   boolean isOwn() {
-    return KINDS[kind] == Claim.Kind.OWN;
+    return KINDS[sort >> 1] == Claim.Kind.OWN;
   }
 
   boolean isForWriting() {
-    return write;
+    return (sort & 1) != 0;
   }
 
   @Override

@@ -9,8 +9,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * A table's record grants, by record: a hash table that is chained through the grants themselves.
  *
- * <p>Any number of threads may call {@link #tryAdd} and {@link #tryRemove} at once. Everything else
- * needs the index to itself.
+ * <p>Any number of threads may call {@link #tryAdd}, {@link #tryRemove} and {@link #tagged} at
+ * once. Everything else needs the index to itself.
  */
 final class RecordIndex {
   /** Where {@link #slice} ends. Positions do not depend on the capacity. */
@@ -32,30 +32,30 @@ final class RecordIndex {
   private volatile boolean ownersHaveMet;
 
   @Nullable RecordGrant first(RecordId record) {
-    return firstOn(record, (RecordGrant) slots[slotOf(record)]);
+    return firstOn(record, (RecordGrant) slots[slotOf(record.number())]);
   }
 
   /** The next grant on the same record. */
   static @Nullable RecordGrant next(RecordGrant grant) {
-    return firstOn(grant.record, grant.nextInSlot);
+    return grant.nextInSlot == null ? null : firstOn(grant.record(), grant.nextInSlot);
   }
 
   private static @Nullable RecordGrant firstOn(RecordId record, @Nullable RecordGrant chain) {
     RecordGrant grant = chain;
-    while (grant != null && !grant.record.equals(record)) {
+    while (grant != null && !grant.isOn(record)) {
       grant = grant.nextInSlot;
     }
     return grant;
   }
 
   void add(RecordGrant grant) {
-    int slot = slotOf(grant.record);
+    int slot = slotOf(grant.number);
     grant.nextInSlot = (RecordGrant) slots[slot];
     slots[slot] = grant;
   }
 
   void remove(RecordGrant grant) {
-    int slot = slotOf(grant.record);
+    int slot = slotOf(grant.number);
     slots[slot] = without(grant, (RecordGrant) slots[slot]);
   }
 
@@ -64,11 +64,16 @@ final class RecordIndex {
    * chain only at its head, so while that is the same, none can have been overlooked.
    */
   boolean tryAdd(RecordGrant grant) {
-    int slot = slotOf(grant.record);
-    Object head = SLOT.getAcquire(slots, slot);
-    if (head == UNLINKING
-        || isTooSmallFor(grant.holding.records())
-        || (head != null && !admits((RecordGrant) head, grant))) {
+    int slot = slotOf(grant.number);
+    if (isTooSmallFor(grant.holding.records())) {
+      return false;
+    }
+    // To read first would fetch the cache line twice, if another core had it last.
+    Object head = SLOT.compareAndExchange(slots, slot, (Object) null, (Object) grant);
+    if (head == null) {
+      return true;
+    }
+    if (head == UNLINKING || !admits((RecordGrant) head, grant)) {
       return false;
     }
     grant.nextInSlot = (RecordGrant) head;
@@ -84,7 +89,7 @@ final class RecordIndex {
       if (other.holding == grant.holding) {
         continue;
       }
-      if (other.record.equals(grant.record)) {
+      if (other.number == grant.number && other.isOn(grant.record())) {
         if (other.blocks(grant.owner(), grant.claim())) {
           return false;
         }
@@ -96,9 +101,23 @@ final class RecordIndex {
     return true;
   }
 
+  /** The holding's tagged grant on the record. Its own thread may ask beside others' changes. */
+  @Nullable RecordGrant tagged(Holding holding, RecordId record) {
+    int slot = slotOf(record.number());
+    Object head;
+    while ((head = SLOT.getAcquire(slots, slot)) == UNLINKING) {
+      Holding.giveWay();
+    }
+    RecordGrant grant = (RecordGrant) head;
+    while (grant != null && !(grant.holding == holding && grant.tagged && grant.isOn(record))) {
+      grant = grant.nextInSlot;
+    }
+    return grant;
+  }
+
   /** Removes a grant, unless another is being removed from its chain. */
   boolean tryRemove(RecordGrant grant) {
-    int slot = slotOf(grant.record);
+    int slot = slotOf(grant.number);
     if (grant.nextInSlot == null
         && SLOT.compareAndSet(slots, slot, (Object) grant, (Object) null)) {
       return true;
@@ -134,7 +153,7 @@ final class RecordIndex {
   }
 
   private boolean isTooSmallFor(int size) {
-    return size > slots.length - slots.length / 4;
+    return size > slots.length;
   }
 
   private void resize(int capacity) {
@@ -167,8 +186,8 @@ final class RecordIndex {
   }
 
   /** Blocks are scattered by Fibonacci hashing. Within one, 17 slots part a key from the next. */
-  private int slotOf(RecordId record) {
-    int hash = record.hashCode();
+  private int slotOf(long number) {
+    int hash = Long.hashCode(number);
     long position = ((hash >>> 7) * 0x9E3779B97F4A7C15L) >>> Integer.SIZE;
     int block = (int) ((position * (slots.length / BLOCK)) >>> Integer.SIZE);
     return block * BLOCK + ((17 * hash + (int) position) & (BLOCK - 1));

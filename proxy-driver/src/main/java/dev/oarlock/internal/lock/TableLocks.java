@@ -66,7 +66,9 @@ public final class TableLocks {
     Request request = new Request(this, owner, claim, noWait, RowProbe.Finding.NOBODY);
     enter();
     try {
-      if (!settle(request, queue.blockersOf(owner, claim))) {
+      // Only a refusal has to name what is in the way.
+      boolean mustWait = !noWait && !queue.admits(owner, claim);
+      if (mustWait || !settle(request, noWait ? queue.blockersOf(owner, claim) : List.of())) {
         enqueue(request);
       }
       return request;
@@ -83,7 +85,7 @@ public final class TableLocks {
     }
     enter();
     try {
-      return queue.blockersOf(owner, claim).isEmpty() && grants.suspects(owner, claim).isEmpty()
+      return queue.admits(owner, claim) && grants.suspects(owner, claim).isEmpty()
           ? grant(owner, claim)
           : null;
     } finally {
@@ -106,7 +108,7 @@ public final class TableLocks {
 
   private Grant add(LockOwner owner, Claim claim, boolean tentative, Set<RecordId> avoided) {
     boolean isVoid = owner.isEvicted();
-    Grant grant = Grant.of(isVoid ? new Holding(this, owner) : grants.admit(this, owner), claim);
+    Grant grant = Grant.of(isVoid ? Holding.of(this, owner) : grants.admit(this, owner), claim);
     grant.tentative = tentative;
     grant.released = isVoid;
     grant.avoid(avoided);
@@ -241,10 +243,18 @@ public final class TableLocks {
   private void serveQueue() {
     for (boolean again = true; again && !queue.isEmpty(); ) {
       again = false;
+      Grant inTheWay = null;
       for (Request request : queue.inOrder()) {
+        // Waiters for one record are all behind one grant, and no grant goes in this loop.
+        if (!request.noWait && inTheWay != null && inTheWay.blocks(request.owner, request.claim)) {
+          continue;
+        }
         // Listing all that is ahead of each request would take the square of the queue's length.
-        if (request.noWait || queue.holdersBlocking(request).isEmpty()) {
+        List<Stake> holders = queue.holdersBlocking(request);
+        if (request.noWait || holders.isEmpty()) {
           again |= settle(request, queue.blockersOf(request));
+        } else if (holders.get(0) instanceof RecordGrant holder) {
+          inTheWay = holder;
         }
       }
     }
@@ -284,6 +294,17 @@ public final class TableLocks {
   public boolean holdsForWriting(LockOwner owner, RecordId record) {
     return latched(
         () -> grants.holds(owner, record, held -> held.recordMode() == RecordMode.WRITE));
+  }
+
+  @Nullable Grant taggedGrant(Holding holding, RecordId record) {
+    if (!lane.tryEnter(holding)) {
+      return latched(() -> grants.index().tagged(holding, record));
+    }
+    try {
+      return grants.index().tagged(holding, record);
+    } finally {
+      holding.leave();
+    }
   }
 
   public List<Grant> grantsOf(LockOwner owner) {

@@ -39,12 +39,21 @@ final class WaitQueue {
     requests.remove(request);
   }
 
+  /** Whether nothing is in the way of a new claim. */
+  boolean admits(LockOwner asker, Claim claim) {
+    return blockersOf(asker, claim, false).isEmpty();
+  }
+
   /** What is in the way of a new claim, holders first. */
   List<Stake> blockersOf(LockOwner asker, Claim claim) {
+    return blockersOf(asker, claim, true);
+  }
+
+  private List<Stake> blockersOf(LockOwner asker, Claim claim, boolean all) {
     List<Stake> blockers = new ArrayList<>();
     if (!grants.covers(asker, claim)) {
       grants.collectBlockers(asker, claim, blockers);
-      if (!requests.isEmpty() && !isPromotion(asker, claim)) {
+      if (!requests.isEmpty() && (all || blockers.isEmpty()) && !isPromotion(asker, claim)) {
         collectEarlier(asker, claim, null, blockers);
       }
     }
@@ -63,7 +72,7 @@ final class WaitQueue {
   List<Stake> holdersBlocking(Request request) {
     List<Stake> blockers = new ArrayList<>();
     grants.collectBlockers(request.owner, request.claim, blockers);
-    if (request.behind.stream().noneMatch(grant -> grant.released)) {
+    if (!request.behind.isEmpty() && request.behind.stream().noneMatch(grant -> grant.released)) {
       blockers.addAll(request.behind);
     }
     return blockers;
@@ -94,7 +103,16 @@ final class WaitQueue {
   }
 
   private boolean waitsFor(Request request, LockOwner owner) {
-    return holdersBlocking(request).stream().anyMatch(holder -> holder.owner() == owner);
+    Holding holding = grants.holdingOf(owner);
+    if (holding == null || holding.isEmpty()) {
+      return false;
+    }
+    for (Stake holder : holdersBlocking(request)) {
+      if (holder.owner() == owner) {
+        return true;
+      }
+    }
+    return false;
   }
 
   private boolean isPromotion(LockOwner asker, Claim claim) {
@@ -121,6 +139,9 @@ final class WaitQueue {
           && !waitsFor(request, asker)) {
         avoided.add(record);
       }
+    }
+    if (avoided.isEmpty()) {
+      return Set.of();
     }
     avoided.removeIf(
         record ->

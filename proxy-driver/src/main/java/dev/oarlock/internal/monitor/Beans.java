@@ -1,5 +1,6 @@
 package dev.oarlock.internal.monitor;
 
+import dev.oarlock.internal.threads.Chores;
 import java.lang.management.ManagementFactory;
 import java.util.HashMap;
 import java.util.Map;

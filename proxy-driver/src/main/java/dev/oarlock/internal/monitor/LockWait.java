@@ -5,6 +5,7 @@ import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.RecordId;
 import dev.oarlock.internal.text.Printable;
+import dev.oarlock.internal.threads.Chores;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
@@ -51,13 +52,14 @@ public final class LockWait {
     this.statement = owner.activity();
     this.mayWait = mayWait;
     this.event = mayWait && Events.mayBeRecorded() ? Events.Wait.begun() : null;
-    if (table != null) {
-      setAlarm();
-    }
   }
 
-  private synchronized void setAlarm() {
-    if (mayWait && !ended && alarm == null) {
+  /**
+   * Has it logged should it last. {@link #heldUpBy} does that too, and spares brief waits the
+   * timer.
+   */
+  public synchronized void setAlarm() {
+    if (mayWait && table != null && !ended && alarm == null) {
       alarm = Chores.after(LONG.minusNanos(System.nanoTime() - startNanos), this::logAsLong);
     }
   }

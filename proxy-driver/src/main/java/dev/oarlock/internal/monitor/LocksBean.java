@@ -7,6 +7,7 @@ import dev.oarlock.internal.database.Intervention;
 import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.text.Printable;
+import dev.oarlock.internal.threads.Daemons;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
@@ -81,7 +82,7 @@ final class LocksBean implements LocksMXBean {
   private synchronized FutureTask<Answer> pendingQuestion() {
     if (question == null || question.isDone()) {
       question = new FutureTask<>(() -> new Answer(locksInServer(), backends()));
-      Chores.thread(question).start();
+      Daemons.thread("monitor", question).start();
     }
     return Objects.requireNonNull(question);
   }

@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.LongAdder;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -74,7 +75,12 @@ public final class Monitor {
 
   /** Notes a lock that was granted on the spot. */
   public void granted(String table) {
-    counters(table).grants.increment();
+    grantsIn(table).increment();
+  }
+
+  /** Where those are counted, for a caller that has many. */
+  public LongAdder grantsIn(String table) {
+    return counters(table).grants;
   }
 
   /**

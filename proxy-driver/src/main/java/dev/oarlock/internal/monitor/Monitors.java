@@ -2,6 +2,7 @@ package dev.oarlock.internal.monitor;
 
 import dev.oarlock.internal.database.Database;
 import dev.oarlock.internal.postgres.Identity;
+import dev.oarlock.internal.threads.Chores;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -22,6 +23,9 @@ public final class Monitors {
   /** Spares an application with no pool a registration for each connection. */
   private static final Duration LINGER = Duration.ofSeconds(1);
 
+  /** Starting the platform's bean server takes a core for longer than a first statement does. */
+  private static final Duration HEAD_START = Duration.ofMillis(300);
+
   private static final boolean HAS_JMX =
       ModuleLayer.boot().findModule("java.management").isPresent();
 
@@ -34,6 +38,7 @@ public final class Monitors {
   private static final List<Monitor> ALL = new ArrayList<>();
 
   private static Set<Monitor> shown = Set.of();
+  private static boolean hasShownAny;
   private static boolean lingering;
 
   private Monitors() {}
@@ -89,8 +94,12 @@ public final class Monitors {
             .collect(Collectors.toUnmodifiableSet());
     if (HAS_JMX && !toShow.equals(shown)) {
       shown = toShow;
-      // Starting the platform's bean server takes longer than connecting does.
-      Chores.later(Duration.ZERO, () -> Beans.show(toShow));
+      Chores.later(hasShownAny ? Duration.ZERO : HEAD_START, () -> Beans.show(toShowNow()));
     }
+  }
+
+  private static synchronized Set<Monitor> toShowNow() {
+    hasShownAny = true;
+    return shown;
   }
 }

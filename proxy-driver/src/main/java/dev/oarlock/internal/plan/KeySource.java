@@ -27,10 +27,23 @@ public final class KeySource {
   private final List<Part> parts;
   private final boolean exact;
 
+  /** Set in the usual case of one column and one parameter or literal. */
+  private final @Nullable Operand sole;
+
+  private final KeyColumn firstColumn;
+
   private KeySource(KeyDefinition key, List<Part> parts, boolean exact) {
     this.key = key;
     this.parts = parts;
     this.exact = exact;
+    this.firstColumn = key.columns().get(0);
+    Part first = parts.get(0);
+    Operand operand =
+        key.columns().size() == 1 && first.rows.size() == 1
+            ? first.rows.get(0).get(first.operandAt[0])
+            : null;
+    this.sole =
+        operand instanceof Operand.Parameter || operand instanceof Operand.Literal ? operand : null;
   }
 
   /** Returns null unless the filter fixes each column of the key. */
@@ -90,8 +103,34 @@ public final class KeySource {
     return exact;
   }
 
+  /** The keys of each entry, or null if any are not certain, or they are too many in all. */
+  public @Nullable List<List<RecordKey>> keysOfEach(List<? extends Planner.Entry> entries) {
+    List<List<RecordKey>> each = new ArrayList<>(Math.min(entries.size(), MOST_KEYS));
+    int total = 0;
+    for (Planner.Entry entry : entries) {
+      List<RecordKey> keys = keys(entry);
+      if (keys == null || (total += keys.size()) > MOST_KEYS) {
+        return null;
+      }
+      each.add(keys);
+    }
+    return each;
+  }
+
+  public @Nullable List<RecordKey> keys(Planner.Entry entry) {
+    return keys(entry.sql().tokens(), entry.parameters());
+  }
+
   /** The distinct keys for one execution, or null if they are not certain or too many. */
   @Nullable List<RecordKey> keys(Tokens tokens, Parameters parameters) {
+    if (sole == null) {
+      return combinations(tokens, parameters);
+    }
+    Object canonical = firstColumn.canonical(Operands.value(sole, tokens, parameters));
+    return canonical == null ? null : List.of(key.keyOfOne(canonical));
+  }
+
+  private @Nullable List<RecordKey> combinations(Tokens tokens, Parameters parameters) {
     List<Object[]> partial = Collections.singletonList(new Object[key.columns().size()]);
     for (Part part : parts) {
       List<Object[]> extended = new ArrayList<>();

@@ -16,6 +16,8 @@ public final class Operands {
   private static final Pattern PLAIN_NUMBER =
       Pattern.compile("[0-9.]{1,500}([eE][+-]?[0-9]{1,3})?");
 
+  private static final int DIGITS_OF_ANY_LONG = 18;
+
   private Operands() {}
 
   /** The values that an operand offers a key column. A null among them is one that is not known. */
@@ -56,7 +58,15 @@ public final class Operands {
     };
   }
 
-  private static @Nullable BigDecimal number(String text, boolean negated) {
+  private static @Nullable Number number(String text, boolean negated) {
+    long whole = text.length() <= DIGITS_OF_ANY_LONG ? 0 : -1;
+    for (int i = 0; i < text.length() && whole >= 0; i++) {
+      char digit = text.charAt(i);
+      whole = digit >= '0' && digit <= '9' ? 10 * whole + (digit - '0') : -1;
+    }
+    if (whole >= 0) {
+      return negated ? -whole : whole;
+    }
     if (!PLAIN_NUMBER.matcher(text).matches()) {
       return null;
     }

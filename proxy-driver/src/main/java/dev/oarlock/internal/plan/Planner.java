@@ -67,11 +67,7 @@ public final class Planner {
 
   /** Plans strings that are sent together, each statement in the light of those before it. */
   public List<Step> plan(List<? extends Entry> entries, Settings settings) throws SQLException {
-    if (generation != catalog.generation() || settings != cachedUnder) {
-      footprints.invalidateAll();
-      generation = catalog.generation();
-      cachedUnder = settings;
-    }
+    forgetIfOutdated(settings);
     Sequence sequence = new Sequence(settings);
     List<Step> steps = new ArrayList<>();
     for (int i = 0; i < entries.size(); i++) {
@@ -88,6 +84,25 @@ public final class Planner {
       }
     }
     return steps;
+  }
+
+  /**
+   * The footprint of a statement that is sent alone, if it holds for as long as the catalogue's
+   * generation and the settings do.
+   */
+  public @Nullable Footprint lastingFootprint(Shape shape, Tokens tokens, Settings settings)
+      throws SQLException {
+    forgetIfOutdated(settings);
+    Footprint footprint = new Sequence(settings).next(shape, tokens);
+    return footprints.getIfPresent(new Identical(shape)) != null ? footprint : null;
+  }
+
+  private void forgetIfOutdated(Settings settings) {
+    if (generation != catalog.generation() || settings != cachedUnder) {
+      footprints.invalidateAll();
+      generation = catalog.generation();
+      cachedUnder = settings;
+    }
   }
 
   /**
@@ -171,7 +186,12 @@ public final class Planner {
               && !(directive instanceof Directive.Block || directive instanceof Directive.Execute);
       Cached cached = cacheable ? footprints.getIfPresent(new Identical(shape)) : null;
       Footprint footprint = cached != null ? cached.footprint : walk(shape, tokens, cacheable);
-      noteEffects(shape, tokens, footprint);
+      if (!footprint.changes().isEmpty()
+          || shape.directive() != null
+          || !shape.tableTargets().isEmpty()
+          || shape.has(Trait.REWIRES)) {
+        noteEffects(shape, tokens, footprint);
+      }
       return footprint;
     }
 

@@ -8,6 +8,7 @@ import dev.oarlock.internal.sql.RowTarget;
 import dev.oarlock.internal.sql.RowTarget.Action;
 import dev.oarlock.internal.sql.RowTarget.WhenLocked;
 import dev.oarlock.internal.sql.Span;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -65,12 +66,20 @@ public record RowAccess(
       Set<Span> onceOnly,
       @Nullable Name view) {}
 
+  /** These are asked for each execution, and an {@link EnumSet} answers without hashing. */
+  public RowAccess {
+    actions = actions.isEmpty() ? actions : EnumSet.copyOf(actions);
+    traits = traits.isEmpty() ? traits : EnumSet.copyOf(traits);
+  }
+
   public boolean has(Trait trait) {
     return traits.contains(trait);
   }
 
   public RecordMode mode() {
-    return actions.equals(Set.of(Action.LOCK_READ)) ? RecordMode.READ : RecordMode.WRITE;
+    return actions.size() == 1 && actions.contains(Action.LOCK_READ)
+        ? RecordMode.READ
+        : RecordMode.WRITE;
   }
 
   public boolean onlyInserts() {

@@ -25,9 +25,14 @@ public final class TableSettings {
   /** The table's own key, else that of its {@code key} setting, else null. */
   public static @Nullable KeyDefinition keyOf(Settings settings, Relation table)
       throws SQLException {
-    List<String> names = table.key() != null ? List.of() : get(settings, Setting.KEY, table);
+    return table.key() != null ? table.key() : chosenKey(settings, table);
+  }
+
+  private static @Nullable KeyDefinition chosenKey(Settings settings, Relation table)
+      throws SQLException {
+    List<String> names = get(settings, Setting.KEY, table);
     if (names.isEmpty()) {
-      return table.key();
+      return null;
     }
     List<KeyColumn> columns = new ArrayList<>();
     for (String name : names) {

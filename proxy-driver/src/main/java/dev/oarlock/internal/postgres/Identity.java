@@ -1,5 +1,6 @@
 package dev.oarlock.internal.postgres;
 
+import dev.oarlock.internal.error.Fault;
 import java.sql.SQLException;
 
 /**
@@ -28,7 +29,7 @@ public record Identity(
       throw new SQLException(
           "Oarlock needs PostgreSQL %d or newer, and this server is %d"
               .formatted(OLDEST_SERVER, version),
-          "55000");
+          Fault.NOT_SUPPORTED_HERE.sqlState());
     }
     Row row =
         backend

@@ -2,10 +2,10 @@ package dev.oarlock.internal.postgres;
 
 import dev.oarlock.internal.sql.SqlText;
 import dev.oarlock.internal.text.Printable;
+import dev.oarlock.internal.threads.Daemons;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 public final class SideConnection {
   private static final System.Logger LOG = System.getLogger("dev.oarlock");
   private static final long LINGER_SECONDS = 2;
-  private static final ScheduledExecutorService TIMER = timer();
+  private static final ScheduledExecutorService TIMER = Daemons.timer("side connection");
   private static final long RETRY_AFTER_NANOS = TimeUnit.SECONDS.toNanos(10);
 
   private final ReentrantLock turn = new ReentrantLock();
@@ -108,22 +108,6 @@ public final class SideConnection {
           Printable.of(String.valueOf(e.getMessage())));
     }
     return backend;
-  }
-
-  /** Its thread ends when idle. A lasting one would keep the application's class loader alive. */
-  private static ScheduledExecutorService timer() {
-    ScheduledThreadPoolExecutor timer =
-        new ScheduledThreadPoolExecutor(
-            1,
-            task -> {
-              Thread thread = new Thread(null, task, "Oarlock side connection", 0, false);
-              thread.setContextClassLoader(null);
-              thread.setDaemon(true);
-              return thread;
-            });
-    timer.setKeepAliveTime(1, TimeUnit.SECONDS);
-    timer.allowCoreThreadTimeOut(true);
-    return timer;
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // It logs its own failure.

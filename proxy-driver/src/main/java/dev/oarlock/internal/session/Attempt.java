@@ -10,11 +10,9 @@ import dev.oarlock.internal.plan.Guards;
 import dev.oarlock.internal.plan.Guards.Reaction;
 import dev.oarlock.internal.plan.RowAccess;
 import dev.oarlock.internal.plan.Step;
-import dev.oarlock.internal.postgres.RowQueries;
 import dev.oarlock.internal.session.RowGroup.Way;
 import dev.oarlock.internal.sql.RowTarget;
 import java.sql.SQLException;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
@@ -22,8 +20,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -35,16 +31,12 @@ final class Attempt {
   /** A locked record that the job got to. */
   record Collision(RowGroup group, RecordKey record) {}
 
-  /** Records to look at afterwards, and which of them were there before. */
-  private record Check(RowGroup group, Set<RecordKey> records, Set<RecordKey> present) {}
-
   private final Link link;
   private final List<RowGroup> groups;
   private final boolean repeat;
   private final Map<RowGroup, Guards.Test> tests = new HashMap<>();
-  private final List<Check> checks = new ArrayList<>(0);
-  private final Map<RowGroup, RecordKey> maySave = new HashMap<>();
-  private final List<RowGroup> saved = new ArrayList<>(0);
+  private final Inspection inspection;
+  private List<RowGroup> saved = List.of();
   private final Set<Collision> skipped = new LinkedHashSet<>();
 
   private @Nullable Impatience impatience;
@@ -55,6 +47,12 @@ final class Attempt {
     this.repeat = repeat;
     this.link = link;
     this.groups = groups;
+    this.inspection = new Inspection(link);
+  }
+
+  /** For a job that has been sent as it is, with nothing to look at afterwards. */
+  static Attempt plain(Link link, List<RowGroup> groups) {
+    return new Attempt(link, groups, false);
   }
 
   /**
@@ -75,7 +73,7 @@ final class Attempt {
       if (group.way == Way.BLIND && group.rules != null) {
         throw group.rules.error(null);
       }
-      attempt.noteSave(group, job, session.currentRecords);
+      attempt.inspection.watchForSave(group, job, session.currentRecords);
     }
     Impatience impatience = Impatience.of(session.link, groups, steps);
     if (impatience != null && !Script.of(job).controlsTransaction()) {
@@ -125,7 +123,9 @@ final class Attempt {
           new Guards.Test(
               groups.indexOf(group), access, avoided, allowed, askServer, reactionOf(group)));
     }
-    return avoided.isEmpty() || (guarded && !access.newKeys()) || check(group, avoided, guarded);
+    return avoided.isEmpty()
+        || (guarded && !access.newKeys())
+        || inspection.check(group, avoided, guarded);
   }
 
   private Reaction reactionOf(RowGroup group) {
@@ -135,55 +135,11 @@ final class Attempt {
     return group.skips(link) ? Reaction.NOTE : Reaction.STOP;
   }
 
-  private boolean check(RowGroup group, Set<RecordKey> avoided, boolean guarded)
-      throws SQLException {
-    if (!group.access.checkable()) {
-      return false;
-    }
-    Set<RecordKey> records = avoided;
-    if (guarded) {
-      // Only a new key can get past the guard, and finding a hashed one takes a scan.
-      records =
-          avoided.stream().filter(record -> !record.isKnownToExist()).collect(Collectors.toSet());
-    }
-    if (records.isEmpty()) {
-      return true;
-    }
-    boolean mayRemove = !guarded && group.access.removesKeys();
-    Set<RecordKey> present =
-        mayRemove ? rowsOf(group).written(link.backend, avoided).keySet() : Set.of();
-    checks.add(new Check(group, records, present));
-    // One that is missing could be inserted by its holder and then removed, and leave no trace.
-    return !mayRemove || present.size() == avoided.size();
-  }
-
   private List<LockOwner> unlistedWriters(RowGroup group) {
     return group.isStrict(link)
         ? link.coordinator.othersHolding(
             group.access.table(), claim -> claim.scope().isUnknownRecords())
         : List.of();
-  }
-
-  /** A save by key is known by its count. Any other has to be looked for. */
-  private void noteSave(RowGroup group, Job job, CurrentRecords currentRecords)
-      throws SQLException {
-    RowAccess access = group.access;
-    RecordKey current =
-        access.changesExistingRows() ? currentRecords.unloadedBySave(access.table()) : null;
-    boolean knownByCount =
-        group.way == Way.BY_KEY
-            && (!group.keys.contains(current)
-                || (group.keys.size() == 1
-                    && access.has(RowAccess.Trait.COUNTED)
-                    && job.entries().stream()
-                        .allMatch(entry -> entry.sql().statements().size() == 1)));
-    if (current != null
-        && !knownByCount
-        && access.checkable()
-        && Objects.requireNonNull(access.key()).names(current)
-        && job.latitude() != Job.Latitude.NONE) {
-      maySave.put(group, current);
-    }
   }
 
   /** Whether the job can just run, which it can nearly always. */
@@ -196,11 +152,15 @@ final class Attempt {
   }
 
   private boolean needsLookAfterwards() {
-    return !checks.isEmpty() || !maySave.isEmpty() || impatience != null || hasNotes();
+    return !inspection.isEmpty() || impatience != null || hasNotes();
   }
 
   private boolean hasNotes() {
-    return tests.values().stream().anyMatch(test -> test.reaction() == Reaction.NOTE);
+    return hasTestsThat(Reaction.NOTE);
+  }
+
+  private boolean hasTestsThat(Reaction react) {
+    return !tests.isEmpty() && tests.values().stream().anyMatch(test -> test.reaction() == react);
   }
 
   List<Guards.Test> testsFor(Step step) {
@@ -222,7 +182,7 @@ final class Attempt {
    * @param needsTransaction whether the job must run in a transaction block in any case
    */
   void begin(Job job, boolean needsTransaction) throws SQLException {
-    boolean mayStop = tests.values().stream().anyMatch(test -> test.reaction() == Reaction.STOP);
+    boolean mayStop = hasTestsThat(Reaction.STOP);
     if (!needsTransaction && !needsLookAfterwards() && !mayStop && !mayBeRecalled) {
       return;
     }
@@ -242,24 +202,12 @@ final class Attempt {
     if (open == null) {
       return null;
     }
-    for (Check check : checks) {
-      Map<RecordKey, Boolean> written = rowsOf(check.group).written(link.backend, check.records);
-      for (RecordKey record :
-          Stream.concat(written.keySet().stream(), check.present.stream()).toList()) {
-        if (written.getOrDefault(record, check.present.contains(record))) {
-          undo();
-          return new Collision(check.group, record);
-        }
-      }
+    Collision collision = inspection.findCollision();
+    if (collision != null) {
+      undo();
+      return collision;
     }
-    for (Map.Entry<RowGroup, RecordKey> entry : maySave.entrySet()) {
-      RowGroup group = entry.getKey();
-      if (rowsOf(group)
-          .written(link.backend, List.of(entry.getValue()))
-          .getOrDefault(entry.getValue(), true)) {
-        saved.add(group);
-      }
-    }
+    saved = inspection.findSaves();
     if (hasNotes()) {
       Guards.hitsIn(link.backend.query(Guards.TAKE_NOTES).get(0).text(0))
           .forEach(hit -> skipped.add(collision(hit)));
@@ -288,7 +236,7 @@ final class Attempt {
               .map(Collision::record)
               .toList();
       if (!doubtful.isEmpty() && group.access.checkable()) {
-        Map<RecordKey, Boolean> written = rowsOf(group).written(link.backend, doubtful);
+        Map<RecordKey, Boolean> written = inspection.written(group, doubtful);
         doubtful.stream()
             .filter(record -> written.getOrDefault(record, true))
             .forEach(record -> skipped.remove(new Collision(group, record)));
@@ -346,9 +294,5 @@ final class Attempt {
     RowGroup group = groups.get(hit.id());
     return new Collision(
         group, KeySql.fromToken(Objects.requireNonNull(group.access.key()), hit.token()));
-  }
-
-  private RowQueries rowsOf(RowGroup group) throws SQLException {
-    return link.rowsOf(group.access.table(), Objects.requireNonNull(group.access.key()));
   }
 }

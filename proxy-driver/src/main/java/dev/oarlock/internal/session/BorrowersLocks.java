@@ -1,6 +1,7 @@
 package dev.oarlock.internal.session;
 
 import dev.oarlock.Locks;
+import dev.oarlock.internal.error.Fault;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
@@ -36,7 +37,8 @@ final class BorrowersLocks implements InvocationHandler {
     if (!stillBorrowed.getAsBoolean()
         && List.of(method.getExceptionTypes()).contains(SQLException.class)) {
       throw new SQLException(
-          "Oarlock: this Locks object is of a connection that has gone back to its pool", "55000");
+          "Oarlock: this Locks object is of a connection that has gone back to its pool",
+          Fault.BORROWER_GONE.sqlState());
     }
     try {
       Object result = method.invoke(locks, arguments);

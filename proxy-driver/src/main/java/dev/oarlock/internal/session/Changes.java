@@ -90,7 +90,8 @@ final class Changes {
         && table.has(Relation.Flag.MAY_READ_TABLE)
         && !table.has(Relation.Flag.ROW_SECURITY)
         && records.stream().allMatch(key::names)) {
-      Map<RecordKey, Boolean> written = link.rowsOf(table, key).written(link.backend, records);
+      Map<RecordKey, Boolean> written =
+          link.catalog.rowsOf(table, key).written(link.backend, records);
       changed.removeIf(
           record ->
               !changes.keys.contains(record)

@@ -6,6 +6,7 @@ import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.plan.RowAccess;
 import dev.oarlock.internal.session.Loaded.State;
 import java.sql.SQLException;
 import java.util.List;
@@ -75,7 +76,7 @@ final class CurrentRecords {
       setAside(open);
     }
     try {
-      Grant lock = locker.acquire(table, record.writeClaim(), nanos, operation);
+      Grant lock = locker.await(table, record.writeClaim(), nanos, operation, null);
       return new Loaded(record, lock, State.HELD);
     } catch (SQLException e) {
       takeBack(open);
@@ -175,6 +176,21 @@ final class CurrentRecords {
   @Nullable RecordKey unloadedBySave(Relation relation) {
     OpenTable through = link.setting(Setting.UNLOAD_ON_SAVE) ? holding(relation) : null;
     return through == null ? null : Objects.requireNonNull(through.current).key();
+  }
+
+  /**
+   * Unloads the current record if a statement's keys and count show that it has saved just that.
+   */
+  void noteSave(RowAccess access, @Nullable List<RecordKey> keys, long count) throws SQLException {
+    RecordKey current = access.changesExistingRows() ? unloadedBySave(access.table()) : null;
+    if (current != null
+        && access.has(RowAccess.Trait.COUNTED)
+        && (count > 0 || count == Job.SOME)
+        && keys != null
+        && keys.size() == 1
+        && keys.get(0).equals(current)) {
+      unload(tables.open(access.table()));
+    }
   }
 
   /** Unloads the record that {@link #unloadedBySave} names, now that it has been saved. */

@@ -1,9 +1,8 @@
 package dev.oarlock.internal.session;
 
-import dev.oarlock.internal.config.OnConflict;
-import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.plan.Step;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.ServerErrors;
@@ -48,21 +47,51 @@ final class Execution {
 
   /** Runs a job that needs no help between its steps. */
   List<Cursor> run(Job.Call call) throws SQLException {
-    while (true) {
+    Throwable failure;
+    do {
       Job.Rewrite rewrite = prepare();
+      failure = null;
       try {
         trip.send(call, rewrite);
-      } catch (SQLException e) {
-        failed(e);
-        continue;
-      } catch (RuntimeException | Error e) {
-        broke(e);
-        throw e;
+      } catch (SQLException | RuntimeException | Error e) {
+        failure = e;
       }
-      if (succeeded()) {
-        return Objects.requireNonNull(cursors).all();
-      }
+    } while (!isOver(failure));
+    return Objects.requireNonNull(cursors).all();
+  }
+
+  /** Takes over a job that a {@link Shortcut} has sent, and the grants that it holds. */
+  void adopt(List<Step> plan, List<Grant> grants, boolean inTransaction, boolean wasIdle)
+      throws SQLException {
+    StatementLocks held = take(plan, inTransaction);
+    held.adopt(grants);
+    attempt = Attempt.plain(link, held.groups());
+    trip.depart(attempt, wasIdle);
+  }
+
+  /** Goes on with an adopted job once it is back from the server. */
+  List<Cursor> resume(Job.Call call, @Nullable Throwable failure) throws SQLException {
+    return isOver(failure) ? Objects.requireNonNull(cursors).all() : run(call);
+  }
+
+  /** Reports a run. Returns false if it has been undone, in order to run again. */
+  private boolean isOver(@Nullable Throwable failure) throws SQLException {
+    if (failure == null) {
+      return succeeded();
     }
+    if (failure instanceof SQLException error) {
+      failed(error);
+      return false;
+    }
+    broke(failure);
+    if (failure instanceof Error error) {
+      throw error;
+    }
+    throw (RuntimeException) failure;
+  }
+
+  Trip trip() {
+    return trip;
   }
 
   private StatementLocks locks() {
@@ -87,7 +116,7 @@ final class Execution {
               && steps.stream().allMatch(step -> step.footprint().load() == null);
       Job.Rewrite rewrite = asItIs ? null : Objects.requireNonNull(cursors).rewrite(ready);
       ready.begin(job, trip.needsTransaction() || session.passage.needsShelter());
-      trip.depart(ready);
+      trip.depart(ready, link.backend.status() == Backend.Status.IDLE);
       return rewrite;
     } catch (SQLException | RuntimeException | Error e) {
       release();
@@ -115,21 +144,28 @@ final class Execution {
     }
     Attempt prepared = Attempt.prepare(session, held.groups(), job, steps, trip.isRepeat());
     if (prepared == null) {
-      held.releaseTogether();
+      held.tables.release();
     }
     return prepared;
   }
 
   private StatementLocks plan() throws SQLException {
-    wasInTransaction = link.backend.inTransaction();
-    steps = planning.plan(job);
+    boolean inTransaction = link.backend.inTransaction();
+    StatementLocks needed = take(planning.plan(job), inTransaction);
+    for (RowGroup group : needed.groups()) {
+      if (group.access.changesExistingRows()) {
+        session.startLockedSet();
+      }
+    }
+    return needed;
+  }
+
+  private StatementLocks take(List<Step> plan, boolean inTransaction) throws SQLException {
+    wasInTransaction = inTransaction;
+    steps = plan;
     cursors = new Cursors(session, job, steps, operation, loads);
     locks = new StatementLocks(session, steps, operation);
     trip.planned(steps, locks, wasInTransaction);
-    if (link.setting(Setting.ON_CONFLICT) == OnConflict.SKIP
-        && locks.groups().stream().anyMatch(group -> group.access.changesExistingRows())) {
-      session.lockedSet = List.of();
-    }
     return locks;
   }
 
@@ -177,12 +213,12 @@ final class Execution {
       throw giveUp(e, false);
     }
     if (collision != null) {
-      held.releaseTogether();
+      held.tables.release();
       return false;
     }
     try {
       if (link.backend.status() == Backend.Status.OPEN) {
-        held.confirmTableLocks();
+        held.tables.confirm();
       }
     } finally {
       settle(finished, held, counted);
@@ -253,7 +289,7 @@ final class Execution {
       Conflicts.noteIfDeadlock(link, serverError);
       throw giveUp(failure, steps.size() > 1);
     }
-    locks().releaseTogether();
+    locks().tables.release();
   }
 
   /** Reports a run that the application broke off, which fails it in the server. */

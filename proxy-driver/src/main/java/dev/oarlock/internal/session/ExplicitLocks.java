@@ -15,7 +15,6 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Objects;
 import java.util.Set;
 
 /** LOCK and UNLOCK, for records and for tables. */
@@ -50,7 +49,7 @@ final class ExplicitLocks {
     }
     long waitNanos = wait.nanos(link);
     CoFiles.Objection objection =
-        table.coFiles.objectionTo(through.handle(), record, mode, recursive);
+        table.recordLocks.objectionTo(through.handle(), record, mode, recursive);
     if (objection == CoFiles.Objection.OTHER_HANDLE_HAS_RECORD) {
       // Nobody else could end this wait.
       throw link.error(
@@ -65,18 +64,14 @@ final class ExplicitLocks {
     }
     Grant held = table.recordLocks.get(record);
     if (held == null || !held.claim().recordMode().covers(mode)) {
-      table.recordLocks.put(
-          heirs.acquire(
-              table.relation,
-              Claim.onRecord(Claim.Kind.OWN, record, mode),
-              waitNanos,
-              operation,
-              null));
+      Claim claim = Claim.onRecord(Claim.Kind.OWN, record, mode);
+      table.recordLocks.add(heirs.acquire(table.relation, claim, waitNanos, operation, null));
       if (held != null) {
+        table.recordLocks.remove(held);
         heirs.release(held);
       }
     }
-    table.coFiles.lock(
+    table.recordLocks.lock(
         through.handle(), record, mode, recursive, link.setting(Setting.CO_FILE_MODE));
   }
 
@@ -105,9 +100,7 @@ final class ExplicitLocks {
     }
     table.coFiles.setTableLockHandle(through.handle(), link.setting(Setting.CO_FILE_MODE));
     if (mode == RecordMode.WRITE) {
-      table.coFiles.unlockAll();
-      table.recordLocks.values().forEach(heirs::release);
-      table.recordLocks.clear();
+      table.recordLocks.takeAll().forEach(heirs::release);
     }
   }
 
@@ -123,8 +116,12 @@ final class ExplicitLocks {
   }
 
   void unlockRecord(Reference through, RecordKey record, Operation operation) throws SQLException {
-    through.table().coFiles.unlock(through.handle(), record);
-    releaseUnwanted(through.table(), List.of(record), operation);
+    RecordLocks locks = through.table().recordLocks;
+    locks.unlock(through.handle(), record);
+    Grant held = locks.get(record);
+    if (held != null) {
+      releaseUnwanted(through.table(), List.of(held), operation);
+    }
   }
 
   void unlockFile(OpenTable table, Operation operation) throws SQLException {
@@ -139,8 +136,7 @@ final class ExplicitLocks {
   void unlockAll(Operation operation) throws SQLException {
     for (OpenTable table : tables.all()) {
       table.coFiles.unlockAll();
-      releaseUnwanted(
-          table, table.recordLocks.values().stream().map(OpenTable::recordOf).toList(), operation);
+      releaseUnwanted(table, table.recordLocks.all(), operation);
       unlockFile(table, operation);
     }
   }
@@ -148,10 +144,8 @@ final class ExplicitLocks {
   /** Unlocks everything at the end of a transaction, when there is nothing left to wait for. */
   void freeAll() {
     for (OpenTable table : tables.all()) {
-      table.coFiles.unlockAll();
+      table.recordLocks.takeAll().forEach(this::keepUntilEnd);
       table.coFiles.setTableLockHandle(null, link.setting(Setting.CO_FILE_MODE));
-      table.recordLocks.values().forEach(this::keepUntilEnd);
-      table.recordLocks.clear();
       if (table.fileLock != null) {
         keepUntilEnd(table.fileLock);
         table.fileLock = null;
@@ -159,32 +153,34 @@ final class ExplicitLocks {
     }
   }
 
-  /** Releases or weakens the locks on those of the records that no handle needs as they are. */
-  void releaseUnwanted(OpenTable table, List<RecordKey> records, Operation operation)
+  /** Releases or weakens those of the record locks that no handle needs as they are. */
+  void releaseUnwanted(OpenTable table, List<Grant> unlocked, Operation operation)
       throws SQLException {
-    List<RecordKey> unwanted = new ArrayList<>();
-    for (RecordKey record : records) {
-      Grant held = table.recordLocks.get(record);
-      if (held != null && held.claim().recordMode() != table.coFiles.required(record)) {
-        unwanted.add(record);
+    RecordLocks locks = table.recordLocks;
+    List<Grant> unwanted = new ArrayList<>(unlocked.size());
+    for (Grant held : unlocked) {
+      RecordMode required = locks.required(held);
+      if (required == null || required != held.claim().recordMode()) {
+        unwanted.add(held);
       }
     }
-    Set<RecordKey> deferred = defersAll() ? Set.copyOf(unwanted) : changedAmong(table, unwanted);
-    for (RecordKey record : unwanted) {
-      Grant held = Objects.requireNonNull(table.recordLocks.remove(record));
-      if (table.coFiles.required(record) != null) {
-        table.recordLocks.put(heirs.forReading(held));
+    Set<Grant> deferred = defersAll() ? Set.copyOf(unwanted) : changedAmong(table, unwanted);
+    for (Grant held : unwanted) {
+      locks.remove(held);
+      if (locks.required(held) != null) {
+        locks.add(heirs.forReading(held));
       }
-      if (deferred.contains(record)) {
+      if (deferred.contains(held)) {
         keepUntilEnd(held);
       } else {
         heirs.release(held);
       }
     }
+    locks.unlocked();
     if (!deferred.isEmpty()) {
       String which =
           deferred.size() == 1
-              ? "record (" + link.shown(deferred.iterator().next()) + ")"
+              ? "record (" + link.shown(RecordLocks.recordOf(deferred.iterator().next())) + ")"
               : deferred.size() + " records";
       operation.warn(
           Fault.UNLOCK_DEFERRED.warning(
@@ -193,15 +189,20 @@ final class ExplicitLocks {
     }
   }
 
-  private Set<RecordKey> changedAmong(OpenTable table, List<RecordKey> locked) throws SQLException {
-    Set<RecordKey> changed = transaction.changes.among(table.relation, locked);
-    if (heirs.count() > 0) {
-      changed = new HashSet<>(changed);
-      for (RecordKey record : locked) {
-        Grant held = Objects.requireNonNull(table.recordLocks.get(record));
-        if (heirs.coversAny(held, transaction.changes)) {
-          changed.add(record);
-        }
+  private Set<Grant> changedAmong(OpenTable table, List<Grant> locks) throws SQLException {
+    if (!transaction.work.changes().include(table.relation) && heirs.count() == 0) {
+      return Set.of();
+    }
+    Set<RecordKey> records =
+        transaction
+            .work
+            .changes()
+            .among(table.relation, locks.stream().map(RecordLocks::recordOf).toList());
+    Set<Grant> changed = new HashSet<>();
+    for (Grant held : locks) {
+      if (records.contains(RecordLocks.recordOf(held))
+          || heirs.coversAny(held, transaction.work.changes())) {
+        changed.add(held);
       }
     }
     return changed;
@@ -213,8 +214,8 @@ final class ExplicitLocks {
 
   void releaseTableLock(OpenTable table, Grant held, Operation operation) throws SQLException {
     if (defersAll()
-        || transaction.changes.include(table.relation)
-        || heirs.coversAny(held, transaction.changes)) {
+        || transaction.work.changes().include(table.relation)
+        || heirs.coversAny(held, transaction.work.changes())) {
       keepUntilEnd(held);
       operation.warn(
           Fault.UNLOCK_DEFERRED.warning(

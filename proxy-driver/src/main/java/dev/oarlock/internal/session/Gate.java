@@ -8,7 +8,9 @@ import dev.oarlock.internal.monitor.Monitors;
 import dev.oarlock.internal.postgres.Backend;
 import java.sql.SQLException;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
@@ -22,6 +24,9 @@ final class Gate implements Owner.Client {
 
   /** How long a call that waits for a lock gets to notice that the connection is being closed. */
   private static final long LEAVING_MILLIS = 200;
+
+  private static final AtomicReferenceFieldUpdater<Gate, @Nullable Operation> CURRENT =
+      AtomicReferenceFieldUpdater.newUpdater(Gate.class, Operation.class, "current");
 
   /** What a call does once it is in. */
   @FunctionalInterface
@@ -46,31 +51,61 @@ final class Gate implements Owner.Client {
   }
 
   <T extends @Nullable Object> T pass(Operation operation, Work<T> work) throws SQLException {
-    lock.lock();
-    Operation outer = current;
-    current = operation;
-    link.backend.setQueryTimeout(operation.timeoutSeconds);
+    Operation outer = enter(operation);
     try {
-      requireAlive();
-      session.transaction.reconcile();
-      link.owner.begin(operation.text, link.backend.status() != Backend.Status.IDLE);
+      begin(operation);
       T result = work.run();
       endCall();
       return result;
     } catch (SQLException | RuntimeException e) {
-      try {
-        endCall();
-      } catch (SQLException also) {
-        e.addSuppressed(also);
-      }
+      endCallAfter(e);
       throw e;
     } finally {
-      current = outer;
-      try {
-        leave();
-      } finally {
-        lock.unlock();
+      leave(outer);
+    }
+  }
+
+  /** Passes a job. It is spelt out so that the compiler can make one piece of code of its way. */
+  List<Cursor> execute(Job.Call job, Operation operation) throws SQLException {
+    Operation outer = enter(operation);
+    try {
+      begin(operation);
+      List<Cursor> cursors = Shortcut.tryRun(session, job, operation);
+      if (cursors == null) {
+        cursors = new Execution(session, job, operation, !job.isBatch()).run(job);
+        endCall();
       }
+      return cursors;
+    } catch (SQLException | RuntimeException e) {
+      endCallAfter(e);
+      throw e;
+    } finally {
+      leave(outer);
+    }
+  }
+
+  /** Returns the call that this one is part of, if any. */
+  private @Nullable Operation enter(Operation operation) {
+    lock.lock();
+    Operation outer = current;
+    CURRENT.lazySet(this, operation);
+    return outer;
+  }
+
+  private void begin(Operation operation) throws SQLException {
+    long now = System.nanoTime();
+    operation.start(now);
+    link.backend.setQueryTimeout(operation.timeoutSeconds);
+    requireAlive();
+    session.transaction.reconcile();
+    link.owner.begin(operation.text, link.backend.status() != Backend.Status.IDLE, now);
+  }
+
+  private void endCallAfter(Exception failure) {
+    try {
+      endCall();
+    } catch (SQLException also) {
+      failure.addSuppressed(also);
     }
   }
 
@@ -105,14 +140,19 @@ final class Gate implements Owner.Client {
     }
   }
 
-  private void leave() {
-    if (!link.setting(Setting.IDLE_TIMEOUT).isZero()) {
-      idleSinceNanos = System.nanoTime();
-    }
-    if (!link.backend.isClosed()) {
-      link.owner.setApplication(link.backend.applicationName());
-    } else if (lock.getHoldCount() == 1) {
-      letGo(true);
+  private void leave(@Nullable Operation outer) {
+    CURRENT.lazySet(this, outer);
+    try {
+      if (link.settings.hasIdleTimeout()) {
+        idleSinceNanos = System.nanoTime();
+      }
+      if (!link.backend.isClosed()) {
+        link.owner.setApplication(link.backend.applicationName());
+      } else if (lock.getHoldCount() == 1) {
+        letGo(true);
+      }
+    } finally {
+      lock.unlock();
     }
   }
 

@@ -84,7 +84,7 @@ final class Handles {
     if (name.name().equals(table.coFiles.tableLockHandle())) {
       explicitLocks.unlockFile(table, operation);
     }
-    explicitLocks.releaseUnwanted(table, table.coFiles.close(name.name()), operation);
+    explicitLocks.releaseUnwanted(table, table.recordLocks.close(name.name()), operation);
   }
 
   void closeAll(Operation operation) throws SQLException {

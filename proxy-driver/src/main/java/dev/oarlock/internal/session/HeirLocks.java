@@ -98,7 +98,7 @@ final class HeirLocks {
 
   private Grant readLockUnder(Grant held) {
     return held.derive(
-        link.owner, Claim.onRecord(Claim.Kind.OWN, OpenTable.recordOf(held), RecordMode.READ));
+        link.owner, Claim.onRecord(Claim.Kind.OWN, RecordLocks.recordOf(held), RecordMode.READ));
   }
 
   /** Whether the open transaction has changed something in an heir that the lock covers. */
@@ -107,7 +107,7 @@ final class HeirLocks {
       boolean changed =
           part.grant.claim().record() == null
               ? changes.include(part.heir)
-              : !changes.among(part.heir, List.of(OpenTable.recordOf(part.grant))).isEmpty();
+              : !changes.among(part.heir, List.of(RecordLocks.recordOf(part.grant))).isEmpty();
       if (changed) {
         return true;
       }
@@ -116,7 +116,11 @@ final class HeirLocks {
   }
 
   void release(Grant held) {
-    letGo(held, Grant::release);
+    if (parts.isEmpty()) {
+      held.release();
+    } else {
+      letGo(held, Grant::release);
+    }
   }
 
   /** Forgets a lock, and hands each of its grants over. */

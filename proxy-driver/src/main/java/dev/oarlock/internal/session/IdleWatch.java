@@ -3,7 +3,7 @@ package dev.oarlock.internal.session;
 import dev.oarlock.internal.advisory.AdvisoryLocks;
 import dev.oarlock.internal.database.Database;
 import dev.oarlock.internal.database.Owner;
-import dev.oarlock.internal.monitor.Chores;
+import dev.oarlock.internal.threads.Chores;
 import java.time.Duration;
 import java.util.concurrent.Future;
 import org.jspecify.annotations.Nullable;

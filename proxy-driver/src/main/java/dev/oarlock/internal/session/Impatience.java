@@ -3,7 +3,10 @@ package dev.oarlock.internal.session;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.plan.Footprint;
+import dev.oarlock.internal.plan.RowAccess;
 import dev.oarlock.internal.plan.Step;
+import dev.oarlock.internal.plan.TableUse;
 import dev.oarlock.internal.sql.RowTarget;
 import java.sql.SQLException;
 import java.util.LinkedHashMap;
@@ -40,14 +43,27 @@ record Impatience(Relation table, List<LockOwner> writers) {
                 .tables()
                 .forEach(use -> tables.putIfAbsent(use.table().lockId(), use.table())));
     for (Relation table : tables.values()) {
-      List<LockOwner> writers =
-          link.coordinator.othersHolding(
-              table, claim -> !claim.isOwn() && !claim.scope().isWholeTable());
+      List<LockOwner> writers = writersIn(link, table);
       if (!writers.isEmpty()) {
         return new Impatience(table, writers);
       }
     }
     return null;
+  }
+
+  /** False if nobody else has uncommitted work in any table of a statement with this one access. */
+  static boolean hasCause(Link link, RowAccess access, Footprint footprint) {
+    for (TableUse use : footprint.tables()) {
+      if (!writersIn(link, use.table()).isEmpty()) {
+        return true;
+      }
+    }
+    return !writersIn(link, access.table()).isEmpty();
+  }
+
+  private static List<LockOwner> writersIn(Link link, Relation table) {
+    return link.coordinator.othersHolding(
+        table, claim -> !claim.isOwn() && !claim.scope().isWholeTable());
   }
 
   SQLException error(Link link, SQLException lockTimeout) {

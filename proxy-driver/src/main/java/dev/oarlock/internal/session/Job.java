@@ -86,6 +86,15 @@ public interface Job {
 
   /** A job that runs in one go. */
   interface Call extends Job {
+    /** The text that all its entries have, if it is sure to have entries and just one text. */
+    default @Nullable ParsedSql onlySql() {
+      return null;
+    }
+
+    default boolean isBatch() {
+      return false;
+    }
+
     /** Sends the job, as it is if there is no rewrite. */
     void run(@Nullable Rewrite rewrite) throws SQLException;
 

@@ -56,20 +56,28 @@ final class Keys {
       throw Fault.BAD_KEY.exception(
           "the key of %s is %s, but %s values were given", table.lockName(), key, count);
     }
+    if (count == 1) {
+      return key.keyOfOne(canonical(table, key, values, 1));
+    }
     List<Object> canonical = new ArrayList<>(count);
     for (int i = 1; i <= count; i++) {
-      KeyColumn column = key.columns().get(i - 1);
-      // Only the server knows an enum's labels.
-      Object value = column.type().isEnum() ? null : column.canonical(values.value(i));
-      value = value != null ? value : recallOrAsk(table, key, column, values, i);
-      if (value instanceof String text && text.length() > LONGEST_KEY) {
-        throw Fault.LIMIT.exception(
-            "a value for the key %s of %s is longer than %s characters",
-            key, table.lockName(), LONGEST_KEY);
-      }
-      canonical.add(value);
+      canonical.add(canonical(table, key, values, i));
     }
     return key.keyOf(canonical);
+  }
+
+  private Object canonical(Relation table, KeyDefinition key, Arguments values, int i)
+      throws SQLException {
+    KeyColumn column = key.columns().get(i - 1);
+    // Only the server knows an enum's labels.
+    Object value = column.type().isEnum() ? null : column.canonical(values.value(i));
+    value = value != null ? value : recallOrAsk(table, key, column, values, i);
+    if (value instanceof String text && text.length() > LONGEST_KEY) {
+      throw Fault.LIMIT.exception(
+          "a value for the key %s of %s is longer than %s characters",
+          key, table.lockName(), LONGEST_KEY);
+    }
+    return value;
   }
 
   /** The key in some columns of a result's current row; null if one of them is. */

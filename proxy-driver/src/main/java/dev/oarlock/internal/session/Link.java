@@ -2,13 +2,12 @@ package dev.oarlock.internal.session;
 
 import dev.oarlock.internal.catalog.ConnectionCatalog;
 import dev.oarlock.internal.catalog.Relation;
-import dev.oarlock.internal.config.OnConflict;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.database.Database;
 import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.error.Fault;
-import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.TableLocks;
 import dev.oarlock.internal.lock.Terms;
 import dev.oarlock.internal.monitor.Monitor;
@@ -19,12 +18,10 @@ import dev.oarlock.internal.plan.TableSettings;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Connector;
 import dev.oarlock.internal.postgres.Identity;
-import dev.oarlock.internal.postgres.RowQueries;
 import dev.oarlock.internal.postgres.Server;
 import dev.oarlock.internal.text.Printable;
 import java.sql.SQLException;
 import java.time.Duration;
-import java.util.Objects;
 
 /** A connection's ties to its server and to the database's locks, and its settings. */
 final class Link {
@@ -97,7 +94,12 @@ final class Link {
 
   /** Whether conflicts between standard locks are refused here, rather than left to the server. */
   boolean isStrict() {
-    return setting(Setting.ON_CONFLICT) != OnConflict.WAIT;
+    return settings.isStrict();
+  }
+
+  /** A standard claim on a table, as this connection asks for it. */
+  Claim asked(Claim claim) {
+    return isStrict() ? new Claim(Claim.Kind.STRICT, claim.scope(), claim.mode(), null) : claim;
   }
 
   /** How long to wait for a lock, for a caller that wants to. */
@@ -120,11 +122,5 @@ final class Link {
       throw Fault.FAILED_TRANSACTION.exception(
           "current transaction is aborted, commands ignored until end of transaction block");
     }
-  }
-
-  /** Questions about the records of a table, in whichever of its partitions they are. */
-  RowQueries rowsOf(Relation table, KeyDefinition key) throws SQLException {
-    Relation root = table.oid() == table.lockId() ? table : catalog.relation(table.lockId());
-    return new RowQueries(Objects.requireNonNullElse(root, table).fromItem(), key);
   }
 }

@@ -14,6 +14,7 @@ import dev.oarlock.internal.monitor.LockRow;
 import dev.oarlock.internal.monitor.LockWait;
 import dev.oarlock.internal.monitor.Redaction;
 import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.threads.Interrupts;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Objects;
@@ -79,11 +80,15 @@ final class Locker {
       Relation table, Claim claim, long waitNanos, Operation operation, @Nullable Fault ifBusy)
       throws SQLException {
     Grant grant = tryAcquire(table, claim);
-    if (grant != null) {
-      return grant;
-    }
+    return grant != null ? grant : await(table, claim, waitNanos, operation, ifBusy);
+  }
+
+  /** The same, for a lock that {@link #tryAcquire} has just been refused. */
+  Grant await(
+      Relation table, Claim claim, long waitNanos, Operation operation, @Nullable Fault ifBusy)
+      throws SQLException {
     long generation = link.catalog.generation();
-    grant =
+    Grant grant =
         request(
             asking -> link.coordinator.acquire(table, claim, asking),
             claim,
@@ -224,16 +229,11 @@ final class Locker {
 
   /** Fails the open transaction as the server would, so that half of it cannot be committed. */
   SQLException failTransaction(SQLException cause) {
-    // A virtual thread that does I/O while interrupted loses its socket.
-    boolean interrupted = Thread.interrupted();
+    String why = "a wait for a lock ended with SQLState " + cause.getSQLState();
     try {
-      link.backend.failTransaction("a wait for a lock ended with SQLState " + cause.getSQLState());
+      Interrupts.setAsideFor(() -> link.backend.failTransaction(why));
     } catch (SQLException e) {
       cause.addSuppressed(e);
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
     }
     return cause;
   }

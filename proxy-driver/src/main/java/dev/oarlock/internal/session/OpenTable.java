@@ -2,7 +2,6 @@ package dev.oarlock.internal.session;
 
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.cofile.CoFiles;
-import dev.oarlock.internal.cofile.KeyedSet;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
@@ -13,7 +12,6 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
@@ -23,8 +21,11 @@ import org.jspecify.annotations.Nullable;
 final class OpenTable {
   Relation relation;
 
+  /** The catalogue's generation when a handle last looked the relation up. */
+  long relationGeneration = -1;
+
   final CoFiles<RecordKey> coFiles = new CoFiles<>();
-  final KeyedSet<RecordKey, Grant> recordLocks = new KeyedSet<>(OpenTable::recordOf);
+  final RecordLocks recordLocks = new RecordLocks(coFiles);
   @Nullable Grant fileLock;
 
   /** Stands for the table lock from when it is taken to when it is unlocked, through promotions. */
@@ -57,10 +58,6 @@ final class OpenTable {
 
   OpenTable(Relation relation) {
     this.relation = relation;
-  }
-
-  static RecordKey recordOf(Grant recordLock) {
-    return (RecordKey) Objects.requireNonNull(recordLock.claim().record());
   }
 
   /** Whether nobody else can reach the table, so that no lock has anything to add. */

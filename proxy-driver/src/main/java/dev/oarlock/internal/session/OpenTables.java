@@ -34,6 +34,9 @@ final class OpenTables {
   /** An open handle, with the lock that stands for it. */
   record Handle(OpenTable table, Grant lock) {}
 
+  /** What a table's name meant in one generation of the catalogue. */
+  private record Meaning(Reference reference, long generation) {}
+
   private static final int CLOSED_HANDLES_REMEMBERED = 1000;
   private static final String GENERATED_HANDLE = "oarlock_handle_";
 
@@ -43,8 +46,8 @@ final class OpenTables {
   private final Map<Long, OpenTable> tables = new LinkedHashMap<>();
   private final Set<Long> used = new HashSet<>();
 
-  /** What names last meant, for unlocking when the catalogue cannot say or no longer has them. */
-  private final Map<Name, OpenTable> lastMeant = new HashMap<>();
+  /** An outdated one is for unlocking, when the catalogue cannot say or no longer has the name. */
+  private final Map<Name, Meaning> lastMeant = new HashMap<>();
 
   /** So that the use of a closed handle is not reported as a missing table. */
   private final Set<Name> closedHandles = new LinkedHashSet<>();
@@ -53,6 +56,7 @@ final class OpenTables {
   private final Set<OpenTable> loadingInherited = new LinkedHashSet<>();
 
   private long handlesNamed;
+  private int resets;
 
   /** Null until {@code READ ONLY *} or {@code READ WRITE *}. */
   private @Nullable Boolean allReadOnly;
@@ -64,19 +68,26 @@ final class OpenTables {
   Reference resolve(Name name) throws SQLException {
     link.requireUsableTransaction();
     link.catalog.verify();
-    link.catalog.generation();
+    long generation = link.catalog.generation();
     Handle handle = handleNamed(name);
     if (handle != null) {
-      Relation current = link.catalog.relation(handle.table.relation.oid());
-      if (current == null) {
-        throw Fault.NO_SUCH_TABLE.exception("the table of handle %s has been dropped", name);
+      OpenTable table = handle.table;
+      if (table.relationGeneration != generation) {
+        Relation current = link.catalog.relation(table.relation.oid());
+        if (current == null) {
+          throw Fault.NO_SUCH_TABLE.exception("the table of handle %s has been dropped", name);
+        }
+        table.relation = current;
+        table.relationGeneration = generation;
       }
-      handle.table.relation = current;
-      return new Reference(handle.table, name.name());
+      return new Reference(table, name.name());
     }
-    OpenTable table = open(lookUp(name));
-    lastMeant.put(name, table);
-    return new Reference(table, CoFiles.BARE);
+    Meaning meaning = lastMeant.get(name);
+    if (meaning == null || meaning.generation != generation) {
+      meaning = new Meaning(new Reference(open(lookUp(name)), CoFiles.BARE), generation);
+      lastMeant.put(name, meaning);
+    }
+    return meaning.reference;
   }
 
   /** Resolves a name in order to let go of something; null if nothing can be held under it. */
@@ -85,7 +96,11 @@ final class OpenTables {
     if (handle != null) {
       return new Reference(handle.table, name.name());
     }
-    OpenTable known = lastMeant.get(name);
+    Meaning meaning = lastMeant.get(name);
+    if (meaning != null && meaning.generation == link.catalog.generation()) {
+      return meaning.reference;
+    }
+    OpenTable known = meaning == null ? null : meaning.reference.table;
     if (link.backend.status() == Backend.Status.FAILED) {
       OpenTable table =
           known != null
@@ -160,6 +175,16 @@ final class OpenTables {
     return tables.values();
   }
 
+  /** Whether no table has been opened, or been given a state. */
+  boolean areUntouched() {
+    return tables.isEmpty() && allReadOnly == null;
+  }
+
+  /** Moves on whenever what was {@linkplain #noteUse noted} is forgotten. */
+  int resets() {
+    return resets;
+  }
+
   void noteInheritedLoad(OpenTable through) {
     loadingInherited.add(through);
   }
@@ -222,6 +247,7 @@ final class OpenTables {
     closedHandles.clear();
     tables.clear();
     used.clear();
+    resets++;
     lastMeant.clear();
     loadingInherited.clear();
     allReadOnly = null;

@@ -11,9 +11,10 @@ import org.jspecify.annotations.Nullable;
 /** One JDBC call, for as long as it lasts. Any thread may {@link #cancel} it. */
 public final class Operation {
   final String text;
-  final long startNanos = System.nanoTime();
   final Cancellation cancellation = new Cancellation();
   final int timeoutSeconds;
+  private long startNanos;
+  private boolean started;
   private @Nullable SQLWarning warnings;
   private volatile @Nullable SQLException endedBy;
 
@@ -21,6 +22,21 @@ public final class Operation {
   public Operation(String text, int timeoutSeconds) {
     this.text = text;
     this.timeoutSeconds = timeoutSeconds;
+    if (timeoutSeconds > 0) {
+      start(System.nanoTime());
+    }
+  }
+
+  /** Starts its clock, unless that is running. Without a timeout it can wait for its turn first. */
+  void start(long nowNanos) {
+    if (!started) {
+      started = true;
+      startNanos = nowNanos;
+    }
+  }
+
+  long elapsedNanos() {
+    return System.nanoTime() - startNanos;
   }
 
   /** Ends its wait for a lock, now or when it gets to one. */
@@ -44,7 +60,7 @@ public final class Operation {
   long remainingNanos() {
     return timeoutSeconds == 0
         ? Terms.FOREVER
-        : Math.max(1, TimeUnit.SECONDS.toNanos(timeoutSeconds) - (System.nanoTime() - startNanos));
+        : Math.max(1, TimeUnit.SECONDS.toNanos(timeoutSeconds) - elapsedNanos());
   }
 
   void warn(SQLWarning warning) {

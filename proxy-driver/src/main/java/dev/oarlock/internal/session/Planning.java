@@ -1,9 +1,6 @@
 package dev.oarlock.internal.session;
 
 import dev.oarlock.internal.catalog.Relation;
-import dev.oarlock.internal.config.Granularity;
-import dev.oarlock.internal.config.LockOnRead;
-import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.plan.Planner;
@@ -37,7 +34,7 @@ final class Planning {
       link.server.snapshotTaken();
     }
     if (first.size() != 1 || job.entries().size() != 1 || !isAboutSession(first.get(0))) {
-      verifyCatalog();
+      verifyCatalog(link);
     }
     generation = link.catalog.generation();
     return link.planner.plan(job.entries(), link.settings);
@@ -78,7 +75,7 @@ final class Planning {
       return true;
     }
     if (waited) {
-      verifyCatalog();
+      verifyCatalog(link);
     }
     return link.catalog.generation() == generation;
   }
@@ -88,10 +85,8 @@ final class Planning {
   }
 
   /** An outdated plan matters only if there are own locks to miss, or if it would take some. */
-  private void verifyCatalog() throws SQLException {
-    if (link.coordinator.mayHaveOwnLocks()
-        || link.settings.mayDiffer(Setting.LOCK_ON_READ, LockOnRead.OFF)
-        || link.settings.mayDiffer(Setting.GRANULARITY, Granularity.RECORD)) {
+  static void verifyCatalog(Link link) throws SQLException {
+    if (link.coordinator.mayHaveOwnLocks() || link.settings.makeSqlTakeOwnLocks()) {
       link.catalog.verify();
     } else {
       link.catalog.verifySearchPath();

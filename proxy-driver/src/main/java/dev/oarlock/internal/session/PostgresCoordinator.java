@@ -17,10 +17,11 @@ import dev.oarlock.internal.lock.LockRefusedException;
 import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.lock.TableLocks;
 import dev.oarlock.internal.lock.Terms;
-import dev.oarlock.internal.monitor.Chores;
 import dev.oarlock.internal.monitor.LockRow;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Identity;
+import dev.oarlock.internal.threads.Chores;
+import dev.oarlock.internal.threads.Interrupts;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
@@ -95,6 +96,7 @@ final class PostgresCoordinator implements Coordinator {
   }
 
   private Patience patience(Asking asking) {
+    asking.observer().setAlarm();
     ServerLimits limits = new ServerLimits(link, asking.operation(), asking.mayWait());
     return new Patience(
         asking.timeoutNanos(),
@@ -139,24 +141,11 @@ final class PostgresCoordinator implements Coordinator {
   public void callEnded() throws SQLException {
     Duration again = locks.tellOfMigrations();
     if (again != null) {
-      tidyLater(link.owner, again);
+      Chores.later(again, link.owner::tidy);
     }
-    // A virtual thread that does I/O while interrupted loses its socket.
-    boolean interrupted = Thread.interrupted();
-    try {
-      flush();
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
-    }
+    Interrupts.setAsideFor(this::flush);
     idleWatch.idleFromNow(
         locks.holdsOwnLocks() ? link.setting(Setting.IDLE_TIMEOUT) : Duration.ZERO);
-  }
-
-  @SuppressWarnings("FutureReturnValueIgnored") // It logs its own failure.
-  private static void tidyLater(Owner owner, Duration delay) {
-    Chores.after(delay, owner::tidy);
   }
 
   private void flush() throws SQLException {
@@ -196,11 +185,10 @@ final class PostgresCoordinator implements Coordinator {
   }
 
   /** The server may never learn that the socket is gone, and nobody else knows that it is. */
-  @SuppressWarnings("FutureReturnValueIgnored") // The side connection logs its own failure.
   private static void endBackendLater(Database database, Owner owner) {
     Identity backend = owner.identity();
     if (backend.direct()) {
-      Chores.after(
+      Chores.later(
           Database.ORPHAN_GRACE,
           () -> database.sideConnection(backend.user()).terminate(owner.connector(), backend));
     }

@@ -96,7 +96,7 @@ final class PostgresPassage implements Passage {
         escorted,
         mayReturnRows,
         script,
-        session.transaction.standardLocks.savepointsSet());
+        session.transaction.work.locks().savepointsSet());
   }
 
   /**

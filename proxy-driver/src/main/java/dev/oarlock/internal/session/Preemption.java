@@ -5,6 +5,7 @@ import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.ServerErrors;
 import java.sql.SQLException;
+import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
@@ -33,9 +34,24 @@ final class Preemption implements Passage {
     DISPOSSESSED
   }
 
+  /** A statement in the server. It need not have a {@link Run} until somebody asks. */
+  @FunctionalInterface
+  interface Traveller {
+    Run run() throws SQLException;
+  }
+
+  /** Stands in for the statement while another thread, which has the lock, deals with it. */
+  private static final Traveller DETAINED =
+      () -> {
+        throw new IllegalStateException("it is only a marker");
+      };
+
+  private static final AtomicReferenceFieldUpdater<Preemption, @Nullable Traveller> IN_SERVER =
+      AtomicReferenceFieldUpdater.newUpdater(Preemption.class, Traveller.class, "inServer");
+
   private final Backend backend;
   private final ReentrantLock lock = new ReentrantLock();
-  private @Nullable Run run;
+  private volatile @Nullable Traveller inServer;
   private Outcome outcome = Outcome.UNDISTURBED;
 
   Preemption(Backend backend) {
@@ -56,18 +72,24 @@ final class Preemption implements Passage {
 
   @Override
   public void send(Run sent, Job.Call call, Job.@Nullable Rewrite rewrite) throws SQLException {
-    setRun(sent);
+    send(() -> sent, call, rewrite);
+  }
+
+  void send(Traveller sent, Job.Call call, Job.@Nullable Rewrite rewrite) throws SQLException {
+    IN_SERVER.lazySet(this, sent);
     try {
       call.run(rewrite);
     } finally {
-      setRun(null);
+      if (!IN_SERVER.compareAndSet(this, sent, null)) {
+        awaitRelease();
+      }
     }
   }
 
-  private void setRun(@Nullable Run inServer) {
+  private void awaitRelease() {
     lock.lock();
     try {
-      run = inServer;
+      inServer = null;
     } finally {
       lock.unlock();
     }
@@ -109,22 +131,34 @@ final class Preemption implements Passage {
   public boolean giveUp(Stake obstacle, boolean toAvertDeadlock) throws SQLException {
     lock.lock();
     try {
-      if (run == null || !run.locks().include(obstacle)) {
+      Traveller traveller = inServer;
+      if (traveller == null || !IN_SERVER.compareAndSet(this, traveller, DETAINED)) {
         return false;
       }
-      if (outcome == Outcome.UNDISTURBED) {
-        outcome = run.wayToYield(toAvertDeadlock);
-        if (outcome == Outcome.DISPOSSESSED) {
-          run.locks().releaseStandardLocks();
-        }
+      try {
+        return giveUp(traveller.run(), obstacle, toAvertDeadlock);
+      } finally {
+        IN_SERVER.compareAndSet(this, DETAINED, traveller);
       }
-      // Each time, since a cancel is lost if it gets to the server ahead of its statement.
-      if (outcome == Outcome.RECALLED) {
-        backend.cancelAnyStatement();
-      }
-      return outcome != Outcome.UNDISTURBED;
     } finally {
       lock.unlock();
     }
+  }
+
+  private boolean giveUp(Run run, Stake obstacle, boolean toAvertDeadlock) throws SQLException {
+    if (!run.locks().include(obstacle)) {
+      return false;
+    }
+    if (outcome == Outcome.UNDISTURBED) {
+      outcome = run.wayToYield(toAvertDeadlock);
+      if (outcome == Outcome.DISPOSSESSED) {
+        run.locks().releaseStandardLocks();
+      }
+    }
+    // Each time, since a cancel is lost if it gets to the server ahead of its statement.
+    if (outcome == Outcome.RECALLED) {
+      backend.cancelAnyStatement();
+    }
+    return outcome != Outcome.UNDISTURBED;
   }
 }

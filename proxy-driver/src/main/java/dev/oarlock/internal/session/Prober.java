@@ -34,7 +34,7 @@ final class Prober implements RowProbe {
     RowQueries rows;
     RowQueries.Probe probe;
     try {
-      rows = link.rowsOf(table, record.definition());
+      rows = link.catalog.rowsOf(table, record.definition());
       probe = rows.probe(link.server, record, claim.recordMode());
     } catch (SQLException cannotTell) {
       return new Finding(suspects, false);

@@ -32,14 +32,18 @@ final class Recall {
    */
   static boolean needsShelter(Link link, List<RowGroup> groups, Job job, List<Step> steps)
       throws SQLException {
-    if (!link.database.locks().hasSeenOwnLocks()) {
-      return false;
-    }
-    boolean inTransaction = link.backend.inTransaction();
+    return wouldLoseWork(link, job)
+        && mayGetStuck(groups, steps)
+        && isPossible(job, steps, link.backend.inTransaction());
+  }
+
+  /** Whether the job could be asked to give way, and cancelling it would undo more than itself. */
+  static boolean wouldLoseWork(Link link, Job job) throws SQLException {
     // In autocommit, a batch is committed in pieces.
-    boolean cancelLosesWork =
-        inTransaction ? link.backend.status() == Backend.Status.OPEN : job.entries().size() > 1;
-    return cancelLosesWork && mayGetStuck(groups, steps) && isPossible(job, steps, inTransaction);
+    return link.database.locks().hasSeenOwnLocks()
+        && (link.backend.inTransaction()
+            ? link.backend.status() == Backend.Status.OPEN
+            : job.entries().size() > 1);
   }
 
   private static boolean mayGetStuck(List<RowGroup> groups, List<Step> steps) {

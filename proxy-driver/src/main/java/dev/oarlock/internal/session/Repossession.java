@@ -49,18 +49,18 @@ final class Repossession {
       return false;
     }
     if (!access.checkable() || !locked.stream().allMatch(key::names)) {
-      locks.releaseTogether();
+      locks.tables.release();
       group.way = RowGroup.Way.BLIND;
       return true;
     }
     List<RecordKey> records = locked.stream().map(RecordKey.class::cast).toList();
     Map<RecordKey, Boolean> written =
-        link.rowsOf(access.table(), key).written(link.backend, records);
+        link.catalog.rowsOf(access.table(), key).written(link.backend, records);
     Set<RecordKey> missing = new HashSet<>(records);
     written.keySet().forEach(found -> missing.removeIf(record -> found.isAmong(Set.of(record))));
     for (RecordKey record : Stream.concat(written.keySet().stream(), missing.stream()).toList()) {
       if (written.getOrDefault(record, access.removesKeys())) {
-        locks.releaseTogether();
+        locks.tables.release();
         group.records.put(record, locks.acquireRecord(group, record));
         return true;
       }

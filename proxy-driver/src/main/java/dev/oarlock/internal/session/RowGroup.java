@@ -70,7 +70,7 @@ final class RowGroup {
     records.clear();
   }
 
-  Claim.Scope scope() {
+  private Claim.Scope scope() {
     return switch (way) {
       case BY_KEY -> Claim.Scope.TABLE;
       case AVOIDING ->
@@ -107,9 +107,17 @@ final class RowGroup {
     return access.whenLocked() == RowTarget.WhenLocked.NOWAIT ? 0 : link.defaultWaitNanos();
   }
 
+  Claim.Kind kind(Link link) {
+    return isStrict(link) ? Claim.Kind.STRICT : Claim.Kind.STANDARD;
+  }
+
   Claim claimOn(RecordKey record, Link link) {
-    return Claim.onRecord(
-        isStrict(link) ? Claim.Kind.STRICT : Claim.Kind.STANDARD, record, access.mode());
+    return Claim.onRecord(kind(link), record, access.mode());
+  }
+
+  /** For while it is not by key, or has no keys at all. */
+  Claim claimOnTable(Link link) {
+    return Claim.onRecords(kind(link), scope(), access.mode());
   }
 
   /** Whether the server may get to its rows only as a cursor is fetched from. */

@@ -24,7 +24,7 @@ final class ServerLimits {
   /** Returns how much longer the wait may last. */
   long enforce(ServerTimeouts limits, long waitedNanos, Supplier<Collection<LockOwner>> blockers) {
     long untilLock = mayWait ? remaining(limits.lock(), waitedNanos) : Terms.FOREVER;
-    long untilStatement = remaining(limits.statement(), System.nanoTime() - operation.startNanos);
+    long untilStatement = remaining(limits.statement(), operation.elapsedNanos());
     if (untilStatement <= 0 && untilStatement <= untilLock) {
       operation.end(
           Fault.CANCELLED.exception(

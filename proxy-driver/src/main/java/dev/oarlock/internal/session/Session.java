@@ -57,9 +57,8 @@ public final class Session {
   }
 
   /** Runs SQL for the server. Returns a cursor for each statement, or none if none is needed. */
-  public List<Cursor> execute(Job.Call call, boolean batch, Operation operation)
-      throws SQLException {
-    return gate.pass(operation, () -> new Execution(workings, call, operation, !batch).run(call));
+  public List<Cursor> execute(Job.Call call, Operation operation) throws SQLException {
+    return gate.execute(call, operation);
   }
 
   /** Runs one of Oarlock's own statements, and returns its result sets. */
@@ -107,14 +106,14 @@ public final class Session {
         new Operation("SAVEPOINT", 0),
         () -> {
           Savepoint savepoint = driver.set();
-          transaction.standardLocks.savepoint(Savepoints.nameOf(savepoint));
+          transaction.work.locks().savepoint(Savepoints.nameOf(savepoint));
           transaction.reconcile();
           return savepoint;
         });
   }
 
   public void releaseSavepoint(Savepoint savepoint, SqlAction driver) throws SQLException {
-    onSavepoint(savepoint, driver, transaction.standardLocks::releaseSavepoint);
+    onSavepoint(savepoint, driver, name -> transaction.work.locks().releaseSavepoint(name));
   }
 
   public void rollBackTo(Savepoint savepoint, SqlAction driver) throws SQLException {

@@ -1,14 +1,12 @@
 package dev.oarlock.internal.session;
 
 import dev.oarlock.internal.catalog.ConnectionCatalog;
-import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.lock.RecordMode;
 import dev.oarlock.internal.plan.Footprint;
 import dev.oarlock.internal.plan.Operands;
 import dev.oarlock.internal.plan.RowAccess;
-import dev.oarlock.internal.plan.RowAccess.Trait;
 import dev.oarlock.internal.plan.Step;
 import dev.oarlock.internal.plan.TableUse;
 import dev.oarlock.internal.postgres.Backend;
@@ -19,8 +17,6 @@ import dev.oarlock.internal.sql.Shape;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Objects;
-import org.jspecify.annotations.Nullable;
 
 /**
  * After a job has run: notes what it did to the session, and keeps the locks that the server keeps.
@@ -49,10 +45,7 @@ final class Settlement {
   void succeeded(Job job, boolean counted, boolean wasInTransaction, Operation operation)
       throws SQLException {
     boolean open = link.backend.status() != Backend.Status.IDLE;
-    boolean keeps =
-        open
-            || steps.stream()
-                .anyMatch(step -> step.shape().directive() instanceof Directive.PrepareTransaction);
+    boolean keeps = open || preparesTransaction();
     boolean inBlock = wasInTransaction;
     for (Step step : steps) {
       noteEffects(step, true);
@@ -74,7 +67,16 @@ final class Settlement {
     if (open) {
       locks.keepSaveLocks();
     }
-    catchUp();
+    transaction.catchUp();
+  }
+
+  private boolean preparesTransaction() {
+    for (Step step : steps) {
+      if (step.shape().directive() instanceof Directive.PrepareTransaction) {
+        return true;
+      }
+    }
+    return false;
   }
 
   /** Settles a job that the server stopped somewhere. */
@@ -84,25 +86,20 @@ final class Settlement {
         && link.backend.status() != Backend.Status.IDLE
         && steps.stream().map(Step::shape).anyMatch(Script::controlsTransaction)) {
       // Some of it may lie before a savepoint, and live on.
-      transaction.standardLocks.loseTrack();
+      transaction.work.locks().loseTrack();
       transaction.partlyUndone();
       steps.forEach(step -> keep(step, Job.UNKNOWN));
       locks.keepSaveLocks();
     }
-    catchUp();
-  }
-
-  private void catchUp() throws SQLException {
-    transaction.reconcile();
-    if (!link.backend.inTransaction()) {
-      transaction.end(false);
-    }
+    transaction.catchUp();
   }
 
   private void noteEffects(Step step, boolean certainly) {
-    step.footprint().changes().forEach(link.catalog::changed);
+    for (ConnectionCatalog.Change change : step.footprint().changes()) {
+      link.catalog.changed(change);
+    }
     if (step.footprint().changes().contains(ConnectionCatalog.Change.SHARED_OBJECTS)) {
-      link.database.migrating().add(link.owner);
+      transaction.noteMigration();
     }
     if (!step.shape().has(Shape.Trait.NO_SNAPSHOT)) {
       link.server.snapshotTaken();
@@ -118,9 +115,9 @@ final class Settlement {
     if (directive instanceof Directive.End) {
       transaction.end(inBlock);
     } else if (directive instanceof Directive.SetSavepoint savepoint) {
-      transaction.standardLocks.savepoint(savepoint.name());
+      transaction.work.locks().savepoint(savepoint.name());
     } else if (directive instanceof Directive.ReleaseSavepoint savepoint) {
-      transaction.standardLocks.releaseSavepoint(savepoint.name());
+      transaction.work.locks().releaseSavepoint(savepoint.name());
     } else if (directive instanceof Directive.RollbackTo savepoint) {
       transaction.rolledBackTo(savepoint.name());
     } else if (directive instanceof Directive.PrepareTransaction prepare) {
@@ -140,89 +137,37 @@ final class Settlement {
     Footprint footprint = step.footprint();
     for (TableUse use : footprint.tables()) {
       if (use.purpose() != TableUse.Purpose.READING) {
-        transaction.standardLocks.keep(use.table(), locks.lockFor(use), use.claim(), false);
+        transaction.work.locks().keep(use.table(), locks.tables.lockFor(use), use.claim(), false);
       }
       if (use.purpose() == TableUse.Purpose.EMPTYING) {
-        transaction.changes.addWhole(use.table());
+        transaction.work.changes().addWhole(use.table());
       }
     }
     for (int i = 0; i < footprint.rows().size(); i++) {
       RowAccess access = footprint.rows().get(i);
-      keepRows(
-          locks.group(access),
-          step.keys().get(i),
-          access.has(Trait.COUNTED) && !access.has(Trait.DEFERRED) ? count : Job.UNKNOWN);
+      RowGroup group = locks.group(access);
+      transaction.work.keepRows(
+          access, group.anyLock(), group.way == Way.BY_KEY ? step.keys().get(i) : null, count);
     }
     Footprint.Anywhere anywhere = footprint.anywhere();
     if (anywhere != null && anywhere.writes()) {
       Claim.Scope scope =
           anywhere.deferred() ? Claim.Scope.ANY_RECORD : Claim.Scope.UNLISTED_NEW_RECORDS;
-      transaction.standardLocks.keep(
-          null,
-          locks.lockEverywhere(),
-          Claim.onRecords(Claim.Kind.STANDARD, scope, RecordMode.WRITE),
-          true);
-      transaction.changes.addAnywhere();
+      transaction
+          .work
+          .locks()
+          .keep(
+              null,
+              locks.tables.lockEverywhere(),
+              Claim.onRecords(Claim.Kind.STANDARD, scope, RecordMode.WRITE),
+              true);
+      transaction.work.changes().addAnywhere();
     }
-  }
-
-  /**
-   * Keeps the records by key if the count shows that it has them all, and otherwise as unlisted.
-   */
-  private void keepRows(RowGroup group, @Nullable List<RecordKey> stepKeys, long count) {
-    RowAccess access = group.access;
-    List<RecordKey> keys =
-        group.way == Way.BY_KEY && stepKeys != null && hasAll(access, stepKeys, count)
-            ? stepKeys
-            : null;
-    StandardLocks standard = transaction.standardLocks;
-    if (keys != null && !keys.isEmpty()) {
-      for (RecordKey key : keys) {
-        standard.keep(
-            access.table(),
-            group.anyLock(),
-            Claim.onRecord(Claim.Kind.STANDARD, key, access.mode()),
-            access.newKeys());
-      }
-    } else {
-      Claim.Scope scope =
-          access.newKeys() ? Claim.Scope.UNLISTED_NEW_RECORDS : Claim.Scope.UNLISTED_RECORDS;
-      scope =
-          access.has(Trait.DEFERRED)
-              ? Claim.Scope.ANY_RECORD
-              : count == 0 ? Claim.Scope.TABLE : scope;
-      standard.keep(
-          access.table(),
-          group.anyLock(),
-          Claim.onRecords(Claim.Kind.STANDARD, scope, access.mode()),
-          false);
-    }
-    if (count != 0 && !access.onlyLocks()) {
-      transaction.changes.add(access, keys);
-    }
-  }
-
-  private static boolean hasAll(RowAccess access, List<RecordKey> keys, long count) {
-    if (access.has(Trait.DEFERRED) || (keys.size() == 1 && (count > 0 || count == Job.SOME))) {
-      return true;
-    }
-    boolean oneRowEach = Objects.requireNonNull(access.key()).isUnique() && !access.onlyLocks();
-    return count != 0 && (access.has(Trait.PLAIN_INSERT) || (oneRowEach && count == keys.size()));
   }
 
   private void noteSaves(Step step, long count) throws SQLException {
     for (int i = 0; i < step.keys().size(); i++) {
-      RowAccess access = step.footprint().rows().get(i);
-      RecordKey current =
-          access.changesExistingRows()
-              ? session.currentRecords.unloadedBySave(access.table())
-              : null;
-      if (current != null
-          && access.has(Trait.COUNTED)
-          && (count > 0 || count == Job.SOME)
-          && List.of(current).equals(step.keys().get(i))) {
-        session.currentRecords.unload(session.tables.open(access.table()));
-      }
+      session.currentRecords.noteSave(step.footprint().rows().get(i), step.keys().get(i), count);
     }
   }
 
@@ -244,7 +189,10 @@ final class Settlement {
     if (steps.stream().anyMatch(step -> step.footprint().anywhere() != null)) {
       ends.add(
           transaction.lease(
-              locks.lockEverywhere().derive(link.owner, locks.lockEverywhere().claim())));
+              locks
+                  .tables
+                  .lockEverywhere()
+                  .derive(link.owner, locks.tables.lockEverywhere().claim())));
     }
     return () -> ends.forEach(Runnable::run);
   }

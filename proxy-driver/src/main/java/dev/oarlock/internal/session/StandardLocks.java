@@ -4,6 +4,7 @@ import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Held;
+import dev.oarlock.internal.lock.RecordMode;
 import dev.oarlock.internal.plan.KeySource;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -39,6 +40,7 @@ final class StandardLocks {
   /** Whether there may be savepoints that are not among the levels. */
   private boolean lostTrack;
 
+  private boolean forgetsKeys;
   private int savepointsSet;
 
   StandardLocks(Owner owner) {
@@ -69,6 +71,7 @@ final class StandardLocks {
     }
     kept.locks.put(claim, cover.derive(owner, claim));
     if (claim.record() != null && ++kept.records == KeySource.MOST_KEYS) {
+      forgetsKeys = true;
       for (Held record : List.copyOf(kept.locks.values())) {
         if (record.claim().record() != null) {
           add(kept, record, record.claim());
@@ -83,6 +86,20 @@ final class StandardLocks {
     Claim.Scope scope =
         kept.newKeys ? Claim.Scope.UNLISTED_NEW_RECORDS : Claim.Scope.UNLISTED_RECORDS;
     return Claim.onRecords(Claim.Kind.STANDARD, scope, record.recordMode());
+  }
+
+  /** Whether it has made records in the table, since the last savepoint, that it does not list. */
+  boolean hasUnlistedNewRecords(Relation table) {
+    Kept kept = top().tables.get(table.lockId());
+    return kept != null
+        && kept.locks.containsKey(
+            Claim.onRecords(
+                Claim.Kind.STANDARD, Claim.Scope.UNLISTED_NEW_RECORDS, RecordMode.WRITE));
+  }
+
+  /** Whether it has stopped listing the records of some table. */
+  boolean forgetsKeys() {
+    return forgetsKeys;
   }
 
   /** Grows with each savepoint that is set or rolled back to. */
@@ -127,6 +144,7 @@ final class StandardLocks {
     releaseFrom(1);
     release(top());
     lostTrack = false;
+    forgetsKeys = false;
     savepointsSet = 0;
   }
 

@@ -2,14 +2,10 @@ package dev.oarlock.internal.session;
 
 import dev.oarlock.internal.advisory.Use;
 import dev.oarlock.internal.catalog.Relation;
-import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.key.RecordKey;
-import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.lock.Held;
-import dev.oarlock.internal.lock.RecordMode;
 import dev.oarlock.internal.lock.Stake;
-import dev.oarlock.internal.lock.TableMode;
 import dev.oarlock.internal.plan.Footprint;
 import dev.oarlock.internal.plan.Participants;
 import dev.oarlock.internal.plan.RowAccess;
@@ -21,9 +17,7 @@ import dev.oarlock.internal.sql.Shape;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.IdentityHashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -31,48 +25,25 @@ import org.jspecify.annotations.Nullable;
  * The locks that a job holds while it runs.
  *
  * <p>They are taken in three rounds. First come the whole tables of a save, in their fixed order.
- * Then come records, which stay while the job waits, as rows do in the server. The rest is taken
- * all at once or not at all: a job that waited while it had some of it would hold back locks that
- * have nothing to do with it, the one it is waiting for among them.
+ * Then come records, which stay while the job waits, as rows do in the server. The rest are its
+ * {@link TableNeeds}.
  */
 final class StatementLocks {
-  /** A lock of the third round. */
-  private static final class Need {
-    final Relation table;
-    final Claim claim;
-    final long waitNanos;
-    @Nullable RowGroup group;
-    boolean lockTable;
-    Use.Keeping keeping = Use.Keeping.NOTHING;
-    @Nullable Grant grant;
-
-    Need(Relation table, Claim claim, long waitNanos, boolean lockTable) {
-      this.lockTable = lockTable;
-      this.table = table;
-      this.claim = claim;
-      this.waitNanos = waitNanos;
-    }
-  }
-
-  private record Place(long table, Claim claim) {}
+  final TableNeeds tables;
 
   private final Workings session;
   private final Link link;
   private final Operation operation;
   private final IdentityHashMap<RowAccess, RowGroup> groupOf = new IdentityHashMap<>(4);
   private final List<RowGroup> groups = new ArrayList<>(2);
-  private final Map<Place, Need> onTables = new LinkedHashMap<>(4);
   private final List<Participants> participants = new ArrayList<>(0);
-  private final List<Need> needs = new ArrayList<>(4);
   private List<Grant> saveLocks = List.of();
-  private @Nullable Claim everywhere;
-  private boolean deferredEverywhere;
-  private @Nullable Held heldEverywhere;
 
   StatementLocks(Workings session, List<Step> steps, Operation operation) throws SQLException {
     this.session = session;
     this.link = session.link;
     this.operation = operation;
+    this.tables = new TableNeeds(session, operation);
     Footprint previous = null;
     for (Step step : steps) {
       if (!isSame(step.footprint(), previous)) {
@@ -103,42 +74,18 @@ final class StatementLocks {
     for (TableUse use : footprint.tables()) {
       session.tables.noteUse(use.table());
       if (use.purpose() == Purpose.EMPTYING && session.tables.isReadOnly(use.table())) {
-        throw link.error(
-            Fault.READ_ONLY,
-            "%s is read-only for this connection; READ WRITE changes that",
-            use.table().lockName());
+        throw WriteRules.readOnlyError(link, use.table());
       }
       if (use.purpose() != Purpose.READING || !footprint.doesMoreThanRead(use.table())) {
-        long wait = shape.has(Shape.Trait.NOWAIT) ? 0 : link.defaultWaitNanos();
-        Need need =
-            onTables.computeIfAbsent(
-                new Place(use.table().lockId(), use.claim()),
-                place -> new Need(use.table(), asked(use.claim()), wait, true));
-        need.lockTable &= use.purpose() == Purpose.LOCK_TABLE;
-        if (shape.has(Shape.Trait.REWIRES) && use.claim().mode().isStrong()) {
-          need.keeping = Use.Keeping.AS_MIGRATION;
-        } else if (use.purpose() != Purpose.READING && need.keeping == Use.Keeping.NOTHING) {
-          need.keeping = Use.Keeping.AS_SERVER;
-        }
+        tables.add(use, shape);
       }
     }
     if (footprint.participants() != null) {
       participants.add(footprint.participants());
     }
-    Footprint.Anywhere anywhere = footprint.anywhere();
-    deferredEverywhere |= anywhere != null && anywhere.deferred();
-    if (anywhere != null && (anywhere.writes() || everywhere == null)) {
-      everywhere =
-          anywhere.writes()
-              ? Claim.onRecords(Claim.Kind.STANDARD, Claim.Scope.ANY_RECORD, RecordMode.WRITE)
-              : Claim.onTable(Claim.Kind.STANDARD, TableMode.ACCESS);
+    if (footprint.anywhere() != null) {
+      tables.add(footprint.anywhere());
     }
-  }
-
-  private Claim asked(Claim claim) {
-    return link.isStrict()
-        ? new Claim(Claim.Kind.STRICT, claim.scope(), claim.mode(), null)
-        : claim;
   }
 
   List<RowGroup> groups() {
@@ -156,18 +103,18 @@ final class StatementLocks {
         return true;
       }
     }
-    return everywhere != null && everywhere.scope() == Claim.Scope.ANY_RECORD;
+    return tables.includeEveryRecord();
   }
 
   /** Takes whatever the job does not hold yet. */
   void acquire(Trip trip) throws SQLException {
     if (!participants.isEmpty()) {
-      List<Relation> tables =
+      List<Relation> whole =
           SaveLocks.tablesFor(participants, session.tables).stream()
               .map(Participants.Participant::table)
               .filter(table -> session.transaction.saveLockOn(table) == null)
               .toList();
-      saveLocks = SaveLocks.acquire(tables, link, session.locker, operation);
+      saveLocks = SaveLocks.acquire(whole, link, session.locker, operation);
       participants.clear();
     }
     do {
@@ -177,6 +124,19 @@ final class StatementLocks {
         }
       }
     } while (!acquireTogether(trip));
+  }
+
+  /** Takes over a {@link Shortcut}'s grants, which are those that it would have taken itself. */
+  void adopt(List<Grant> grants) {
+    List<Grant> onTables = new ArrayList<>();
+    for (Grant grant : grants) {
+      if (!(grant.claim().record() instanceof RecordKey record)) {
+        onTables.add(grant);
+      } else if (groups.get(0).records.putIfAbsent(record, grant) != null) {
+        grant.release();
+      }
+    }
+    tables.adopt(groups, onTables);
   }
 
   private void acquireRecords(RowGroup group, Job job) throws SQLException {
@@ -221,25 +181,7 @@ final class StatementLocks {
    * the second.
    */
   boolean acquireTogether(Trip trip) throws SQLException {
-    listNeeds();
-    for (Need busy = tryAll(); busy != null; busy = tryAll()) {
-      releaseTogether();
-      busy.grant =
-          session.locker.acquire(
-              busy.table,
-              busy.claim,
-              busy.waitNanos,
-              operation,
-              busy.lockTable ? Fault.TABLE_LOCK_REFUSED : null);
-    }
-    for (Need need : needs) {
-      Grant grant = Objects.requireNonNull(need.grant);
-      if (need.group != null) {
-        need.group.onTable = grant;
-      } else if (need.lockTable && need.claim.mode().isStrong()) {
-        grant.suspend();
-      }
-    }
+    tables.acquire(groups);
     Held blocked = trip.admit();
     if (blocked != null) {
       giveBack(blocked);
@@ -248,7 +190,7 @@ final class StatementLocks {
   }
 
   private void giveBack(Held blocked) throws SQLException {
-    releaseTogether();
+    tables.release();
     if (blocked.claim().record() instanceof RecordKey record) {
       for (RowGroup group : groups) {
         if (group.records.remove(record, blocked)) {
@@ -267,88 +209,13 @@ final class StatementLocks {
     for (RowGroup group : groups) {
       group.records.values().forEach(record -> uses.add(group.useOf(record)));
     }
-    for (Need need : needs) {
-      Grant grant = Objects.requireNonNull(need.grant);
-      uses.add(
-          need.group != null
-              ? need.group.useOf(grant)
-              : new Use(need.table, grant, need.keeping, null, false, false));
-    }
-    if (heldEverywhere != null) {
-      boolean writes = heldEverywhere.claim().mode() != TableMode.ACCESS;
-      Use.Keeping keeping = deferredEverywhere ? Use.Keeping.FOR_LATER : Use.Keeping.AS_SERVER;
-      uses.add(
-          new Use(
-              null, heldEverywhere, writes ? keeping : Use.Keeping.NOTHING, null, writes, false));
-    }
+    tables.describeTo(uses);
     return uses;
   }
 
   /** Whether a cursor over its result could go on to lock or change rows. */
   boolean mayLockAsRowsAreFetched() {
-    return everywhere != null || groups.stream().anyMatch(RowGroup::goesOnWhileFetching);
-  }
-
-  private void listNeeds() {
-    needs.clear();
-    needs.addAll(onTables.values());
-    for (RowGroup group : groups) {
-      RowAccess access = group.access;
-      Claim.Kind kind = group.isStrict(link) ? Claim.Kind.STRICT : Claim.Kind.STANDARD;
-      if (access.removesKeys() && session.tables.find(access.table()) != null) {
-        needs.add(
-            new Need(
-                access.table(),
-                Claim.onRecords(kind, Claim.Scope.REMOVALS, RecordMode.WRITE),
-                group.waitNanos(link),
-                false));
-      }
-      if (group.way != Way.BY_KEY || group.keys.isEmpty()) {
-        Need need =
-            new Need(
-                access.table(),
-                Claim.onRecords(kind, group.scope(), access.mode()),
-                group.waitNanos(link),
-                false);
-        need.group = group;
-        needs.add(need);
-      }
-    }
-  }
-
-  /** Returns a need that cannot be met at once, or null when all are. */
-  private @Nullable Need tryAll() throws SQLException {
-    if (everywhere != null) {
-      heldEverywhere =
-          session.locker.acquireEverywhere(everywhere, link.defaultWaitNanos(), operation);
-    }
-    for (Need need : needs) {
-      if (need.grant == null) {
-        need.grant = session.locker.tryAcquire(need.table, need.claim);
-        if (need.grant == null) {
-          return need;
-        }
-      }
-    }
-    return null;
-  }
-
-  /** Once the server has granted a LOCK TABLE, waits for those that it let through meanwhile. */
-  void confirmTableLocks() throws SQLException {
-    for (Need need : needs) {
-      if (need.lockTable && need.claim.mode().isStrong()) {
-        session.locker.confirm(Objects.requireNonNull(need.grant), need.waitNanos, operation);
-      }
-    }
-  }
-
-  Grant lockFor(TableUse use) {
-    return Objects.requireNonNull(
-        Objects.requireNonNull(onTables.get(new Place(use.table().lockId(), use.claim()))).grant);
-  }
-
-  Held lockEverywhere() {
-    return Objects.requireNonNull(heldEverywhere);
+    return tables.includeEveryTable() || groups.stream().anyMatch(RowGroup::goesOnWhileFetching);
   }
 
   /** Passes the whole tables of a save on to the transaction. */
@@ -357,29 +224,14 @@ final class StatementLocks {
     saveLocks = List.of();
   }
 
-  /** Gives up the locks of the third round, ahead of a wait or another attempt. */
-  void releaseTogether() {
-    for (Need need : needs) {
-      if (need.grant != null) {
-        need.grant.release();
-        need.grant = null;
-      }
-    }
-    if (heldEverywhere != null) {
-      heldEverywhere.release();
-      heldEverywhere = null;
-    }
-  }
-
   /** Whether one of its standard locks is this very one. */
   boolean include(Stake stake) {
-    return needs.stream().anyMatch(need -> stake.equals(need.grant))
-        || groups.stream().anyMatch(group -> group.records.containsValue(stake))
-        || (heldEverywhere != null && stake.claim().equals(everywhere));
+    return tables.include(stake)
+        || groups.stream().anyMatch(group -> group.records.containsValue(stake));
   }
 
   void releaseStandardLocks() {
-    releaseTogether();
+    tables.release();
     groups.forEach(RowGroup::releaseRecords);
   }
 

@@ -21,7 +21,7 @@ record TableRecord(Relation table, RecordKey key) {
 
   /** SQL that selects something of the record, whose alias is {@code r}. */
   String select(Link link, String list) throws SQLException {
-    return link.rowsOf(table, key.definition()).select(list, key);
+    return link.catalog.rowsOf(table, key.definition()).select(list, key);
   }
 
   /** Whether the connection's role may ask for {@link #versions}. */

@@ -5,6 +5,7 @@ import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.lock.Held;
 import dev.oarlock.internal.lock.TableLocks;
+import dev.oarlock.internal.postgres.Backend;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -14,8 +15,7 @@ import org.jspecify.annotations.Nullable;
 
 /** What a connection holds because a transaction is open, and lets go of when that ends. */
 final class Transaction {
-  final StandardLocks standardLocks;
-  final Changes changes;
+  final UncommittedWork work;
 
   private final Link link;
 
@@ -27,13 +27,16 @@ final class Transaction {
 
   private final List<Runnable> endListeners = new ArrayList<>();
   private boolean seenOpen;
+  private boolean migrates;
+
+  /** False only if it has kept no own lock since it last ended. */
+  private boolean keepsOwnLocks;
 
   private record Place(TableLocks table, Claim claim) {}
 
   Transaction(Link link) {
     this.link = link;
-    this.standardLocks = new StandardLocks(link.owner);
-    this.changes = new Changes(link);
+    this.work = new UncommittedWork(link);
   }
 
   /** Adds something to do at the end of each transaction block, before its locks go. */
@@ -51,6 +54,7 @@ final class Transaction {
   }
 
   void keepUntilEnd(Grant grant) {
+    keepsOwnLocks = true;
     if (untilEnd.putIfAbsent(new Place(grant.table(), grant.claim()), grant) != null) {
       grant.release();
     }
@@ -58,6 +62,7 @@ final class Transaction {
 
   /** Keeps a lock until the end, unless the returned action is run before. */
   Runnable lease(Held held) {
+    keepsOwnLocks = true;
     untilEnd.put(held, held);
     return () -> {
       untilEnd.remove(held);
@@ -66,6 +71,7 @@ final class Transaction {
   }
 
   void keepSaveLock(Grant grant) {
+    keepsOwnLocks = true;
     saveLocks.put(grant.table().id(), grant);
   }
 
@@ -81,32 +87,53 @@ final class Transaction {
     return !all().isEmpty();
   }
 
+  /** Notes DDL that others will see once it is committed. */
+  void noteMigration() {
+    migrates = true;
+    link.database.migrating().add(link.owner);
+  }
+
   void rolledBackTo(String savepoint) {
-    standardLocks.rollBackTo(savepoint);
+    work.locks().rollBackTo(savepoint);
     partlyUndone();
   }
 
   void partlyUndone() {
-    changes.partlyUndone();
+    work.changes().partlyUndone();
     link.catalog.rolledBackPartly();
   }
 
   /** Catches up with the server, whatever has brought it to where it stands. */
   void reconcile() {
-    if (link.backend.isClosed()) {
+    Backend.Status status = link.backend.status();
+    if (status == (seenOpen ? Backend.Status.OPEN : Backend.Status.IDLE)
+        || link.backend.isClosed()) {
       return;
     }
-    switch (link.backend.status()) {
-      case IDLE -> {
-        if (seenOpen) {
-          end(true);
-        }
-      }
-      case OPEN -> seenOpen = true;
-      case FAILED -> {
-        seenOpen = true;
-        standardLocks.failed();
-      }
+    if (status == Backend.Status.IDLE) {
+      end(true);
+      return;
+    }
+    seenOpen = true;
+    if (status == Backend.Status.FAILED) {
+      work.locks().failed();
+    }
+  }
+
+  /** The same after a statement, which in autocommit was a transaction of its own. */
+  void catchUp() throws SQLException {
+    reconcile();
+    if (!link.backend.inTransaction()) {
+      end(false);
+    }
+  }
+
+  /** The same after a statement in autocommit that has changed nothing in the session. */
+  void endQuietly() {
+    if (keepsOwnLocks) {
+      end(false);
+    } else {
+      link.owner.transactionEnded();
     }
   }
 
@@ -119,15 +146,18 @@ final class Transaction {
     seenOpen = false;
     link.server.transactionEnded();
     link.catalog.transactionEnded();
-    link.database.migrating().remove(link.owner);
+    if (migrates) {
+      migrates = false;
+      link.database.migrating().remove(link.owner);
+    }
     if (block) {
       endListeners.forEach(Runnable::run);
     }
-    standardLocks.releaseAll();
+    work.end();
     link.owner.transactionEnded();
     link.coordinator.transactionEnded();
-    changes.clear();
-    if (!untilEnd.isEmpty() || !saveLocks.isEmpty()) {
+    if (keepsOwnLocks) {
+      keepsOwnLocks = false;
       untilEnd.values().forEach(Held::release);
       untilEnd.clear();
       saveLocks.values().forEach(Held::release);
@@ -148,7 +178,7 @@ final class Transaction {
   }
 
   private List<Held> all() {
-    List<Held> all = new ArrayList<>(standardLocks.all());
+    List<Held> all = new ArrayList<>(work.locks().all());
     all.addAll(untilEnd.values());
     all.addAll(saveLocks.values());
     return all;

@@ -55,9 +55,9 @@ final class Trip implements Passage.Run {
   }
 
   /** Call just ahead of the job's own SQL. */
-  void depart(Attempt ready) {
+  void depart(Attempt ready, boolean serverIsIdle) {
     attempt = ready;
-    beginsTransaction = link.backend.status() == Backend.Status.IDLE;
+    beginsTransaction = serverIsIdle;
   }
 
   void send(Job.Call call, Job.@Nullable Rewrite rewrite) throws SQLException {
@@ -82,7 +82,7 @@ final class Trip implements Passage.Run {
     Passage.Retry retry = session.passage.failed(this, failure);
     if (retry == Passage.Retry.SEND_AGAIN) {
       undo();
-      locks().releaseTogether();
+      locks().tables.release();
       return true;
     }
     if (retry == Passage.Retry.RUN_AGAIN && !operation.cancellation.isCancelled()) {

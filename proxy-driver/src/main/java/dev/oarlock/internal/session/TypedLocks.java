@@ -100,7 +100,7 @@ final class TypedLocks implements Locks {
           Reference through = resolve(table);
           RecordKey record = keyOf(through.table(), key);
           Supplier<@Nullable Object> lock =
-              () -> through.table().coFiles.lockOf(through.handle(), record);
+              () -> through.table().recordLocks.lockOf(through.handle(), record);
           boolean counts = recursive || lock.get() == null;
           session.explicitLocks.lockRecord(through, record, mode, recursive, wait, operation);
           return held(

@@ -1,6 +1,7 @@
 package dev.oarlock.internal.session;
 
 import dev.oarlock.internal.config.LocksAtCommit;
+import dev.oarlock.internal.config.OnConflict;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.lock.Grant;
 import java.sql.ResultSet;
@@ -24,6 +25,7 @@ final class Workings {
   final ExplicitLocks explicitLocks;
   final Handles handles;
   final CurrentRecords currentRecords;
+  final Itineraries itineraries;
 
   /** The locks of statements that were under way when the connection broke. */
   final List<StatementLocks> inDoubt = new ArrayList<>(0);
@@ -50,6 +52,7 @@ final class Workings {
     this.explicitLocks = new ExplicitLocks(link, locker, transaction, tables);
     this.handles = new Handles(link, locker, tables, explicitLocks);
     this.currentRecords = new CurrentRecords(link, locker, transaction, tables);
+    this.itineraries = new Itineraries(this);
     transaction.onEnd(this::transactionEnding);
   }
 
@@ -68,6 +71,13 @@ final class Workings {
     if (link.setting(Setting.LOCKS_AT_COMMIT) == LocksAtCommit.FREE) {
       explicitLocks.freeAll();
       letGoOfReadRecords(transaction::keepUntilEnd);
+    }
+  }
+
+  /** Call ahead of a statement that changes existing rows. */
+  void startLockedSet() {
+    if (link.setting(Setting.ON_CONFLICT) == OnConflict.SKIP) {
+      lockedSet = List.of();
     }
   }
 

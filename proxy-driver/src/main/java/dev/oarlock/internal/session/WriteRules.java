@@ -64,6 +64,9 @@ final class WriteRules {
         !upsert
             && link.setting(Setting.REQUIRE_LOCK, table)
             && !holdsWholeTable(link, table, transaction);
+    if (!readOnly && !needsRecordLock && !mayHaveLoadedLocked(tables.loadingFrom(table))) {
+      return null;
+    }
     List<Loaded> loaded = new ArrayList<>(0);
     for (OpenTable open : tables.loadingFrom(table)) {
       if (open.current != null || !open.stack.isEmpty()) {
@@ -81,6 +84,18 @@ final class WriteRules {
             || (!loaded.isEmpty() && loaded.stream().anyMatch(Loaded::locked))
         ? new WriteRules(link, table, loaded, readOnly, needsRecordLock)
         : null;
+  }
+
+  private static boolean mayHaveLoadedLocked(List<OpenTable> tables) {
+    for (OpenTable open : tables) {
+      Loaded.State state = open.current == null ? Loaded.State.UNLOADED : open.current.state();
+      if ((state != Loaded.State.UNLOADED && state != Loaded.State.HELD)
+          || !open.stack.isEmpty()
+          || !open.passedWhileBusy.isEmpty()) {
+        return true;
+      }
+    }
+    return false;
   }
 
   /**
@@ -122,7 +137,7 @@ final class WriteRules {
         || !link.locksOf(table).holdsAny(link.owner, grant -> isUnlistedWrite(grant.claim()))) {
       return false;
     }
-    RowQueries rows = link.rowsOf(table, record.definition());
+    RowQueries rows = link.catalog.rowsOf(table, record.definition());
     return link.backend.query(rows.select(LOCKED_BY_US, record)).stream()
             .anyMatch(row -> row.flag(0))
         || rows.written(link.backend, List.of(record)).getOrDefault(record, false);
@@ -164,8 +179,7 @@ final class WriteRules {
   SQLException error(@Nullable RecordKey record) throws SQLException {
     String name = table.lockName();
     if (isReadOnly(record)) {
-      return link.error(
-          Fault.READ_ONLY, "%s is read-only for this connection; READ WRITE changes that", name);
+      return readOnlyError(link, table);
     }
     if (lacksLock(record)) {
       String what = record == null ? "the records" : "record (" + link.shown(record) + ")";
@@ -180,5 +194,12 @@ final class WriteRules {
         "record (%s) of %s was locked when it was loaded, and cannot be changed until it is loaded again",
         link.shown(record == null ? loadedLocked.iterator().next() : record),
         name);
+  }
+
+  static SQLException readOnlyError(Link link, Relation table) {
+    return link.error(
+        Fault.READ_ONLY,
+        "%s is read-only for this connection; READ WRITE changes that",
+        table.lockName());
   }
 }

@@ -226,6 +226,6 @@ public final class Lexer {
   }
 
   private static boolean isDigit(char c, int radix) {
-    return c < 0x80 && Character.digit(c, radix) >= 0;
+    return radix == 10 ? c >= '0' && c <= '9' : c < 0x80 && Character.digit(c, radix) >= 0;
   }
 }

@@ -1,6 +1,7 @@
 package dev.oarlock.internal.sql;
 
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A text and the shape of each statement in it. Token indexes and parameter numbers count over the
@@ -16,5 +17,10 @@ public record ParsedSql(Tokens tokens, List<Shape> statements) {
 
   public static ParsedSql of(Tokens tokens) {
     return new ParsedSql(tokens, CACHE.shapesOf(tokens));
+  }
+
+  /** Null unless there is just one statement. */
+  public @Nullable Shape only() {
+    return statements.size() == 1 ? statements.get(0) : null;
   }
 }

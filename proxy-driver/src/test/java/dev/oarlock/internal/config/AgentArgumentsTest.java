@@ -41,6 +41,7 @@ class AgentArgumentsTest {
           on_conflict=fail;lock_timeout=1   | on_conflict cannot be
           on_conflict=fail,on_conflict=skip | given twice
           inclde=shop                       | did you mean include?
+          include=shop,lock_on_read         | has no value
           include=                          | include cannot be
           include=host:5432/shop            | include cannot be
           include=shop;profile=4d           | include cannot be

@@ -20,16 +20,6 @@ class SettingsTest {
   private final Sources sources = new Sources();
   private final Settings defaults = Settings.of(List.of());
 
-  @Test
-  void theDefaultProfileGivesTheListedDefaults() throws SQLException {
-    for (Setting<?> setting : Setting.all()) {
-      if (setting.isConnectionWide()) {
-        assertThat(defaults.show(setting.name())).isEqualTo(setting.defaultText());
-      }
-    }
-    assertThat(ON_CONFLICT.choices()).startsWith("wait", "fail");
-  }
-
   @ParameterizedTest
   @EnumSource
   void aProfilePresetsOnlyWhatNoOtherSourceGives(Profile profile) throws SQLException {

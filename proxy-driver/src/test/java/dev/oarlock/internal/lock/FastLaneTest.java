@@ -186,7 +186,7 @@ class FastLaneTest extends Stage {
     return Claim.onRecord(Kind.OWN, new Colliding(number), RecordMode.WRITE);
   }
 
-  private record Colliding(int number) implements RecordId {
+  private record Colliding(int id) implements RecordId {
     @Override
     public Object space() {
       return "id";
@@ -194,7 +194,7 @@ class FastLaneTest extends Stage {
 
     @Override
     public boolean equals(Object other) {
-      return other instanceof Colliding that && number == that.number;
+      return other instanceof Colliding that && id == that.id;
     }
 
     @Override

@@ -19,7 +19,7 @@ class ManyLocksTest extends Stage {
   @Test
   void theIndexGrowsAndShrinksAndLosesNothing() {
     List<Grant> held = take(a, 0, MANY);
-    assertThat(capacity()).isEqualTo(65_536);
+    assertThat(capacity()).isEqualTo(32_768);
 
     held.subList(100, MANY).forEach(Grant::release);
 
@@ -83,7 +83,7 @@ class ManyLocksTest extends Stage {
   void theIndexKeepsUpWhileTheFastLaneIsClosed() {
     a.takes(stock, lockFile(TableMode.WRITE));
     List<Grant> held = take(a, 0, MANY);
-    assertThat(capacity()).isEqualTo(65_536);
+    assertThat(capacity()).isEqualTo(32_768);
 
     held.forEach(Grant::release);
 

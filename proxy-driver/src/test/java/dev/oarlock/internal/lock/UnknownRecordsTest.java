@@ -166,6 +166,6 @@ class UnknownRecordsTest extends Stage {
   private List<Integer> avoidedBy(Party party, Kind kind, RecordMode mode) {
     Grant running = party.takes(stock, Claim.onRecords(kind, Scope.UNLOCKED_RECORDS, mode));
     running.release();
-    return running.avoided().stream().map(record -> ((Key) record).number()).toList();
+    return running.avoided().stream().map(record -> (int) record.number()).toList();
   }
 }
