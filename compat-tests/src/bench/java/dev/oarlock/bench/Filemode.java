@@ -39,7 +39,7 @@ final class Filemode {
       Contender blunt = race.enter(off, Filemode::saves);
       Contender again = race.enter(off, Filemode::saves);
       Contender smart = race.enter(Urls.oarlock(url, "profile=dataflex"), Filemode::saves);
-      race.run(25);
+      race.run(3);
       rig.row(
           "10 clients save in unrelated parts of 20 tables, thinking for 2 ms",
           smart.rates().over(blunt.rates()).toString(),

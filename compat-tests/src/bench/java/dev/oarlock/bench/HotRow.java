@@ -8,6 +8,8 @@ import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
+import java.util.concurrent.locks.Lock;
+import java.util.concurrent.locks.ReentrantLock;
 
 /** Eight threads read one counter and write it back. No update may be lost. */
 final class HotRow {
@@ -27,17 +29,23 @@ final class HotRow {
           race.enter(
               Urls.oarlock(url, "lock_on_read=wait"),
               (connection, client) -> increment(connection, READ));
-      race.run(50);
+      // The least that any lock in the JVM could cost, if it serves its waiters in order.
+      Lock fair = new ReentrantLock(true);
+      Contender bare = race.enter(url, (connection, client) -> under(fair, connection));
+      race.run(4);
       Rig.require(
           Rig.number(checker, "SELECT value FROM counter"),
-          plain.operations() + again.operations() + oarlock.operations(),
+          plain.operations() + again.operations() + oarlock.operations() + bare.operations(),
           "the counter");
       rig.row(
           "8 threads read and update one row, `lock_on_read=wait`",
           oarlock.rates().over(plain.rates()).toString(),
           text(
-              "BEGIN, FOR UPDATE, UPDATE, COMMIT 1, at %,.0f a second; the same again %s",
-              plain.rates().median(), again.rates().over(plain.rates())),
+              "BEGIN, FOR UPDATE, UPDATE, COMMIT 1, at %,.0f a second; the same again %s;"
+                  + " plain pgjdbc under a fair ReentrantLock %.2f",
+              plain.rates().median(),
+              again.rates().over(plain.rates()),
+              bare.rates().over(plain.rates()).median()),
           "1.3");
     }
   }
@@ -48,6 +56,18 @@ final class HotRow {
     return () -> {
       increment.run();
       connection.commit();
+    };
+  }
+
+  private static Operation under(Lock lock, Connection connection) throws SQLException {
+    Operation increment = increment(connection, READ);
+    return () -> {
+      lock.lock();
+      try {
+        increment.run();
+      } finally {
+        lock.unlock();
+      }
     };
   }
 

@@ -30,7 +30,7 @@ final class LockRecord {
       Contender advisory = race.enter(url, ADVISORY);
       Contender again = race.enter(url, ADVISORY);
       Contender oarlock = race.enter(Urls.oarlock(url, settings), OWN);
-      race.run(36);
+      race.run(3);
       rig.row(
           "LOCK RECORD + UNLOCK RECORD, " + variant,
           text(

@@ -3,86 +3,115 @@ package dev.oarlock.bench;
 import static dev.oarlock.bench.Rig.text;
 
 import java.sql.SQLException;
-import java.util.HashMap;
-import java.util.Map;
-import org.openjdk.jmh.results.Result;
-import org.openjdk.jmh.results.RunResult;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import org.openjdk.jmh.annotations.Mode;
+import org.openjdk.jmh.results.BenchmarkResult;
+import org.openjdk.jmh.results.IterationResult;
 import org.openjdk.jmh.runner.Runner;
 import org.openjdk.jmh.runner.RunnerException;
 import org.openjdk.jmh.runner.options.OptionsBuilder;
 import org.openjdk.jmh.runner.options.TimeValue;
 import org.openjdk.jmh.runner.options.VerboseMode;
 
-/** The rows that JMH measures. After a ± comes its 99.9% confidence interval. */
+/**
+ * The rows that JMH measures. Contenders take turns by iteration, since a shared machine's speed
+ * can drift between forks by more than they differ.
+ */
+@SuppressWarnings("EnumOrdinal") // A contender's ordinal is its turn.
 final class Micro {
+  static final Duration TURN = Duration.ofMillis(40);
+
+  private static final Duration WARM_UP = Duration.ofSeconds(12);
+  private static final Duration MEASUREMENT = Duration.ofSeconds(8);
+
   private Micro() {}
 
   static void stub(Rig rig) throws RunnerException, SQLException {
     String url = rig.database(Workload.SCHEMA);
-    Map<String, Result<?>> nanos = measure(rig, StubBenchmark.class, 1, "-Durl=" + url);
-    Result<?> plain = nanos.get("pgjdbc");
+    int turns = StubBenchmark.Contender.values().length;
+    List<Samples> nanos = measure(rig, StubBenchmark.class, turns, 1, "-Durl=" + url);
     rig.row(
         "Prepared keyed update, with a stub for the server",
-        added(nanos.get("oarlock"), plain),
+        added(nanos, StubBenchmark.Contender.OARLOCK),
         text(
-            "pgjdbc %s; p6spy %s; datasource-proxy %s",
-            time(plain), added(nanos.get("p6spy"), plain), added(nanos.get("proxy"), plain)),
+            "pgjdbc %.0f ns; again %s; p6spy %s; datasource-proxy %s",
+            nanos.get(StubBenchmark.Contender.PGJDBC.ordinal()).median(),
+            added(nanos, StubBenchmark.Contender.AGAIN),
+            added(nanos, StubBenchmark.Contender.P6SPY),
+            added(nanos, StubBenchmark.Contender.DATASOURCE_PROXY)),
         "at most +200 ns, and less than either");
   }
 
+  private static String added(List<Samples> nanos, StubBenchmark.Contender contender) {
+    Samples plain = nanos.get(StubBenchmark.Contender.PGJDBC.ordinal());
+    return text("%+.0f ns", nanos.get(contender.ordinal()).minus(plain).median());
+  }
+
   static void manager(Rig rig) throws RunnerException {
-    Map<String, Result<?>> one = measure(rig, ManagerBenchmark.class, 1);
-    Map<String, Result<?>> two = measure(rig, ManagerBenchmark.class, 2);
+    int contenders = ManagerBenchmark.Contender.values().length;
+    List<Samples> nanos = measure(rig, ManagerBenchmark.class, 2 * contenders, 2);
+    Samples oarlock = nanos.get(ManagerBenchmark.Contender.OARLOCK.ordinal());
+    Samples derby = nanos.get(ManagerBenchmark.Contender.DERBY.ordinal());
+    Samples je = nanos.get(ManagerBenchmark.Contender.JE.ordinal());
     rig.row(
         "Table intent + record lock + release",
-        time(one.get("oarlock")),
         text(
-            "Derby %s; Berkeley DB JE, which takes no table lock, %s",
-            time(one.get("derby")), time(one.get("je"))),
-        "a quarter of the faster");
+            "%.0f ns, %s times as fast as the faster",
+            oarlock.median(), (derby.median() < je.median() ? derby : je).over(oarlock)),
+        text(
+            "Derby %.0f ns; Berkeley DB JE %.0f ns, or %.0f ns for the record alone",
+            derby.median(),
+            je.median(),
+            nanos.get(ManagerBenchmark.Contender.JE_RECORD_ONLY.ordinal()).median()),
+        "4 times");
     rig.row(
         "The same by two threads, on different records of one table",
-        text("%.2f times one thread", scaling(one, two, "oarlock")),
-        text("Derby %.2f; JE %.2f", scaling(one, two, "derby"), scaling(one, two, "je")),
+        scaling(nanos, ManagerBenchmark.Contender.OARLOCK) + " times one thread",
+        text(
+            "Derby %.2f; JE %.2f; Oarlock with a lock manager for each thread %.2f",
+            scaling(nanos, ManagerBenchmark.Contender.DERBY).median(),
+            scaling(nanos, ManagerBenchmark.Contender.JE).median(),
+            scaling(nanos, ManagerBenchmark.Contender.OARLOCK_APART).median()),
         "1.8");
   }
 
-  private static double scaling(
-      Map<String, Result<?>> one, Map<String, Result<?>> two, String contender) {
-    return 2 * one.get(contender).getScore() / two.get(contender).getScore();
+  private static Samples scaling(List<Samples> nanos, ManagerBenchmark.Contender contender) {
+    return nanos.get(contender.ordinal()).over(nanos.get(nanos.size() / 2 + contender.ordinal()));
   }
 
-  private static String time(Result<?> result) {
-    return text("%.0f ± %.0f ns", result.getScore(), result.getScoreError());
-  }
-
-  private static String added(Result<?> result, Result<?> plain) {
-    return text(
-        "%+.0f ± %.0f ns",
-        result.getScore() - plain.getScore(),
-        Math.hypot(result.getScoreError(), plain.getScoreError()));
-  }
-
-  /** The time of an operation, by the name of the benchmark's method. */
-  private static Map<String, Result<?>> measure(
-      Rig rig, Class<?> benchmark, int threads, String... jvmOptions) throws RunnerException {
-    TimeValue iteration = TimeValue.milliseconds(rig.size(500, 50));
+  /** For each turn of a round, the nanoseconds from one operation of any thread to the next. */
+  private static List<Samples> measure(
+      Rig rig, Class<?> benchmark, int turns, int threads, String... jvmOptions)
+      throws RunnerException {
+    Duration round = TURN.multipliedBy(turns);
+    TimeValue turn = TimeValue.milliseconds(TURN.toMillis());
     OptionsBuilder options = new OptionsBuilder();
     options
         .include(benchmark.getName())
+        .mode(Mode.Throughput)
+        .timeUnit(TimeUnit.NANOSECONDS)
         .threads(threads)
-        .forks(rig.size(2, 1))
+        .forks(rig.size(Integer.getInteger("forks", 3), 1))
         .jvmArgsAppend(jvmOptions)
-        .warmupIterations(rig.size(benchmark == StubBenchmark.class ? 20 : 6, 1))
-        .warmupTime(iteration)
-        .measurementIterations(rig.size(6, 3))
-        .measurementTime(iteration)
+        .warmupIterations(turns * rig.size((int) WARM_UP.dividedBy(round), 1))
+        .warmupTime(turn)
+        .measurementIterations(turns * rig.size((int) MEASUREMENT.dividedBy(round), 1))
+        .measurementTime(turn)
         .shouldFailOnError(true)
         .verbosity(VerboseMode.SILENT);
-    Map<String, Result<?>> results = new HashMap<>();
-    for (RunResult run : new Runner(options.build()).run()) {
-      results.put(run.getPrimaryResult().getLabel(), run.getPrimaryResult());
+    List<Samples> nanos = new ArrayList<>();
+    while (nanos.size() < turns) {
+      nanos.add(new Samples());
     }
-    return results;
+    for (BenchmarkResult fork : new Runner(options.build()).runSingle().getBenchmarkResults()) {
+      int iteration = 0;
+      for (IterationResult result : fork.getIterationResults()) {
+        nanos.get(iteration++ % turns).add(1 / result.getPrimaryResult().getScore());
+      }
+    }
+    return nanos;
   }
 }

@@ -48,8 +48,16 @@ final class Race implements AutoCloseable {
     }
   }
 
+  /** The shorter the turns, the less drifts between them. Several clients need longer to settle. */
+  private static final long LONE_SLICE_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
+
   private static final long SLICE_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
   private static final int MOST_WARM_UP_SPELLS = 30;
+  private static final int LONG_WARM_UP_SPELLS = 10;
+
+  /** The compiler is quiet too while it waits for a method to be called this often. */
+  private static final int HOT = 20_000;
+
   private static final double QUIET_COMPILER = 0.02;
 
   private final Rig rig;
@@ -76,13 +84,24 @@ final class Race implements AutoCloseable {
     return contender;
   }
 
-  void run(int rounds) throws Exception {
+  /** One client that has its connection already. */
+  Contender enter(Operation operation) {
+    Contender contender = new Contender();
+    contender.clients.add(operation);
+    contenders.add(contender);
+    return contender;
+  }
+
+  /** Gives each contender this many seconds in all. */
+  void run(int seconds) throws Exception {
     warmUp();
+    long sliceNanos = clients == 1 ? LONE_SLICE_NANOS : SLICE_NANOS;
+    int rounds = (int) (TimeUnit.SECONDS.toNanos(seconds) / sliceNanos);
     try (Pinning pinning = clients == 1 ? rig.pin() : null) {
       for (int round = 0; round < rig.size(rounds, 1); round++) {
         Collections.shuffle(contenders, order);
         for (Contender contender : contenders) {
-          contender.rates.add(slice(contender));
+          contender.rates.add(slice(contender, sliceNanos));
         }
       }
     }
@@ -98,21 +117,24 @@ final class Race implements AutoCloseable {
       long compiledBefore = compiler.getTotalCompilationTime();
       for (int round = 0; round < rounds; round++) {
         for (Contender contender : contenders) {
-          slice(contender);
+          slice(contender, SLICE_NANOS);
         }
       }
       double compiling = (compiler.getTotalCompilationTime() - compiledBefore) * 1e6;
-      if (compiling / (System.nanoTime() - start) < QUIET_COMPILER) {
+      boolean hot =
+          spell >= LONG_WARM_UP_SPELLS
+              || contenders.stream().allMatch(contender -> contender.operations >= HOT);
+      if (hot && compiling / (System.nanoTime() - start) < QUIET_COMPILER) {
         return;
       }
     }
   }
 
-  private double slice(Contender contender) throws Exception {
+  private double slice(Contender contender, long nanos) throws Exception {
     long start = System.nanoTime();
     List<Callable<Long>> turns = new ArrayList<>();
     for (Operation operation : contender.clients) {
-      turns.add(() -> repeat(operation, start + SLICE_NANOS));
+      turns.add(() -> repeat(operation, start + nanos));
     }
     long operations = 0;
     for (Future<Long> turn : threads.invokeAll(turns)) {

@@ -43,6 +43,6 @@ final class Samples {
   /** The median, and the quartiles in brackets. */
   @Override
   public String toString() {
-    return Rig.text("%.2f (%.2f to %.2f)", median(), quantile(0.25), quantile(0.75));
+    return Rig.text("%.3f (%.2f to %.2f)", median(), quantile(0.25), quantile(0.75));
   }
 }

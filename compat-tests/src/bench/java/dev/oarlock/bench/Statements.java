@@ -24,7 +24,7 @@ final class Statements {
       Contender again = race.enter(url, workload);
       Contender p6spy = race.enter(Urls.p6spy(url), workload);
       Contender oarlock = race.enter(Urls.oarlock(url), workload);
-      race.run(60);
+      race.run(5);
       rig.row(
           workload.title,
           oarlock.rates().over(plain.rates()) + roundTrips(url, Urls.oarlock(url), workload),
@@ -46,7 +46,7 @@ final class Statements {
             workload == Workload.UPDATE && connections == 1
                 ? race.enter(url, Statements::betweenBareLocks)
                 : null;
-        race.run(36);
+        race.run(3);
         rig.row(
             text(
                 "%s, `coordination=postgres`, %d connection%s",

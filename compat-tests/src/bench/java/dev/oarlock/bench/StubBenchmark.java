@@ -4,90 +4,82 @@ import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
-import java.util.concurrent.TimeUnit;
+import java.util.ArrayList;
+import java.util.List;
 import net.ttddyy.dsproxy.support.ProxyDataSourceBuilder;
 import org.openjdk.jmh.annotations.Benchmark;
-import org.openjdk.jmh.annotations.BenchmarkMode;
-import org.openjdk.jmh.annotations.Mode;
-import org.openjdk.jmh.annotations.OutputTimeUnit;
+import org.openjdk.jmh.annotations.Level;
 import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.TearDown;
-import org.openjdk.jmh.infra.BenchmarkParams;
 import org.postgresql.ds.PGSimpleDataSource;
 
 /**
  * A keyed update through the real pgjdbc, whose socket answers from memory. Oarlock works on no
- * other driver, so the stub has to lie below it.
+ * other driver, so the stub has to lie below it. Each iteration is the next contender's turn.
  */
-@BenchmarkMode(Mode.AverageTime)
-@OutputTimeUnit(TimeUnit.NANOSECONDS)
 @State(Scope.Thread)
 public class StubBenchmark {
-  private Connection connection;
+  enum Contender {
+    PGJDBC,
+    AGAIN,
+    OARLOCK,
+    P6SPY,
+    DATASOURCE_PROXY
+  }
+
+  private final List<PreparedStatement> updates = new ArrayList<>();
   private PreparedStatement update;
+  private int turn;
   private int key = 4242;
   private long roundTripsBefore;
 
   @Setup
-  public void connect(BenchmarkParams benchmark) throws SQLException {
-    String url = Urls.wired(System.getProperty("url"));
-    String name = benchmark.getBenchmark();
-    connection =
-        switch (name.substring(name.lastIndexOf('.') + 1)) {
-          case "oarlock" -> DriverManager.getConnection(Urls.oarlock(url));
-          case "p6spy" -> DriverManager.getConnection(Urls.p6spy(url));
-          case "proxy" -> proxied(url);
-          default -> DriverManager.getConnection(url);
-        };
-    update = connection.prepareStatement(Workload.KEYED_UPDATE);
-    // Until the statement is prepared in the server, and each request is like the last.
-    for (int i = 0; i < 20; i++) {
-      update();
+  public void connect() throws SQLException {
+    for (Contender contender : Contender.values()) {
+      update = connect(contender).prepareStatement(Workload.KEYED_UPDATE);
+      updates.add(update);
+      // Until the statement is prepared in the server, and each request is like the last.
+      for (int i = 0; i < 20; i++) {
+        update();
+      }
     }
     Wire.replaying = true;
     roundTripsBefore = Wire.roundTrips();
   }
 
-  private static Connection proxied(String url) throws SQLException {
-    PGSimpleDataSource source = new PGSimpleDataSource();
-    source.setUrl(url);
-    return ProxyDataSourceBuilder.create(source).build().getConnection();
+  private static Connection connect(Contender contender) throws SQLException {
+    String url = Urls.wired(System.getProperty("url"));
+    return switch (contender) {
+      case PGJDBC, AGAIN -> DriverManager.getConnection(url);
+      case OARLOCK -> DriverManager.getConnection(Urls.oarlock(url));
+      case P6SPY -> DriverManager.getConnection(Urls.p6spy(url));
+      case DATASOURCE_PROXY -> {
+        PGSimpleDataSource source = new PGSimpleDataSource();
+        source.setUrl(url);
+        yield ProxyDataSourceBuilder.create(source).build().getConnection();
+      }
+    };
+  }
+
+  @Setup(Level.Iteration)
+  public void takeTurns() {
+    update = updates.get(turn++ % updates.size());
   }
 
   @TearDown
   public void disconnect() throws SQLException {
-    // A look at the catalogue now and then is Oarlock's own cost, but more is a broken stub.
-    if (Wire.roundTrips() - roundTripsBefore > 100) {
-      throw new IllegalStateException("The updates have reached the real server");
+    Rig.require(Wire.roundTrips() - roundTripsBefore, 0, "round trips to the real server");
+    for (PreparedStatement each : updates) {
+      each.getConnection().close();
     }
-    connection.close();
   }
 
-  private int update() throws SQLException {
+  @Benchmark
+  public int update() throws SQLException {
     update.setInt(1, 1);
     update.setInt(2, key);
     return update.executeUpdate();
-  }
-
-  @Benchmark
-  public int pgjdbc() throws SQLException {
-    return update();
-  }
-
-  @Benchmark
-  public int oarlock() throws SQLException {
-    return update();
-  }
-
-  @Benchmark
-  public int p6spy() throws SQLException {
-    return update();
-  }
-
-  @Benchmark
-  public int proxy() throws SQLException {
-    return update();
   }
 }
