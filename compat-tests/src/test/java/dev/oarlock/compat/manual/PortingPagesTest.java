@@ -1,15 +1,10 @@
-package dev.oarlock.compat.vendors;
+package dev.oarlock.compat.manual;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.oarlock.Locks;
 import dev.oarlock.compat.harness.Client;
 import dev.oarlock.compat.harness.Scenario;
 import dev.oarlock.compat.harness.Step;
-import java.io.ByteArrayOutputStream;
-import java.net.URL;
-import java.net.URLClassLoader;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.ResultSet;
@@ -23,7 +18,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import javax.tools.ToolProvider;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -46,7 +40,7 @@ class PortingPagesTest extends Scenario {
   @ParameterizedTest
   @ValueSource(strings = {"faircom", "advantage", "4d", "dataflex"})
   void theExampleDoesWhatThePageSays(String vendor, @TempDir Path classes) throws Exception {
-    page = Files.readString(Path.of("..", "docs", vendor + ".md")).replace("\r", "");
+    page = Examples.page(vendor);
     given(block("sql"));
 
     List<String> printed = block("console").lines().filter(line -> !line.isBlank()).toList();
@@ -57,12 +51,7 @@ class PortingPagesTest extends Scenario {
   }
 
   private String block(String language) {
-    List<String> blocks =
-        Pattern.compile("```" + language + "\n(.*?)```", Pattern.DOTALL)
-            .matcher(page)
-            .results()
-            .map(found -> found.group(1))
-            .toList();
+    List<String> blocks = Examples.blocks(page, language);
     assertThat(blocks).as("the %s blocks", language).hasSize(1);
     return blocks.get(0);
   }
@@ -134,36 +123,9 @@ class PortingPagesTest extends Scenario {
   }
 
   private void runJava(String statements, Path classes) throws Exception {
-    String source =
-        """
-        import dev.oarlock.*;
-        import java.sql.*;
-        import java.util.*;
-
-        public class Example {
-          public static void run(Connection connection) throws SQLException {
-        %s
-          }
-        }
-        """
-            .formatted(statements);
-    Path file = Files.writeString(classes.resolve("Example.java"), source);
-    String driver =
-        Path.of(Locks.class.getProtectionDomain().getCodeSource().getLocation().toURI()).toString();
-    ByteArrayOutputStream messages = new ByteArrayOutputStream();
-    int status =
-        ToolProvider.getSystemJavaCompiler()
-            .run(null, messages, messages, "-proc:none", "-cp", driver, file.toString());
-    assertThat(status).as("javac: %s", messages).isZero();
-
     List<String> before = contents();
-    try (URLClassLoader loader =
-        new URLClassLoader(new URL[] {classes.toUri().toURL()}, getClass().getClassLoader())) {
-      loader
-          .loadClass("Example")
-          .getMethod("run", Connection.class)
-          .invoke(null, person("java").connection());
-    }
+    Examples.run(
+        List.of(statements), "Connection connection", classes, person("java").connection());
     assertThat(contents()).as("the data that the example saves").isNotEqualTo(before);
     nothingIsLocked();
   }
