@@ -38,6 +38,26 @@ record Address(Setting<?> setting, String schema, String object) {
     return hasPrefix(name) ? Blanks.trim(name).substring(PREFIX.length()) : name;
   }
 
+  /**
+   * Refuses a parameter for pgjdbc that can only have been meant for Oarlock, since pgjdbc would
+   * ignore it. A name such as {@code profile} may be another's too, so the value has to fit as
+   * well.
+   */
+  static void requirePrefixIfOurs(String name, String value, String source) throws SQLException {
+    String last = name.substring(name.lastIndexOf('.') + 1);
+    boolean ofObject = name.matches("(?is)(table|routine)\\..+\\..+");
+    for (Setting<?> setting : Setting.all()) {
+      boolean fits =
+          ofObject
+              || (name.equals(last)
+                  && setting.isConnectionWide()
+                  && setting.choices().stream().anyMatch(value::equalsIgnoreCase));
+      if (fits && Spelling.same(setting.name(), last)) {
+        throw Mistake.in(source, quote(name) + " is Oarlock's; write " + quote(PREFIX + name));
+      }
+    }
+  }
+
   /** Reads a name that has no prefix. */
   static Address parse(String name, String source) throws SQLException {
     List<String> parts = SqlNames.split(name, '.');
@@ -78,7 +98,15 @@ record Address(Setting<?> setting, String schema, String object) {
     List<String> names = Setting.all().stream().map(Setting::name).toList();
     return Spelling.nearest(typed, names)
         .map(nearest -> "; did you mean " + nearest + "?")
-        .orElse("; the settings are " + String.join(", ", names));
+        .orElse(
+            "; the settings are "
+                + String.join(", ", Setting.all().stream().map(Address::form).toList()));
+  }
+
+  private static String form(Setting<?> setting) {
+    return setting.isConnectionWide()
+        ? setting.name()
+        : objectKind(setting).orElseThrow() + ".NAME." + setting.name();
   }
 
   private static String usage(Setting<?> setting) {

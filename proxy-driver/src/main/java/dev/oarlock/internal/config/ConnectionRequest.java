@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  * @param settings Oarlock's settings, from all sources
  */
 public record ConnectionRequest(String url, Properties properties, Settings settings) {
+  private static final String PROPERTIES = "the connection properties";
 
   /**
    * Reads a URL that starts with {@code jdbc:oarlock:}.
@@ -75,7 +76,7 @@ public record ConnectionRequest(String url, Properties properties, Settings sett
 
     List<Layer> strongestFirst = new ArrayList<>();
     strongestFirst.add(split.settings());
-    strongestFirst.add(Layer.parse(settingsIn(info), "the connection properties"));
+    strongestFirst.add(Layer.parse(settingsIn(info), PROPERTIES));
     strongestFirst.add(agent.settings());
     strongestFirst.add(Layer.parse(settingsIn(system), "the system properties"));
     strongestFirst.add(Environment.read(environment));
@@ -100,9 +101,12 @@ public record ConnectionRequest(String url, Properties properties, Settings sett
     return settings;
   }
 
-  private static Properties withoutSettings(Properties properties) {
+  private static Properties withoutSettings(Properties properties) throws SQLException {
     Properties rest = flatten(properties);
     rest.keySet().removeIf(ConnectionRequest::isSetting);
+    for (String name : rest.stringPropertyNames()) {
+      Address.requirePrefixIfOurs(name, rest.getProperty(name), PROPERTIES);
+    }
     return rest;
   }
 

@@ -30,12 +30,13 @@ record SplitUrl(String driverUrl, Layer settings) {
     List<String> passedOn = new ArrayList<>();
     List<Assignment> assignments = new ArrayList<>();
     for (String parameter : baseAndQuery[1].split("&", -1)) {
+      String[] nameAndValue = parameter.split("=", 2);
       if (Address.hasPrefix(parameter)) {
-        String[] nameAndValue = parameter.split("=", 2);
         String name = Address.withoutPrefix(decode(nameAndValue[0]));
         String value = nameAndValue.length == 2 ? decode(nameAndValue[1]) : "";
         assignments.add(Assignment.parse(name, value, SOURCE));
       } else {
+        Address.requirePrefixIfOurs(nameAndValue[0], nameAndValue[nameAndValue.length - 1], SOURCE);
         passedOn.add(requireNoSetting(parameter));
       }
     }

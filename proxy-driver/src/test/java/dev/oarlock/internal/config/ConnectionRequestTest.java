@@ -6,6 +6,7 @@ import static dev.oarlock.internal.config.Setting.LOCK_TIMEOUT;
 import static dev.oarlock.internal.config.Setting.ON_CONFLICT;
 import static dev.oarlock.internal.config.Sources.assertMistake;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
 import java.nio.file.Files;
@@ -122,5 +123,28 @@ class ConnectionRequestTest {
   void toStringNeverShowsAPassword() throws SQLException {
     sources.info.setProperty("password", "hunter2");
     assertThat(sources.request("?password=hunter2").toString()).doesNotContain("hunter2");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"lock_on_read=wait", "onConflict=FAIL", "table.stock.key=sku"})
+  void refusesASettingThatLacksItsPrefix(String setting) {
+    String[] nameAndValue = setting.split("=", -1);
+    Properties info = new Properties();
+    info.setProperty(nameAndValue[0], nameAndValue[1]);
+    String url = "jdbc:oarlock:postgresql://host/db";
+
+    assertThatThrownBy(() -> ConnectionRequest.parse(url + "?" + setting, null))
+        .hasFieldOrPropertyWithValue("SQLState", "22023")
+        .hasMessageContainingAll("the URL", "oarlock." + nameAndValue[0]);
+    assertThatThrownBy(() -> ConnectionRequest.parse(url, info))
+        .hasMessageContainingAll("the connection properties", "oarlock." + nameAndValue[0]);
+  }
+
+  @Test
+  void passesOnParametersThatOnlyResembleSettings() throws SQLException {
+    String rest = "postgresql://host/db?readOnly=on&profile=prod&lockTimeout=5&key=1&a.redact=on";
+
+    assertThat(ConnectionRequest.parse("jdbc:oarlock:" + rest, null).url())
+        .isEqualTo("jdbc:" + rest);
   }
 }
