@@ -41,6 +41,9 @@ public interface FileHandle extends AutoCloseable {
   /** As {@link Locks#lockFile}, through this handle. */
   HeldLock lockFile() throws SQLException;
 
+  /** As {@link Locks#unlockFile}, through this handle. */
+  void unlockFile() throws SQLException;
+
   /** Closes the handle and releases its locks. Does nothing if it is closed already. */
   @Override
   void close() throws SQLException;

@@ -8,6 +8,8 @@ import java.sql.SQLException;
  * <p>Locking twice is one lock, and it belongs to the call that took it first. So closing the
  * handle of an inner call leaves the outer caller's lock in place. A {@linkplain Locks#recursive
  * recursive} lock stays until each call's handle is closed.
+ *
+ * <p>Only Oarlock implements this interface, and it may gain methods.
  */
 public interface HeldLock extends AutoCloseable {
 

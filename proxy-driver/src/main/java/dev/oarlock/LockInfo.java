@@ -18,7 +18,7 @@ public interface LockInfo {
   /** Whether the connection is still waiting for the lock. */
   boolean waiting();
 
-  /** The pid of the connection's backend. */
+  /** The pid of the connection's backend; 0 for a prepared transaction. */
   int process();
 
   /** The connection's {@code ApplicationName}. */

@@ -14,18 +14,18 @@ import java.util.Optional;
  * }
  * }</pre>
  *
- * <p>Each method does what the statement of the same name does. A table is named as in SQL, so
- * {@code "north.\"Order\""} works, and so does the name of a handle. Warnings go to the connection.
+ * <p>Each method does what the corresponding statement does. A table is named as in SQL, so {@code
+ * "north.\"Order\""} works, and so does the name of a handle. Warnings go to the connection.
  *
  * <p>An instance is immutable, and as thread-safe as its connection. Only Oarlock implements this
  * interface, and it may gain methods.
  */
 public interface Locks {
 
-  /** Returns a view that takes shared locks, where this one takes exclusive ones. */
+  /** Returns a view whose {@link #lockRecord} and {@link #lockFile} take shared locks. */
   Locks forRead();
 
-  /** Returns a view whose record locks count: each call then needs an unlock of its own. */
+  /** Returns a view whose {@link #lockRecord} counts: each call then needs an unlock of its own. */
   Locks recursive();
 
   /** Returns a view that fails at once on a conflict. */
@@ -34,7 +34,12 @@ public interface Locks {
   /** Returns a view that waits up to {@code lock_timeout}, whatever {@code on_conflict} says. */
   Locks waiting();
 
-  /** Returns a view that waits this long on a conflict, whatever the connection's settings say. */
+  /**
+   * Returns a view that waits this long on a conflict, whatever the connection's settings say. Zero
+   * is {@link #noWait}.
+   *
+   * @throws IllegalArgumentException if the timeout is negative
+   */
   Locks waitAtMost(Duration timeout);
 
   /**
@@ -58,7 +63,10 @@ public interface Locks {
   /** Unlocks a table. Does nothing if this connection has not locked it. */
   void unlockFile(String table) throws SQLException;
 
-  /** Unlocks everything that this connection has locked, except what its transaction holds. */
+  /**
+   * Unlocks everything that this connection has locked, except what its transaction holds, and
+   * unloads its records. Handles stay open.
+   */
   void unlockAll() throws SQLException;
 
   /**

@@ -4,10 +4,12 @@ import static dev.oarlock.compat.harness.Conflict.RECORD_LOCKED;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.oarlock.compat.harness.Scenario;
+import java.sql.ResultSet;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** A lock on an INHERITS parent covers the rows that SQL on the parent reaches. */
 class InheritedLockTest extends Scenario {
@@ -76,5 +78,21 @@ class InheritedLockTest extends Scenario {
 
     assertThat(a.runs("LOCK RECORD customer (7)").warnings().get(0).getMessage())
         .contains("public.guest");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"customer", "handle"})
+  void aLockCoversAChildThatIsNewerThanAnOpenCursor(String through) {
+    a.with("lock_on_read=try").runs("OPEN FILE customer AS handle");
+    ResultSet cursor =
+        a.gets(connection -> connection.createStatement().executeQuery("SELECT * FROM customer"));
+    b.runs("CREATE TABLE prospect (PRIMARY KEY (id)) INHERITS (customer)");
+    a.runs("LOCK RECORD " + through + " (50)");
+    a.does(connection -> cursor.next());
+
+    a.runs("LOCK RECORD " + through + " (51)");
+
+    b.tries("LOCK RECORD prospect (51) NOWAIT").isRefused();
+    a.runs("CLOSE FILE handle");
   }
 }

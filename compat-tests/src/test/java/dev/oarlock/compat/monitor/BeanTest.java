@@ -201,4 +201,15 @@ class BeanTest extends Scenario {
     c.runs("LOCK RECORD customer (2) NOWAIT");
     assertThat(credits()).containsExactly(10, 20, 30);
   }
+
+  @Test
+  void itKnowsTheStateOfEachRolesConnections() throws Exception {
+    given("GRANT ALL ON customer TO PUBLIC");
+    a.as(database.createUser()).runs("LOCK RECORD customer (1)");
+    b.as(database.createUser()).begins().runs("DELETE FROM customer WHERE id = 2");
+
+    assertThat(bean.snapshot("backends"))
+        .extracting(backend -> backend.get("application") + ": " + backend.get("state"))
+        .containsExactlyInAnyOrder("a: idle", "b: idle in transaction");
+  }
 }

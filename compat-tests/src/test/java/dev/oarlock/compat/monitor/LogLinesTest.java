@@ -54,7 +54,7 @@ class LogLinesTest extends Scenario {
           .singleElement()
           .asString()
           .startsWith("INFO")
-          .contains("any record lock in public.customer", "trigger charging");
+          .contains("any own record lock in public.customer", "trigger charging");
       assertThat(log.about("improvise")).singleElement().asString().contains("any own lock");
     }
     Bean bean = new Bean(database);

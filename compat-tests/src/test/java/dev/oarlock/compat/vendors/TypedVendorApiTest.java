@@ -62,6 +62,9 @@ class TypedVendorApiTest extends VendorScenario {
       first.unlockRecord(1);
       lockedAre();
       first.lockFile();
+      first.unlockFile();
+      lockedAre();
+      first.lockFile();
       lockedAre(1, 2, 3, 4);
     }
     nothingIsLocked();

@@ -11,6 +11,8 @@ import java.sql.Driver;
 import java.sql.SQLException;
 import java.util.Map;
 import java.util.Properties;
+import java.util.logging.Level;
+import java.util.logging.Logger;
 
 /** Connects through Oarlock and the pgjdbc that this jar carries. */
 final class Login {
@@ -24,9 +26,13 @@ final class Login {
   /** What pgjdbc says when the server wants a password, and it has none. */
   private static final String REJECTED = "08004";
 
+  /** It would warn that this connection's coordination is not the application's. */
+  private static final Logger DRIVERS_LOG = Logger.getLogger("dev.oarlock");
+
   private Login() {}
 
   static Connection connect(String url) {
+    DRIVERS_LOG.setLevel(Level.SEVERE);
     Properties login = new Properties();
     login.setProperty("oarlock.coordination", "postgres");
     login.setProperty("ApplicationName", "Oarlock command line");

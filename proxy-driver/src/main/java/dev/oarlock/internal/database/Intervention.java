@@ -7,9 +7,11 @@ import dev.oarlock.internal.sql.SqlText;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.Comparator;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.locks.LockSupport;
-import org.jspecify.annotations.Nullable;
 
 /** What an operator does to a database, from a thread that has no connection. Thread-safe. */
 public final class Intervention {
@@ -17,14 +19,24 @@ public final class Intervention {
   private static final Duration PATIENCE = Duration.ofSeconds(10);
   private static final Duration INTERVAL = Duration.ofMillis(50);
 
+  private static final int MOST_ROLES = 4;
+
   private Intervention() {}
 
-  /** Runs a query on a side connection; null if there is none to be had. */
-  public static @Nullable List<Row> ask(Database database, String sql) {
-    return database.owners().stream()
-        .min(Comparator.comparing((Owner owner) -> owner.connector().borrows()))
+  /**
+   * Runs a query on a side connection in each role that is connected, since a role may see only its
+   * own backends. It leaves out those for which no connection is to be had.
+   */
+  public static List<List<Row>> askInEachRole(Database database, String sql) {
+    Map<String, Owner> byRole = new LinkedHashMap<>();
+    database.owners().stream()
+        .sorted(Comparator.comparing((Owner owner) -> owner.connector().borrows()))
+        .forEach(owner -> byRole.putIfAbsent(owner.identity().user(), owner));
+    return byRole.values().stream()
+        .limit(MOST_ROLES)
         .map(owner -> sideOf(database, owner).trial(owner.connector(), sql))
-        .orElse(null);
+        .filter(Objects::nonNull)
+        .toList();
   }
 
   /**

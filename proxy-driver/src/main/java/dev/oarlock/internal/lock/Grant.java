@@ -41,7 +41,7 @@ public abstract sealed class Grant extends Stake implements Held permits RecordG
     table().release(this);
   }
 
-  /** Releases the last first, which is quickest if many are on one record. */
+  /** Releases the last first, since that is at the head of its chain in the index. */
   public static void releaseAll(List<Grant> grants) {
     for (int i = grants.size() - 1; i >= 0; i--) {
       grants.get(i).release();

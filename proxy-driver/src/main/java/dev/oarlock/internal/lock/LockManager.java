@@ -31,7 +31,7 @@ public final class LockManager {
   /** Weak, so that dropped tables go. A table with a lock is kept alive by the lock's keeper. */
   private final Map<Long, WeakReference<TableLocks>> tables = new ConcurrentHashMap<>();
 
-  private final OwnLocks ownLocks = new OwnLocks();
+  private final OwnLockCensus ownLocks = new OwnLockCensus();
   private final ReentrantLock registry = new ReentrantLock();
   private final Set<EveryTable> onEveryTable = new HashSet<>();
   private final @Nullable Ledger ledger;

@@ -23,11 +23,12 @@ public final class TableLocks {
   final GrantSet grants = new GrantSet();
   final WaitQueue queue = new WaitQueue(grants);
   final FastLane lane;
-  private final OwnLocks ownLocks;
+  private final OwnLockCensus ownLocks;
   private final @Nullable Ledger ledger;
   private volatile String name;
 
-  TableLocks(long id, String name, OwnLocks ownLocks, @Nullable Ledger ledger, int lanePatience) {
+  TableLocks(
+      long id, String name, OwnLockCensus ownLocks, @Nullable Ledger ledger, int lanePatience) {
     this.id = id;
     this.name = name;
     this.ownLocks = ownLocks;

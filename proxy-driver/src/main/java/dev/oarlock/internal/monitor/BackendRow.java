@@ -4,7 +4,9 @@ import dev.oarlock.internal.postgres.Row;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.Arrays;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -53,5 +55,18 @@ public record BackendRow(
             ? List.of()
             : Arrays.stream(blockers.split(" ", -1)).map(Integer::valueOf).distinct().toList(),
         row.nullable(6));
+  }
+
+  /** Of each backend, the first row that shows its state, or else the last. */
+  static List<BackendRow> merged(List<List<Row>> answers) {
+    Map<Integer, BackendRow> byProcess = new LinkedHashMap<>();
+    for (List<Row> answer : answers) {
+      for (Row row : answer) {
+        BackendRow backend = of(row);
+        byProcess.merge(
+            backend.process(), backend, (first, next) -> first.state() != null ? first : next);
+      }
+    }
+    return List.copyOf(byProcess.values());
   }
 }

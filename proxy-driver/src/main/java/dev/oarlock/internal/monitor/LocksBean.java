@@ -107,9 +107,9 @@ final class LocksBean implements LocksMXBean {
     boolean connected = false;
     for (Database database : monitor.databases) {
       connected |= !database.owners().isEmpty();
-      List<Row> rows = Intervention.ask(database, BackendRow.QUERY);
-      if (rows != null) {
-        return rows.stream().map(BackendRow::of).toList();
+      List<List<Row>> answers = Intervention.askInEachRole(database, BackendRow.QUERY);
+      if (!answers.isEmpty()) {
+        return BackendRow.merged(answers);
       }
     }
     return connected ? null : List.of();

@@ -131,7 +131,7 @@ public final class Monitor {
           redaction.statement(statement.sql()),
           inTables.contains(ANY_TABLE)
               ? "any own lock in the database"
-              : "any record lock in " + String.join(", ", inTables),
+              : "any own record lock in " + String.join(", ", inTables),
           reason);
     }
   }

@@ -142,7 +142,7 @@ final class Attempt {
         : List.of();
   }
 
-  /** Whether the job can just run, which it can nearly always. */
+  /** Whether the job can just run. {@link ShortcutLocks} foresees when it cannot. */
   boolean isPlain() {
     return !repeat && tests.isEmpty() && !needsLookAfterwards();
   }

@@ -2,15 +2,12 @@ package dev.oarlock.internal.session;
 
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.key.RecordKey;
-import dev.oarlock.internal.plan.Guards;
 import dev.oarlock.internal.plan.Load;
 import dev.oarlock.internal.plan.LoadSql;
 import dev.oarlock.internal.plan.Step;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.session.RowKeys.Appended;
-import dev.oarlock.internal.sql.Spliced;
 import dev.oarlock.internal.sql.Splicer;
-import dev.oarlock.internal.sql.Tokens;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -19,7 +16,7 @@ import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** The changes that a job's SQL needs for its guards and its cursors, and those cursors. */
+/** A job's cursors, and the hidden columns that they need in its SQL. */
 final class Cursors {
   private final Workings session;
   private final Job job;
@@ -28,7 +25,7 @@ final class Cursors {
   private final boolean loads;
 
   /** By step; null while no step has any. */
-  private int @Nullable [] hiddenColumns;
+  private @Nullable List<Integer> hiddenColumns;
 
   private final Map<Integer, Load> edited = new HashMap<>(0);
   private @Nullable Loaded lockedFirst;
@@ -73,6 +70,10 @@ final class Cursors {
             : records.lockIfFree(load.table(), wanted);
   }
 
+  boolean hasLockedFirst() {
+    return lockedFirst != null;
+  }
+
   Job.@Nullable Rewrite rewrite(Attempt attempt) throws SQLException {
     hiddenColumns = null;
     boolean plain = attempt.isPlain();
@@ -83,24 +84,9 @@ final class Cursors {
       throw Fault.LIMIT.exception(
           "the rows of this query cannot be locked as they are read, because it has a parameter that cannot be sent twice");
     }
-    List<Spliced> entries = new ArrayList<>();
-    int[] hidden = new int[steps.size()];
-    int next = 0;
-    for (int entry = 0; entry < job.entries().size(); entry++) {
-      Tokens tokens = job.entries().get(entry).sql().tokens();
-      boolean sameAsFirst = entry > 0 && job.isPrepared();
-      Splicer splicer = new Splicer(tokens);
-      for (; next < steps.size() && steps.get(next).entry() == entry; next++) {
-        if (!sameAsFirst) {
-          hidden[next] =
-              addColumns(next, splicer)
-                  + new Guards(tokens, splicer).add(attempt.testsFor(steps.get(next)));
-        }
-      }
-      entries.add(sameAsFirst ? entries.get(0) : splicer.render());
-    }
-    hiddenColumns = hidden;
-    return new Job.Rewrite(entries, !plain);
+    Rewriting rewriting = Rewriting.of(job, steps, attempt, this::addColumns);
+    hiddenColumns = rewriting.hiddenColumns();
+    return rewriting.rewrite();
   }
 
   private boolean addsColumns() {
@@ -169,7 +155,7 @@ final class Cursors {
   private Cursor cursor(int index, @Nullable Loaded first, @Nullable Runnable lease)
       throws SQLException {
     Step step = steps.get(index);
-    int hidden = hiddenColumns == null ? 0 : hiddenColumns[index];
+    int hidden = hiddenColumns == null ? 0 : hiddenColumns.get(index);
     Load load = loadOf(step);
     Load records = edited.get(index);
     Appended appended = load != null && first == null ? Appended.TOKEN : Appended.NOTHING;

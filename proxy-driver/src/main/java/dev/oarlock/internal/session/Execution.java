@@ -2,7 +2,6 @@ package dev.oarlock.internal.session;
 
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.key.RecordKey;
-import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.plan.Step;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.ServerErrors;
@@ -60,11 +59,12 @@ final class Execution {
     return Objects.requireNonNull(cursors).all();
   }
 
-  /** Takes over a job that a {@link Shortcut} has sent, and the grants that it holds. */
-  void adopt(List<Step> plan, List<Grant> grants, boolean inTransaction, boolean wasIdle)
+  /** Takes over a job that a {@link Shortcut} has sent, with its locks and any loaded record. */
+  void adopt(ShortcutLocks taken, @Nullable Cursors loading, boolean inTransaction, boolean wasIdle)
       throws SQLException {
-    StatementLocks held = take(plan, inTransaction);
-    held.adopt(grants);
+    StatementLocks held = take(taken.steps(), inTransaction);
+    held.adopt(taken.all());
+    cursors = loading != null ? loading : cursors;
     attempt = Attempt.plain(link, held.groups());
     trip.depart(attempt, wasIdle);
   }

@@ -135,8 +135,7 @@ final class ExplicitLocks {
 
   void unlockAll(Operation operation) throws SQLException {
     for (OpenTable table : tables.all()) {
-      table.coFiles.unlockAll();
-      releaseUnwanted(table, table.recordLocks.all(), operation);
+      releaseUnwanted(table, table.recordLocks.unlockAll(), operation);
       unlockFile(table, operation);
     }
   }
@@ -159,8 +158,7 @@ final class ExplicitLocks {
     RecordLocks locks = table.recordLocks;
     List<Grant> unwanted = new ArrayList<>(unlocked.size());
     for (Grant held : unlocked) {
-      RecordMode required = locks.required(held);
-      if (required == null || required != held.claim().recordMode()) {
+      if (!locks.isWantedAsItIs(held)) {
         unwanted.add(held);
       }
     }

@@ -38,6 +38,9 @@ final class Itinerary {
 
   private final @Nullable Stop write;
 
+  /** Whether it is a query by key under {@code lock_on_read}. */
+  final boolean loads;
+
   /** Whether settings can forbid the write, even if the connection has opened no table. */
   final boolean mayBeForbidden;
 
@@ -50,6 +53,7 @@ final class Itinerary {
   private Itinerary(Link link, Shape shape, Footprint footprint) {
     this.shape = shape;
     this.footprint = footprint;
+    this.loads = footprint.load() != null;
     Map<Long, Stop> byTable = new LinkedHashMap<>();
     for (TableUse use : footprint.tables()) {
       if (!footprint.doesMoreThanRead(use.table())) {
@@ -91,7 +95,8 @@ final class Itinerary {
     boolean simple =
         footprint.anywhere() == null
             && footprint.participants() == null
-            && footprint.load() == null
+            && (footprint.load() == null
+                || (footprint.load().keys() != null && footprint.rows().isEmpty()))
             && footprint.warning() == null
             && footprint.changes().isEmpty()
             && !footprint.mayCommit()

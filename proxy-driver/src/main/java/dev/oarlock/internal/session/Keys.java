@@ -54,7 +54,8 @@ final class Keys {
     KeyDefinition key = definitionOf(table);
     if (count != key.columns().size()) {
       throw Fault.BAD_KEY.exception(
-          "the key of %s is %s, but %s values were given", table.lockName(), key, count);
+          "the key of %s is %s, but %s given",
+          table.lockName(), key, count == 1 ? "1 value was" : count + " values were");
     }
     if (count == 1) {
       return key.keyOfOne(canonical(table, key, values, 1));

@@ -20,10 +20,6 @@ import org.jspecify.annotations.Nullable;
 /** What one connection has going on in one table, apart from its transaction. */
 final class OpenTable {
   Relation relation;
-
-  /** The catalogue's generation when a handle last looked the relation up. */
-  long relationGeneration = -1;
-
   final CoFiles<RecordKey> coFiles = new CoFiles<>();
   final RecordLocks recordLocks = new RecordLocks(coFiles);
   @Nullable Grant fileLock;

@@ -34,8 +34,14 @@ final class OpenTables {
   /** An open handle, with the lock that stands for it. */
   record Handle(OpenTable table, Grant lock) {}
 
-  /** What a table's name meant in one generation of the catalogue. */
-  private record Meaning(Reference reference, long generation) {}
+  /** What a name meant in one generation of the catalogue. */
+  private record Meaning(Reference reference, Relation relation, long generation) {
+    /** A cursor may since have opened the table as it was when its query was planned. */
+    Reference restore() {
+      reference.table.relation = relation;
+      return reference;
+    }
+  }
 
   private static final int CLOSED_HANDLES_REMEMBERED = 1000;
   private static final String GENERATED_HANDLE = "oarlock_handle_";
@@ -48,6 +54,8 @@ final class OpenTables {
 
   /** An outdated one is for unlocking, when the catalogue cannot say or no longer has the name. */
   private final Map<Name, Meaning> lastMeant = new HashMap<>();
+
+  private final Map<Name, Meaning> ofHandles = new HashMap<>();
 
   /** So that the use of a closed handle is not reported as a missing table. */
   private final Set<Name> closedHandles = new LinkedHashSet<>();
@@ -71,23 +79,29 @@ final class OpenTables {
     long generation = link.catalog.generation();
     Handle handle = handleNamed(name);
     if (handle != null) {
-      OpenTable table = handle.table;
-      if (table.relationGeneration != generation) {
-        Relation current = link.catalog.relation(table.relation.oid());
-        if (current == null) {
-          throw Fault.NO_SUCH_TABLE.exception("the table of handle %s has been dropped", name);
-        }
-        table.relation = current;
-        table.relationGeneration = generation;
-      }
-      return new Reference(table, name.name());
+      return resolve(handle, name, generation);
     }
     Meaning meaning = lastMeant.get(name);
     if (meaning == null || meaning.generation != generation) {
-      meaning = new Meaning(new Reference(open(lookUp(name)), CoFiles.BARE), generation);
+      OpenTable table = open(lookUp(name));
+      meaning = new Meaning(new Reference(table, CoFiles.BARE), table.relation, generation);
       lastMeant.put(name, meaning);
     }
-    return meaning.reference;
+    return meaning.restore();
+  }
+
+  private Reference resolve(Handle handle, Name name, long generation) throws SQLException {
+    OpenTable table = handle.table;
+    Meaning meaning = ofHandles.get(name);
+    if (meaning == null || meaning.generation != generation) {
+      Relation current = link.catalog.relation(table.relation.oid());
+      if (current == null) {
+        throw Fault.NO_SUCH_TABLE.exception("the table of handle %s has been dropped", name);
+      }
+      meaning = new Meaning(new Reference(table, name.name()), current, generation);
+      ofHandles.put(name, meaning);
+    }
+    return meaning.restore();
   }
 
   /** Resolves a name in order to let go of something; null if nothing can be held under it. */
@@ -97,8 +111,10 @@ final class OpenTables {
       return new Reference(handle.table, name.name());
     }
     Meaning meaning = lastMeant.get(name);
-    if (meaning != null && meaning.generation == link.catalog.generation()) {
-      return meaning.reference;
+    // Asking also has the catalogue drop what is outdated.
+    long generation = link.catalog.generation();
+    if (meaning != null && meaning.generation == generation) {
+      return meaning.restore();
     }
     OpenTable known = meaning == null ? null : meaning.reference.table;
     if (link.backend.status() == Backend.Status.FAILED) {
@@ -111,7 +127,6 @@ final class OpenTables {
                   .orElse(null);
       return table == null ? null : new Reference(table, CoFiles.BARE);
     }
-    link.catalog.generation();
     if (known != null && link.catalog.relations(name, SearchPath.SESSION).isEmpty()) {
       return new Reference(known, CoFiles.BARE);
     }
@@ -235,6 +250,7 @@ final class OpenTables {
   }
 
   void noteClosed(Name handle) {
+    ofHandles.remove(handle);
     closedHandles.add(handle);
     if (closedHandles.size() > CLOSED_HANDLES_REMEMBERED) {
       closedHandles.remove(closedHandles.iterator().next());
@@ -249,6 +265,7 @@ final class OpenTables {
     used.clear();
     resets++;
     lastMeant.clear();
+    ofHandles.clear();
     loadingInherited.clear();
     allReadOnly = null;
   }

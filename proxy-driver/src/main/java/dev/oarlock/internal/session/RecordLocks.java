@@ -48,7 +48,7 @@ final class RecordLocks {
     return grants.size();
   }
 
-  List<Grant> all() {
+  private List<Grant> all() {
     return grants.all();
   }
 
@@ -93,6 +93,16 @@ final class RecordLocks {
     return listed ? coFiles.required(recordOf(held)) : null;
   }
 
+  boolean isWantedAsItIs(Grant held) {
+    return listed && required(held) == held.claim().recordMode();
+  }
+
+  /** Notes an unlock of all, and returns their grants. */
+  List<Grant> unlockAll() {
+    coFiles.unlockAll();
+    return all();
+  }
+
   /** Call once the grants have followed an unlock. */
   void unlocked() {
     if (!listed && grants.size() == 0) {
@@ -102,9 +112,8 @@ final class RecordLocks {
 
   /** Forgets all locks, and returns their grants. */
   List<Grant> takeAll() {
-    List<Grant> all = all();
+    List<Grant> all = unlockAll();
     all.forEach(grants::remove);
-    coFiles.unlockAll();
     return all;
   }
 

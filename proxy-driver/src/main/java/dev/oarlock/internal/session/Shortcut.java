@@ -1,24 +1,14 @@
 package dev.oarlock.internal.session;
 
-import dev.oarlock.internal.key.RecordKey;
-import dev.oarlock.internal.lock.Claim;
-import dev.oarlock.internal.lock.Grant;
-import dev.oarlock.internal.plan.KeySource;
-import dev.oarlock.internal.plan.RowAccess;
-import dev.oarlock.internal.plan.Step;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.sql.ParsedSql;
 import java.sql.SQLException;
-import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
-import java.util.Objects;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The way through the session for a simple statement that meets nothing, which is most of them. It
- * takes the locks that an {@link Execution} would, and decides nothing: at the first obstacle it
+ * takes the locks that an {@link Execution} would. At an obstacle to any but a loaded record's it
  * lets go, and the job starts over as an execution. If something happens to the job in the server,
  * an execution takes it over with its locks.
  *
@@ -32,17 +22,10 @@ final class Shortcut implements Preemption.Traveller {
   private final Operation operation;
   private final boolean wasIdle;
   private final boolean wasInTransaction;
+  private final ShortcutLocks locks;
 
-  /** The keys of each entry; null if there is no access, or it is not by key. */
-  private @Nullable List<List<RecordKey>> keys;
-
-  /** One for each key, or else the one for a write with no key. */
-  private List<Grant> forAccess = List.of();
-
-  private List<Grant> forReads = List.of();
-
-  /** Whether the table has a current record that a save unloads. */
-  private boolean maySave;
+  /** Set for a query that loads the record whose key it gives. */
+  private @Nullable Cursors cursors;
 
   private @Nullable Execution takenOver;
 
@@ -56,6 +39,7 @@ final class Shortcut implements Preemption.Traveller {
     this.operation = operation;
     this.wasIdle = wasIdle;
     this.wasInTransaction = !wasIdle || link.backend.inTransaction();
+    this.locks = new ShortcutLocks(session, itinerary, job);
   }
 
   /** Runs the job and returns its cursors, or else returns null having done nothing. */
@@ -77,6 +61,9 @@ final class Shortcut implements Preemption.Traveller {
       }
       shortcut = new Shortcut(session, itinerary, job, operation, status == Backend.Status.IDLE);
       admitted = shortcut.acquire();
+      if (!admitted) {
+        return null;
+      }
     } finally {
       if (!admitted) {
         if (shortcut != null) {
@@ -85,131 +72,33 @@ final class Shortcut implements Preemption.Traveller {
         session.transaction.reconcile();
       }
     }
-    return admitted ? shortcut.send(passage) : null;
+    return shortcut.send(passage);
   }
 
   private boolean acquire() throws SQLException {
-    RowAccess access = itinerary.access;
     return !job.isUpdatable()
-        && (access == null || (isFreeTo(access) && acquireRecords(access)))
-        && acquireReads()
-        && (access == null || ((keys != null || acquireUnkeyed(access)) && isUnopposed(access)))
+        && (!itinerary.loads || lockLoadedRecord())
+        && locks.acquire()
         && session.itineraries.areCurrent()
         && !operation.cancellation.isCancelled();
   }
 
-  private boolean acquireReads() {
-    for (Itinerary.Stop read : itinerary.reads) {
-      Grant grant = read.locks().tryAcquire(link.owner, read.claim());
-      if (grant == null) {
-        return false;
-      }
-      forReads = with(forReads, grant);
-    }
-    return true;
-  }
-
-  private boolean acquireForAccess(Claim claim) {
-    Grant grant = itinerary.write().locks().tryAcquire(link.owner, claim);
-    if (grant != null) {
-      forAccess = with(forAccess, grant);
-    }
-    return grant != null;
-  }
-
-  /** There is nearly always just one. */
-  private static List<Grant> with(List<Grant> grants, Grant another) {
-    if (grants.isEmpty()) {
-      return List.of(another);
-    }
-    List<Grant> more = grants.size() == 1 ? new ArrayList<>(grants) : grants;
-    more.add(another);
-    return more;
-  }
-
-  /** Whether the connection's own state has no say in the access. */
-  private boolean isFreeTo(RowAccess access) throws SQLException {
-    OpenTables tables = session.tables;
-    if (!link.database.migrating().isEmpty()
-        || (itinerary.goesOnWhileFetching && job.mayFetchLazily())) {
+  /** The one thing that a shortcut may wait for. It has no other lock yet. */
+  private boolean lockLoadedRecord() throws SQLException {
+    if (job.isBatch()) {
       return false;
     }
-    if (tables.areUntouched() && !itinerary.mayBeForbidden) {
-      return true;
-    }
-    maySave =
-        access.changesExistingRows()
-            && session.currentRecords.unloadedBySave(access.table()) != null;
-    return WriteRules.of(access, link, tables, session.transaction) == null
-        && !(access.removesKeys() && tables.find(access.table()) != null);
-  }
-
-  private boolean acquireRecords(RowAccess access) {
-    keys = keysOf(access);
-    // Only the count of a save by one key tells whether that was the current record.
-    if (maySave
-        && !(keys != null
-            && keys.size() == 1
-            && keys.get(0).size() == 1
-            && access.has(RowAccess.Trait.COUNTED))) {
-      return false;
-    }
-    if (keys == null) {
-      return true;
-    }
-    Claim table = itinerary.write().claim();
-    for (int entry = 0; entry < keys.size(); entry++) {
-      List<RecordKey> ofEntry = keys.get(entry);
-      for (int i = 0; i < ofEntry.size(); i++) {
-        if (!acquireForAccess(Claim.onRecord(table.kind(), ofEntry.get(i), table.recordMode()))) {
-          return false;
-        }
-      }
-    }
-    return !forAccess.isEmpty();
-  }
-
-  private @Nullable List<List<RecordKey>> keysOf(RowAccess access) {
-    KeySource source = access.keys();
-    List<Job.Entry> entries = job.entries();
-    if (source == null) {
-      return null;
-    }
-    if (entries.size() == 1) {
-      List<RecordKey> only = source.keys(entries.get(0));
-      return only == null ? null : List.of(only);
-    }
-    return isBulkLoad(access) ? null : source.keysOfEach(entries);
-  }
-
-  /**
-   * Whether these are more inserts of a transaction that has stopped listing its own. It holds back
-   * locks on all missing records already, so keys would spare nobody a wait.
-   */
-  private boolean isBulkLoad(RowAccess access) {
-    return access.onlyInserts()
-        && access.canAvoidRecords()
-        && session.transaction.work.hasUnlistedNewRecords(access.table());
-  }
-
-  private boolean acquireUnkeyed(RowAccess access) {
-    return (access.canAvoidRecords() || access.key() == null)
-        && acquireForAccess(itinerary.write().claim())
-        && forAccess.get(0).avoided().isEmpty();
-  }
-
-  /**
-   * Whether it needs no {@link Shelter}, against others' uncommitted work or in order to give way.
-   */
-  private boolean isUnopposed(RowAccess access) throws SQLException {
-    if (link.isStrict() && Impatience.hasCause(link, access, itinerary.footprint)) {
-      return false;
-    }
-    return !Recall.wouldLoseWork(link, job) || forAccess.stream().noneMatch(Grant::isContested);
+    cursors = new Cursors(session, job, locks.steps(), operation, true);
+    cursors.lockFirst();
+    return cursors.hasLockedFirst();
   }
 
   private List<Cursor> send(Preemption passage) throws SQLException {
-    noteDeparture();
+    session.ranOnlyOwnQueries = false;
+    locks.count();
+    if (link.isStrict() && itinerary.access != null && itinerary.access.changesExistingRows()) {
+      session.startLockedSet();
+    }
     Throwable failure = null;
     try {
       passage.send(this, job, null);
@@ -220,78 +109,36 @@ final class Shortcut implements Preemption.Traveller {
       return takeOver().resume(job, failure);
     }
     try {
-      boolean open = link.backend.status() != Backend.Status.IDLE;
-      if (open) {
-        keep();
-      }
-      if (maySave) {
-        session.currentRecords.noteSave(
-            Objects.requireNonNull(itinerary.access),
-            Objects.requireNonNull(keys).get(0),
-            job.rowCount(0));
-      }
-      if (open || wasInTransaction) {
-        session.transaction.catchUp();
-      } else {
-        session.transaction.endQuietly();
-      }
+      settle();
     } finally {
       release();
     }
-    return List.of();
+    return cursors == null ? List.of() : cursors.all();
   }
 
-  private void noteDeparture() {
-    session.ranOnlyOwnQueries = false;
-    for (Itinerary.Stop read : itinerary.reads) {
-      read.granted().increment();
+  /** What {@link Settlement} does for such a statement. */
+  private void settle() throws SQLException {
+    if (cursors != null) {
+      cursors.opened(true, null);
     }
-    RowAccess access = itinerary.access;
-    if (access != null) {
-      itinerary.write().granted().add(forAccess.size());
-      if (link.isStrict() && access.changesExistingRows()) {
-        session.startLockedSet();
-      }
+    boolean open = link.backend.status() != Backend.Status.IDLE;
+    if (open) {
+      link.server.snapshotTaken();
+      locks.keep();
     }
-  }
-
-  private void keep() throws SQLException {
-    link.server.snapshotTaken();
-    RowAccess access = itinerary.access;
-    if (access == null) {
-      return;
+    locks.noteSave();
+    if (open || wasInTransaction) {
+      session.transaction.catchUp();
+    } else {
+      session.transaction.endQuietly();
     }
-    // The owner keeps the table alive for as long as it holds anything there.
-    link.locksOf(access.table());
-    UncommittedWork work = session.transaction.work;
-    if (keys != null && holdsAll(access, keys)) {
-      work.jot(access, keys, forAccess);
-      forAccess = List.of();
-      return;
-    }
-    int entries = job.entries().size();
-    for (int entry = 0; entry < entries; entry++) {
-      long count = job.rowCount(entry);
-      work.keepRows(access, forAccess.get(0), keys == null ? null : keys.get(entry), count);
-      // With no keys, one entry that has changed something stands for all.
-      if (keys == null && count != 0) {
-        return;
-      }
-    }
-  }
-
-  private boolean holdsAll(RowAccess access, List<List<RecordKey>> locked) throws SQLException {
-    for (int entry = 0; entry < locked.size(); entry++) {
-      if (!UncommittedWork.hasAll(access, locked.get(entry), job.rowCount(entry))) {
-        return false;
-      }
-    }
-    return true;
   }
 
   private void release() {
-    Grant.releaseAll(forReads);
-    Grant.releaseAll(forAccess);
+    locks.release();
+    if (cursors != null) {
+      cursors.discardUnused();
+    }
   }
 
   @Override
@@ -301,23 +148,8 @@ final class Shortcut implements Preemption.Traveller {
 
   private Execution takeOver() throws SQLException {
     if (takenOver == null) {
-      List<Step> steps = new ArrayList<>();
-      for (Job.Entry entry : job.entries()) {
-        int index = steps.size();
-        steps.add(
-            new Step(
-                index,
-                entry.sql().tokens(),
-                entry.parameters(),
-                itinerary.shape,
-                itinerary.footprint,
-                itinerary.access == null
-                    ? List.of()
-                    : Collections.singletonList(keys == null ? null : keys.get(index))));
-      }
       Execution execution = new Execution(session, job, operation, !job.isBatch());
-      List<Grant> grants = Stream.concat(forReads.stream(), forAccess.stream()).toList();
-      execution.adopt(steps, grants, wasInTransaction, wasIdle);
+      execution.adopt(locks, cursors, wasInTransaction, wasIdle);
       takenOver = execution;
     }
     return takenOver;

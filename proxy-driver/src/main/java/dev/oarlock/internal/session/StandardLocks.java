@@ -127,11 +127,16 @@ final class StandardLocks {
     }
   }
 
-  /** An error aborts all work since the last savepoint, and the server frees its locks at once. */
-  void failed() {
+  /**
+   * An error aborts all work since the last savepoint, and the server frees its locks at once.
+   *
+   * @return whether that was all of the transaction's work
+   */
+  boolean failed() {
     if (!lostTrack || levels.size() > 1) {
       release(top());
     }
+    return !lostTrack && levels.size() == 1;
   }
 
   /** Notes that it is not known which savepoints exist, so that all locks stay to the end. */

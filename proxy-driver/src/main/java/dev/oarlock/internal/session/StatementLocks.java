@@ -130,10 +130,10 @@ final class StatementLocks {
   void adopt(List<Grant> grants) {
     List<Grant> onTables = new ArrayList<>();
     for (Grant grant : grants) {
-      if (!(grant.claim().record() instanceof RecordKey record)) {
+      if (grant.claim().record() instanceof RecordKey record) {
+        groups.get(0).records.put(record, grant);
+      } else {
         onTables.add(grant);
-      } else if (groups.get(0).records.putIfAbsent(record, grant) != null) {
-        grant.release();
       }
     }
     tables.adopt(groups, onTables);

@@ -115,8 +115,8 @@ final class Transaction {
       return;
     }
     seenOpen = true;
-    if (status == Backend.Status.FAILED) {
-      work.locks().failed();
+    if (status == Backend.Status.FAILED && work.locks().failed()) {
+      link.owner.transactionEnded();
     }
   }
 
@@ -133,6 +133,7 @@ final class Transaction {
     if (keepsOwnLocks) {
       end(false);
     } else {
+      link.catalog.transactionEnded();
       link.owner.transactionEnded();
     }
   }

@@ -43,6 +43,11 @@ final class TypedHandle implements FileHandle {
   }
 
   @Override
+  public void unlockFile() throws SQLException {
+    locks.unlockFile(name());
+  }
+
+  @Override
   public void close() throws SQLException {
     locks.runUnlessClosed(
         "CLOSE FILE " + name(),

@@ -20,6 +20,9 @@ import org.jspecify.annotations.Nullable;
 final class UncommittedWork {
   private record Jotting(RowAccess access, List<List<RecordKey>> keys, List<Grant> grants) {}
 
+  /** Each write of one record adds a grant to its chain in the index, until they are entered. */
+  private static final int MOST_JOTTINGS = 32;
+
   private final StandardLocks locks;
   private final Changes changes;
   private final List<Jotting> jottings = new ArrayList<>();
@@ -97,7 +100,9 @@ final class UncommittedWork {
     jottings.add(new Jotting(access, keys, grants));
     jottedGrants += grants.size();
     // Once a table's keys are being forgotten, more of them would only be shown for a while.
-    if (jottedGrants >= KeySource.MOST_KEYS || (askedAbout && locks.forgetsKeys())) {
+    if (jottings.size() >= MOST_JOTTINGS
+        || jottedGrants >= KeySource.MOST_KEYS
+        || (askedAbout && locks.forgetsKeys())) {
       enterJottings();
     }
   }

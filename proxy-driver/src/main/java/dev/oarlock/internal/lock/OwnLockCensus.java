@@ -7,7 +7,7 @@ import java.util.concurrent.ConcurrentLinkedQueue;
  * Knows whether a database has own locks, without counting each in a place that all threads share.
  * A table is listed by its first, and stays so until somebody asks and finds none. Thread-safe.
  */
-final class OwnLocks {
+final class OwnLockCensus {
   private final Queue<TableLocks> listed = new ConcurrentLinkedQueue<>();
   private volatile boolean everAskedFor;
   private volatile boolean everListed;

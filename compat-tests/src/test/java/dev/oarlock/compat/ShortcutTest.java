@@ -8,15 +8,94 @@ import dev.oarlock.compat.harness.OnlyIn;
 import dev.oarlock.compat.harness.Scenario;
 import dev.oarlock.compat.harness.Step;
 import java.sql.Connection;
+import java.sql.ResultSet;
+import java.sql.SQLException;
 import java.sql.SQLWarning;
+import java.sql.Statement;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Random;
+import java.util.TreeSet;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
-/** A statement that has met nothing before is as careful the next time. */
+/** A statement that takes the shortcut, or has taken it before, is as careful as any other. */
 @OnlyIn(mode = Coordination.JVM, because = "only there does a statement take a shortcut")
-class RepeatedStatementTest extends Scenario {
+class ShortcutTest extends Scenario {
   private static final String RAISE = "UPDATE customer SET credit = credit + 1 WHERE id = ?";
   private static final String INSERT = "INSERT INTO customer (id) VALUES (?)";
+
+  /** A {@code #} is a key. */
+  private static final List<String> WRITES =
+      List.of(
+          "UPDATE customer SET credit = credit + 1 WHERE id = #",
+          "UPDATE customer SET credit = 0 WHERE id IN (#, #) AND credit > 10",
+          "UPDATE customer SET name = 'x' WHERE credit / 10 = #",
+          "UPDATE customer SET id = # WHERE id = #",
+          "INSERT INTO customer (id) VALUES (#) ON CONFLICT DO NOTHING",
+          "INSERT INTO customer (id) VALUES (#) ON CONFLICT (id) DO UPDATE SET credit = 15",
+          "INSERT INTO customer (id) SELECT # + 0 ON CONFLICT DO NOTHING",
+          "DELETE FROM customer WHERE id = #");
+
+  private static final List<String> OTHERS =
+      List.of(
+          "LOCK RECORD customer (#)",
+          "UNLOCK RECORD customer (#)",
+          "LOAD RECORD customer (#)",
+          "SAVEPOINT s",
+          "ROLLBACK TO s",
+          "READ ONLY customer",
+          "READ WRITE customer",
+          "READ WRITE *");
+
+  /** A statement whose results could be edited never takes the shortcut. */
+  @ParameterizedTest
+  @ValueSource(strings = {"faircom", "4d", "advantage"})
+  void writesLockTheSameEitherWay(String profile) {
+    a.with("profile=" + profile).with("lock_timeout=1ms");
+    b.runs("LOCK RECORD customer (1) FOR READ");
+
+    List<String> direct = transcript(ResultSet.CONCUR_READ_ONLY);
+
+    assertThat(transcript(ResultSet.CONCUR_UPDATABLE)).containsExactlyElementsOf(direct);
+    assertThat(direct)
+        .anyMatch(line -> line.contains("-> 55P03"))
+        .anyMatch(line -> line.contains("-> 1 "));
+  }
+
+  private List<String> transcript(int concurrency) {
+    Random random = new Random(7);
+    List<String> lines = new ArrayList<>();
+    for (int round = 0; round < 6; round++) {
+      a.runs("BEGIN; SAVEPOINT s");
+      for (int step = 0; step < 12; step++) {
+        List<String> kind = random.nextInt(3) == 0 ? OTHERS : WRITES;
+        String sql =
+            Pattern.compile("#")
+                .matcher(kind.get(random.nextInt(kind.size())))
+                .replaceAll(key -> String.valueOf(1 + random.nextInt(4)));
+        String outcome = a.gets(connection -> outcomeOf(connection, sql, concurrency));
+        List<String> locks = b.runs("SHOW LOCKS").columns("application", "record", "mode");
+        lines.add(sql + " -> " + outcome + " " + new TreeSet<>(locks));
+      }
+      a.runs("ROLLBACK");
+      a.does(Connection::endRequest);
+    }
+    return lines;
+  }
+
+  private static String outcomeOf(Connection connection, String sql, int concurrency) {
+    try (Statement statement =
+        connection.createStatement(ResultSet.TYPE_FORWARD_ONLY, concurrency)) {
+      statement.execute(sql);
+      return statement.getUpdateCount() + " " + statement.getWarnings();
+    } catch (SQLException e) {
+      return e.getSQLState() + " " + e.getErrorCode();
+    }
+  }
 
   @Test
   void itHeedsWhatHasChangedInTheSession() {
@@ -83,11 +162,11 @@ class RepeatedStatementTest extends Scenario {
   }
 
   @Test
-  void aBatchThatNamesARecordTwiceGivesWayWithBothLocks() {
+  void aBatchThatNamesARecordTwiceGivesWay() {
     a.begins().runs(RAISE, 1);
     Step batch = b.begins().triesBatch(RAISE, 2, 1, 1).blocksInPostgres();
 
-    a.runs("LOCK RECORD customer (1)");
+    a.runs("LOCK RECORD customer (1) NOWAIT");
     a.commits();
     batch.blocksInOarlock();
     a.runs("UNLOCK ALL");
