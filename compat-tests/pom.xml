@@ -247,6 +247,7 @@
                 <exclude>**/flyway/*</exclude>
                 <exclude>**/jooq/*</exclude>
                 <exclude>**/liquibase/*</exclude>
+                <exclude>**/manual/*</exclude>
                 <exclude>**/mybatis/*</exclude>
                 <exclude>**/plan/*</exclude>
                 <exclude>**/size/*</exclude>
@@ -254,17 +255,27 @@
                 <exclude>**/hibernate/*</exclude>
                 <exclude>**/soak/*</exclude>
                 <exclude>**/wrapper/*</exclude>
+                <exclude>**/CursorTest*</exclude>
                 <exclude>**/DriverTest*</exclude>
+                <exclude>**/EditTest*</exclude>
                 <exclude>**/ExplainLocksTest*</exclude>
                 <exclude>**/FormsOfWriteTest*</exclude>
+                <exclude>**/HandleTest*</exclude>
+                <exclude>**/HostileTextTest*</exclude>
+                <exclude>**/IndirectWriteTest*</exclude>
+                <exclude>**/InheritedLoadTest*</exclude>
                 <exclude>**/KeysTest*</exclude>
+                <exclude>**/LogLinesTest*</exclude>
                 <exclude>**/LostUpdateTest*</exclude>
                 <exclude>**/MistakesTest*</exclude>
                 <exclude>**/NamesTest*</exclude>
                 <exclude>**/RedactTest*</exclude>
+                <exclude>**/RequireLockTest*</exclude>
                 <exclude>**/SaveOrderTest*</exclude>
                 <exclude>**/SettingStatementsTest*</exclude>
                 <exclude>**/ShadedJarTest*</exclude>
+                <exclude>**/SmartFilemodeTest*</exclude>
+                <exclude>**/TypedVendorApiTest*</exclude>
               </excludes>
             </configuration>
           </execution>
