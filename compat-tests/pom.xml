@@ -377,7 +377,7 @@
             <executions>
               <execution>
                 <id>bench</id>
-                <phase>package</phase>
+                <phase>prepare-package</phase>
                 <goals>
                   <goal>compile</goal>
                 </goals>
