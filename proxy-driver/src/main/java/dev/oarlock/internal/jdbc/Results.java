@@ -81,7 +81,7 @@ final class Results {
     // A call that fails before it is sent leaves the last result open, and that keeps its cursor.
     boolean stays =
         arePlain()
-            ? haveHandedOut(next.driversCurrent())
+            ? wrapperOf(next.driversCurrent()) != null
             : shown != null
                 && (areEscorted() ? !shown.isClosed() : shown.equals(next.driversCurrent()));
     if (stays) {
@@ -125,8 +125,14 @@ final class Results {
         && handedOut.isEmpty();
   }
 
-  private boolean haveHandedOut(@Nullable ResultSet result) {
-    return handedOut.stream().anyMatch(wrapper -> wrapper.delegate().equals(result));
+  /** Null unless the result has been handed out. */
+  private @Nullable OarlockResultSet wrapperOf(@Nullable ResultSet result) {
+    for (int i = 0; i < handedOut.size(); i++) {
+      if (handedOut.get(i).delegate().equals(result)) {
+        return handedOut.get(i);
+      }
+    }
+    return null;
   }
 
   boolean areEscorted() {
@@ -249,13 +255,11 @@ final class Results {
 
   /** The same result set always gets the same wrapper. */
   private OarlockResultSet wrap(ResultSet result, @Nullable Cursor cursor) {
-    for (int i = 0; i < handedOut.size(); i++) {
-      if (handedOut.get(i).delegate().equals(result)) {
-        return handedOut.get(i);
-      }
+    OarlockResultSet wrapper = wrapperOf(result);
+    if (wrapper == null) {
+      wrapper = new OarlockResultSet(owner.connection, owner, result, cursor);
+      handedOut.add(wrapper);
     }
-    OarlockResultSet wrapper = new OarlockResultSet(owner.connection, owner, result, cursor);
-    handedOut.add(wrapper);
     return wrapper;
   }
 

@@ -186,12 +186,7 @@ public final class Planner {
               && !(directive instanceof Directive.Block || directive instanceof Directive.Execute);
       Cached cached = cacheable ? footprints.getIfPresent(new Identical(shape)) : null;
       Footprint footprint = cached != null ? cached.footprint : walk(shape, tokens, cacheable);
-      if (!footprint.changes().isEmpty()
-          || shape.directive() != null
-          || !shape.tableTargets().isEmpty()
-          || shape.has(Trait.REWIRES)) {
-        noteEffects(shape, tokens, footprint);
-      }
+      noteEffects(shape, tokens, footprint);
       return footprint;
     }
 
