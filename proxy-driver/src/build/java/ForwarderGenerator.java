@@ -217,8 +217,8 @@ public final class ForwarderGenerator {
             .mapToObj(
                 i ->
                     (method.getParameterTypes()[i].isPrimitive()
-                            ? "var c%d = p%1$d; "
-                            : "var c%d = Values.copy(p%1$d); ")
+                            ? "var c%s = p%1$s; "
+                            : "var c%s = Values.copy(p%1$s); ")
                         .formatted(i))
             .collect(joining());
     boolean asGiven = method.getParameterCount() == 2 && !method.getName().equals("setNull");

@@ -20,7 +20,7 @@ class HostileTextTest extends Scenario {
         "o'); DROP TABLE customer; --",
         "back\\'slash\\",
         "\"; SELECT 1; \"",
-        "? {fn now()} $1 $$ %s %d",
+        "? {fn now()} $1 $$ %s %s",
         "line\nbreak \u001b[2J \u202e /*",
         "oarlock_hit_0_00_ é \ud83d\udd12"
       })

@@ -108,7 +108,7 @@ class ManualTest {
   private static String asListed(Fault fault) {
     int code = fault.code(ErrorCodes.FAIRCOM);
     String name = fault.exception("").getMessage().replaceAll("Oarlock|: ", "");
-    return "%s %d%s %d %d"
+    return "%s %s%s %s %s"
         .formatted(
             fault.sqlState(),
             code,

@@ -16,7 +16,7 @@ abstract class AdvisoryScenario extends Scenario {
     return committed(
         """
         SELECT left(mode, 1) || ' ' || to_hex(classid::int8 << 32 | objid::int8) FROM pg_locks
-        WHERE locktype = 'advisory' AND pid = %d AND classid <> x'aaa00000'::int8::oid ORDER BY 1"""
+        WHERE locktype = 'advisory' AND pid = %s AND classid <> x'aaa00000'::int8::oid ORDER BY 1"""
             .formatted(client.process()));
   }
 }

@@ -92,7 +92,7 @@ class OtherReleaseTest extends AdvisoryScenario {
         """
         CREATE FUNCTION wipe() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN DELETE FROM customer; RETURN NULL; END';
         CREATE TRIGGER wipe AFTER INSERT ON note EXECUTE FUNCTION wipe();
-        SELECT pg_advisory_lock_shared(%d), pg_advisory_lock_shared(%d), pg_advisory_lock_shared(%d)"""
+        SELECT pg_advisory_lock_shared(%s), pg_advisory_lock_shared(%s), pg_advisory_lock_shared(%s)"""
             .formatted(
                 0xA800_0000L << 32 | note, 0xA800_4000L << 32 | note, 0xA8E0_0001L << 32 | note));
 

@@ -80,7 +80,7 @@ final class Describer {
       Throwable link = chain.next();
       text.append(i == 0 ? "" : " then ").append(link);
       if (link instanceof SQLException error) {
-        text.append(" state_%s code %d".formatted(error.getSQLState(), error.getErrorCode()));
+        text.append(" state_%s code %s".formatted(error.getSQLState(), error.getErrorCode()));
       }
       if (link instanceof BatchUpdateException batch) {
         text.append(" counts ").append(describe(batch.getLargeUpdateCounts()));

@@ -69,7 +69,7 @@ class DifferentialTest extends Scenario {
       for (long seed = first; seed < first + PROGRAMS; seed++) {
         Optional<Comparison.Difference> found = comparison.differenceIn(Program.of(seed, guarded));
         if (found.isPresent()) {
-          fail("Program %d with %s:%n%s", seed, options, comparison.shrink(found.get()));
+          fail("Program %s with %s:%n%s", seed, options, comparison.shrink(found.get()));
         }
       }
     }

@@ -98,7 +98,7 @@ final class Program {
     int type = resultSetType();
     int concurrency = samples.oneOf(ResultSet.CONCUR_READ_ONLY, ResultSet.CONCUR_UPDATABLE);
     add(
-        "plain = createStatement(%d, %d)".formatted(type, concurrency),
+        "plain = createStatement(%s, %s)".formatted(type, concurrency),
         a -> a.plain = a.connection.createStatement(type, concurrency));
   }
 

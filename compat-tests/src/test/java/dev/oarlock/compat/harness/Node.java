@@ -108,10 +108,10 @@ public final class Node implements AutoCloseable {
   private AssertionError failure(String what, Exception cause) {
     try {
       return new AssertionError(
-          "JVM %d %s. It wrote:%n%s".formatted(process.pid(), what, Files.readString(errors)),
+          "JVM %s %s. It wrote:%n%s".formatted(process.pid(), what, Files.readString(errors)),
           cause);
     } catch (IOException e) {
-      return new AssertionError("JVM %d %s".formatted(process.pid(), what), e);
+      return new AssertionError("JVM %s %s".formatted(process.pid(), what), e);
     }
   }
 

@@ -94,7 +94,7 @@ public final class Postgres {
             .withCommand(command.toArray(String[]::new));
     container.start();
     String url =
-        "jdbc:postgresql://%s:%d/postgres?user=%s&password=%s"
+        "jdbc:postgresql://%s:%s/postgres?user=%s&password=%s"
             .formatted(
                 container.getHost(),
                 container.getFirstMappedPort(),

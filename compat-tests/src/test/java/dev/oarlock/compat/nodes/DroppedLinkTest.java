@@ -25,7 +25,7 @@ class DroppedLinkTest {
   private static final int SECONDS = Integer.getInteger("link.seconds", 4);
 
   private static final String KEEPALIVES =
-      "-c tcp_keepalives_idle=%d -c tcp_keepalives_interval=1 -c tcp_keepalives_count=%d"
+      "-c tcp_keepalives_idle=%s -c tcp_keepalives_interval=1 -c tcp_keepalives_count=%s"
           .formatted(SECONDS / 2, SECONDS - SECONDS / 2);
   private static final String USER_TIMEOUT = KEEPALIVES + " -c tcp_user_timeout=" + SECONDS * 1000;
 

@@ -23,10 +23,10 @@ final class PgBouncer implements AutoCloseable {
   private static final String CONFIGURATION =
       """
       [databases]
-      %s = host=%s port=%d user='%s' %s
+      %s = host=%s port=%s user='%s' %s
       [pgbouncer]
       listen_addr = %s
-      listen_port = %d
+      listen_port = %s
       unix_socket_dir =
       auth_type = any
       ignore_startup_parameters = extra_float_digits

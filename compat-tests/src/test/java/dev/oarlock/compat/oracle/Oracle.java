@@ -83,7 +83,7 @@ final class Oracle implements AutoCloseable {
       footprints.merge(coverage, 1, Integer::sum);
       if (coverage == Coverage.MISSING) {
         faults.add(
-            "EXPLAIN LOCKS MISSED A TABLE, seed %d: %s%n  pg_locks: %s%n  explained: %s"
+            "EXPLAIN LOCKS MISSED A TABLE, seed %s: %s%n  pg_locks: %s%n  explained: %s"
                 .formatted(seed, sample, expected.tableLocks(), explained));
       }
     }
@@ -99,7 +99,7 @@ final class Oracle implements AutoCloseable {
               .sorted()
               .toList();
       faults.add(
-          "%s, seed %d, on_conflict=%s: %s%n  held: %s%n  plain: %s%n  Oarlock: %s"
+          "%s, seed %s, on_conflict=%s: %s%n  held: %s%n  plain: %s%n  Oarlock: %s"
               .formatted(verdict, seed, onConflict, sample, held, expected, actual));
     }
   }

@@ -30,7 +30,7 @@ class OracleTest {
           System.out.print(oracle.report());
         }
       }
-      System.out.printf("Seeds %d to %d: %s", FIRST_SEED, seed - 1, oracle.report());
+      System.out.printf("Seeds %s to %s: %s", FIRST_SEED, seed - 1, oracle.report());
       assertThat(oracle.faults()).isEmpty();
       assertThat(oracle.count(Verdict.SAME)).isPositive();
       assertThat(oracle.count(Verdict.REFUSED)).isPositive();

@@ -99,7 +99,7 @@ final class Schema {
 
   private static String fill(Target table) {
     boolean generated = table.is(GENERATED_KEY);
-    return "INSERT INTO %s (%s n, qty, note) SELECT %s i, 10 * (1 + (i * %d) %% 5), 'note ' || i %% 3 FROM generate_series(1, %d) i;\n"
+    return "INSERT INTO %s (%s n, qty, note) SELECT %s i, 10 * (1 + (i * %s) %% 5), 'note ' || i %% 3 FROM generate_series(1, %s) i;\n"
         .formatted(
             table.sql(),
             generated ? "" : String.join(", ", table.keyColumns()) + ",",

@@ -41,7 +41,7 @@ public final class Workloads {
         long bytes = threads.getCurrentThreadAllocatedBytes();
         new Workloads(connection, other).run(args[1], Integer.parseInt(args[i]));
         System.out.printf(
-            "%s %s: %d ms of processor time, %d MB allocated%n",
+            "%s %s: %s ms of processor time, %s MB allocated%n",
             args[1],
             args[i],
             (threads.getCurrentThreadCpuTime() - nanos) / 1_000_000,

@@ -26,7 +26,7 @@ final class Bank implements AutoCloseable {
   private static final String SCHEMA =
       """
       CREATE TABLE account (id int PRIMARY KEY, holder text NOT NULL, balance bigint NOT NULL);
-      INSERT INTO account SELECT n, 'holder ' || n, %d FROM generate_series(0, %d) n;
+      INSERT INTO account SELECT n, 'holder ' || n, %s FROM generate_series(0, %s) n;
       CREATE TABLE ledger (id bigint PRIMARY KEY, source int, target int, amount bigint);
       CREATE FUNCTION post(int, bigint) RETURNS int LANGUAGE plpgsql AS $$
         BEGIN UPDATE account SET balance = balance + $2 WHERE id = $1; RETURN 1; END $$;
@@ -38,7 +38,7 @@ final class Bank implements AutoCloseable {
       SELECT id FROM account
       LEFT JOIN (SELECT source AS id, sum(amount) AS paid FROM ledger GROUP BY 1) p USING (id)
       LEFT JOIN (SELECT target AS id, sum(amount) AS got FROM ledger GROUP BY 1) g USING (id)
-      WHERE balance <> %d - coalesce(paid, 0) + coalesce(got, 0)
+      WHERE balance <> %s - coalesce(paid, 0) + coalesce(got, 0)
       """
           .formatted(OPENING_BALANCE);
 
@@ -53,7 +53,7 @@ final class Bank implements AutoCloseable {
           + ADVISORY_LOCKS
           + """
           ) SELECT pid, array_agg(held) FROM held GROUP BY pid
-          HAVING count(*) > (SELECT count(*) FROM held WHERE pid = %d)
+          HAVING count(*) > (SELECT count(*) FROM held WHERE pid = %s)
           """;
 
   private final Database database;
@@ -94,7 +94,7 @@ final class Bank implements AutoCloseable {
   void checkTotal(Findings findings) throws SQLException {
     long total = Long.parseLong(rows(plain, "SELECT sum(balance) FROM account").get(0));
     if (total != TOTAL) {
-      findings.fault("the total is off by %d".formatted(total - TOTAL));
+      findings.fault("the total is off by %s".formatted(total - TOTAL));
     }
   }
 

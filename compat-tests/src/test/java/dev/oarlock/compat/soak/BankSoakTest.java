@@ -31,7 +31,7 @@ class BankSoakTest {
               .runUntil(
                   soFar ->
                       isPast(end) && (soFar.untried().isEmpty() || isPast(end.plus(OVERTIME))));
-      System.out.printf("Bank soak of %d s, seed %d: %s", LENGTH.toSeconds(), SEED, findings);
+      System.out.printf("Bank soak of %s s, seed %s: %s", LENGTH.toSeconds(), SEED, findings);
 
       assertThat(findings.faults()).isEmpty();
       assertThat(findings.untried()).as("what never happened").isEmpty();

@@ -58,7 +58,7 @@ final class Findings implements Journal {
   void requireNone(String description, Collection<?> offenders) {
     if (!offenders.isEmpty()) {
       fault(
-          "%d %s: %s"
+          "%s %s: %s"
               .formatted(offenders.size(), description, offenders.stream().limit(10).toList()));
     }
   }

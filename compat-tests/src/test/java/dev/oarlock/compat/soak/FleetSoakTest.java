@@ -34,7 +34,7 @@ class FleetSoakTest {
   @Test
   void noMoneyIsMadeOrLost() throws Exception {
     Findings findings = soak(Coordination.POSTGRES, SECONDS);
-    System.out.printf("Soak of four JVMs, seed %d: %s", SEED, findings);
+    System.out.printf("Soak of four JVMs, seed %s: %s", SEED, findings);
 
     assertThat(findings.faults()).isEmpty();
   }
@@ -64,7 +64,7 @@ class FleetSoakTest {
         Node head = new Node(network.atServer(), AtServer.class, news -> {})) {
       head.tell(data, network.name(), SECONDS, SEED);
       List<String> report = head.awaitAnswer(SECONDS + 600);
-      System.out.printf("Soak with a dropped link, seed %d: %s", SEED, report.get(0));
+      System.out.printf("Soak with a dropped link, seed %s: %s", SEED, report.get(0));
 
       assertThat(report.subList(1, report.size())).isEmpty();
     }

@@ -53,13 +53,13 @@ class SaveOrderTest extends Scenario {
   private void createSchema(Random random) {
     for (int table = 0; table < TABLES; table++) {
       given(
-          "CREATE TABLE t%1$d (id int PRIMARY KEY, r0 int, r1 int); INSERT INTO t%1$d SELECT generate_series(0, 3)"
+          "CREATE TABLE t%1$s (id int PRIMARY KEY, r0 int, r1 int); INSERT INTO t%1$s SELECT generate_series(0, 3)"
               .formatted(table));
     }
     for (int table = 0; table < TABLES; table++) {
       for (int column = random.nextInt(3); column < 2; column++) {
         given(
-            "ALTER TABLE t%d ADD FOREIGN KEY (r%d) REFERENCES t%d ON DELETE %s"
+            "ALTER TABLE t%s ADD FOREIGN KEY (r%s) REFERENCES t%s ON DELETE %s"
                 .formatted(
                     table,
                     column,
@@ -73,10 +73,10 @@ class SaveOrderTest extends Scenario {
   private Client clerk(int number, Random random) {
     Client clerk = client("clerk" + number).with("profile=dataflex");
     clerk.with(
-        "table.t%d.system_files=t%d".formatted(random.nextInt(TABLES), random.nextInt(TABLES)));
+        "table.t%s.system_files=t%s".formatted(random.nextInt(TABLES), random.nextInt(TABLES)));
     return random.nextBoolean()
         ? clerk
-        : clerk.with("table.t%d.smart_filemode=off".formatted(random.nextInt(TABLES)));
+        : clerk.with("table.t%s.smart_filemode=off".formatted(random.nextInt(TABLES)));
   }
 
   private static String save(Random random) {
@@ -84,10 +84,10 @@ class SaveOrderTest extends Scenario {
     int id = random.nextInt(4);
     int other = random.nextInt(4);
     return switch (random.nextInt(5)) {
-      case 0 -> "DELETE FROM %s WHERE id = %d".formatted(table, id);
-      case 1 -> "UPDATE %s SET r0 = %d WHERE id = %d".formatted(table, other, id);
-      case 2 -> "UPDATE %s SET r1 = %d WHERE id > %d".formatted(table, other, id);
-      default -> "INSERT INTO %s (id) VALUES (%d) ON CONFLICT DO NOTHING".formatted(table, id);
+      case 0 -> "DELETE FROM %s WHERE id = %s".formatted(table, id);
+      case 1 -> "UPDATE %s SET r0 = %s WHERE id = %s".formatted(table, other, id);
+      case 2 -> "UPDATE %s SET r1 = %s WHERE id > %s".formatted(table, other, id);
+      default -> "INSERT INTO %s (id) VALUES (%s) ON CONFLICT DO NOTHING".formatted(table, id);
     };
   }
 

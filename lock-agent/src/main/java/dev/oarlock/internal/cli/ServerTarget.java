@@ -34,7 +34,7 @@ final class ServerTarget implements Target, Target.Database {
   private static final String TERMINATE =
       """
       SELECT pg_catalog.pg_terminate_backend(pid, 10000) FROM pg_catalog.pg_stat_activity
-      WHERE pid = %d AND datname = pg_catalog.current_database()""";
+      WHERE pid = %s AND datname = pg_catalog.current_database()""";
 
   private final Connection connection;
   private final Row names;

@@ -225,7 +225,7 @@ public final class AdvisoryLocks {
                 owner.connector(),
                 """
             SELECT FROM pg_catalog.pg_locks waiter JOIN pg_catalog.pg_locks holder USING (locktype, database, classid, objid, objsubid)
-            WHERE locktype = 'advisory' AND NOT waiter.granted AND holder.pid = %d
+            WHERE locktype = 'advisory' AND NOT waiter.granted AND holder.pid = %s
               AND (classid::int8 >> 28 = 11 OR classid::int8 >> 25 = 80)"""
                     .formatted(owner.process()));
     return rows != null && !rows.isEmpty();

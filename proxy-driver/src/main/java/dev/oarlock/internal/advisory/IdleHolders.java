@@ -39,8 +39,8 @@ final class IdleHolders {
               .trial(
                   """
               SELECT WHERE pg_catalog.pg_stat_clear_snapshot() IS NULL;
-              SELECT pg_catalog.pg_terminate_backend(pid, %d) FROM pg_catalog.pg_stat_get_activity(%d)
-              WHERE state LIKE 'idle%%' AND pg_catalog.clock_timestamp() - state_change >= interval '%d ms'"""
+              SELECT pg_catalog.pg_terminate_backend(pid, %s) FROM pg_catalog.pg_stat_get_activity(%s)
+              WHERE state LIKE 'idle%%' AND pg_catalog.clock_timestamp() - state_change >= interval '%s ms'"""
                       .formatted(EXIT_MILLIS, pid, limitMillis));
       return !ended.isEmpty() && ended.get(0).flag(0);
     } catch (SQLException e) {

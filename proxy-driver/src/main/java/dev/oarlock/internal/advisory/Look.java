@@ -29,7 +29,7 @@ final class Look {
         SELECT coalesce(pid, 0) AS pid, min(virtualtransaction) AS vxid, bool_or(NOT granted) AS stuck,
           string_agg(CASE WHEN NOT granted THEN 'w' WHEN mode = 'ShareLock' THEN 's' ELSE 'x' END || coalesce(key::text, ''), ' ') AS locks
         FROM (SELECT pid, virtualtransaction, granted, mode, locktype,
-            CASE WHEN locktype = 'advisory' AND objsubid = 1 AND database = %d THEN classid::int8 << 32 | objid::int8 END AS key
+            CASE WHEN locktype = 'advisory' AND objsubid = 1 AND database = %s THEN classid::int8 << 32 | objid::int8 END AS key
           FROM pg_catalog.pg_locks OFFSET 0) locks, given
         WHERE NOT granted OR (locktype = 'virtualxid' AND pid = pg_catalog.pg_backend_pid())
           OR CASE key >> 60 & 15

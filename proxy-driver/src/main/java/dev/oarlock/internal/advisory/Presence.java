@@ -27,7 +27,7 @@ public final class Presence {
   private static final String OTHERS =
       """
       SELECT classid::int8 << 32 | objid::int8, min(pid) FROM pg_catalog.pg_locks
-      WHERE locktype = 'advisory' AND objsubid = 1 AND classid IN (%d, %d)
+      WHERE locktype = 'advisory' AND objsubid = 1 AND classid IN (%s, %s)
         AND database = (SELECT oid FROM pg_catalog.pg_database WHERE datname = pg_catalog.current_database())
       GROUP BY 1"""
           .formatted(IN_THIS_JVM.key() >>> 32, IN_POSTGRES.key() >>> 32);

@@ -98,7 +98,7 @@ record Seat(
 
   /** An SQL condition for whether the connection has the lock, at either level. */
   String holds(Pin pin) {
-    return "EXISTS (SELECT FROM pg_catalog.pg_locks WHERE pid = pg_catalog.pg_backend_pid() AND locktype = 'advisory' AND objsubid = 1 AND classid = %d AND objid = %d AND mode = '%s')"
+    return "EXISTS (SELECT FROM pg_catalog.pg_locks WHERE pid = pg_catalog.pg_backend_pid() AND locktype = 'advisory' AND objsubid = 1 AND classid = %s AND objid = %s AND mode = '%s')"
         .formatted(
             pin.key() >>> 32,
             pin.key() & 0xFFFF_FFFFL,

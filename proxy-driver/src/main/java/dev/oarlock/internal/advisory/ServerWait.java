@@ -123,7 +123,7 @@ final class ServerWait {
             ? 0
             : Math.min(Integer.MAX_VALUE, 1 + TimeUnit.NANOSECONDS.toMillis(nanos));
     String limits =
-        "SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = %d; %s"
+        "SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = %s; %s"
             .formatted(
                 millis,
                 member.seat().watchesClient() ? "SET LOCAL " + Seat.WATCH_CLIENT + "; " : "");

@@ -101,7 +101,7 @@ public final class Intervention {
             .trial(
                 owner.connector(),
                 """
-                SELECT FROM pg_catalog.pg_stat_get_activity(%d)
+                SELECT FROM pg_catalog.pg_stat_get_activity(%s)
                 WHERE backend_start IS NULL OR pg_catalog.concat(extract(epoch FROM backend_start)) = %s"""
                     .formatted(backend.pid(), SqlText.literal(backend.started())));
     return alive != null && alive.isEmpty();

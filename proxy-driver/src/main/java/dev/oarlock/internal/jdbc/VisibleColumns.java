@@ -29,7 +29,7 @@ public final class VisibleColumns extends ForwardingResultSetMetaData {
   void require(int column) throws SQLException {
     if (column < 1 || column > count) {
       throw new SQLException(
-          "The column index is out of range: %d, number of columns: %d.".formatted(column, count),
+          "The column index is out of range: %s, number of columns: %s.".formatted(column, count),
           "22023");
     }
   }

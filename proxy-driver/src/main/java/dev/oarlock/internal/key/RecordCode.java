@@ -70,7 +70,7 @@ public final class RecordCode {
     String first8Bytes =
         "pg_catalog.encode(pg_catalog.substr(pg_catalog.sha256(pg_catalog.convert_to(%s, 'UTF8')), 1, 8), 'hex')"
             .formatted(text);
-    return "(CAST(CAST('x' || %s AS bit(64)) AS pg_catalog.int8) & %d | %d)"
+    return "(CAST(CAST('x' || %s AS bit(64)) AS pg_catalog.int8) & %s | %s)"
         .formatted(first8Bytes, HASHED - 1, HASHED);
   }
 

@@ -129,7 +129,7 @@ public final class LockWait {
     int more = seen.size() - MOST_OBSTACLES_LOGGED;
     Monitor.LOG.log(
         System.Logger.Level.WARNING,
-        "Oarlock: %s has waited %d s for %s, in: %s%s%s"
+        "Oarlock: %s has waited %s s for %s, in: %s%s%s"
             .formatted(
                 owner,
                 LONG.toSeconds(),

@@ -244,7 +244,7 @@ public final class Guards {
   private String isLocked(Test test) {
     String locked = isLocked(test, keyOf(test));
     return test.guard().amongOtherTables()
-        ? "(%s.tableoid = '%d' AND %s)"
+        ? "(%s.tableoid = '%s' AND %s)"
             .formatted(qualifierOf(test), test.access.table().oid(), locked)
         : locked;
   }
@@ -266,7 +266,7 @@ public final class Guards {
   }
 
   private String react(Test test, KeySql row) {
-    String hit = "pg_catalog.concat('oarlock_hit_%d_', %s, '_')".formatted(test.id, row.token());
+    String hit = "pg_catalog.concat('oarlock_hit_%s_', %s, '_')".formatted(test.id, row.token());
     return switch (test.reaction) {
       case PASS -> "false";
       case NOTE ->

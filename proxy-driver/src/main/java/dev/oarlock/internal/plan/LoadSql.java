@@ -77,7 +77,7 @@ public final class LoadSql {
     Splicer splicer = new Splicer(tokens);
     String isRecord = keyOf(load, tokens).is(record);
     if (load.inherited()) {
-      isRecord += " AND %s.tableoid = '%d'".formatted(qualifierOf(load, tokens), table.oid());
+      isRecord += " AND %s.tableoid = '%s'".formatted(qualifierOf(load, tokens), table.oid());
     }
     Span where = select.where().span();
     splicer.replace(

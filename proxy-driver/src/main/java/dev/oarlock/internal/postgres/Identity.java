@@ -27,7 +27,7 @@ public record Identity(
     int version = backend.connection().getMetaData().getDatabaseMajorVersion();
     if (version < OLDEST_SERVER) {
       throw new SQLException(
-          "Oarlock needs PostgreSQL %d or newer, and this server is %d"
+          "Oarlock needs PostgreSQL %s or newer, and this server is %s"
               .formatted(OLDEST_SERVER, version),
           Fault.NOT_SUPPORTED_HERE.sqlState());
     }

@@ -39,7 +39,7 @@ public final class SideConnection {
         connector,
         """
         SET LOCAL ROLE NONE;
-        SELECT pg_catalog.pg_terminate_backend(pid) FROM pg_catalog.pg_stat_get_activity(%d)
+        SELECT pg_catalog.pg_terminate_backend(pid) FROM pg_catalog.pg_stat_get_activity(%s)
         WHERE pg_catalog.concat(extract(epoch FROM backend_start)) = %s"""
             .formatted(backend.pid(), SqlText.literal(backend.started())));
   }

@@ -48,12 +48,12 @@ final class RandomStatement {
 
   private String from(int depth, boolean locked) {
     return switch (depth == 0 ? 0 : random.nextInt(6)) {
-      case 1 -> "(%s) s%d".formatted(select(depth - 1, locked), names++);
+      case 1 -> "(%s) s%s".formatted(select(depth - 1, locked), names++);
       case 2 -> "%s JOIN %s USING (a, b)".formatted(from(depth - 1, locked), from(0, locked));
       case 3 ->
           "(%s JOIN %s ON %s)"
               .formatted(from(0, locked), from(depth - 1, locked), value(depth - 1));
-      case 4 -> "unnest(a, %s) f%d".formatted(value(depth - 1), names++);
+      case 4 -> "unnest(a, %s) f%s".formatted(value(depth - 1), names++);
       default -> table(locked ? targets : reads);
     };
   }
