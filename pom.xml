@@ -28,7 +28,7 @@
     <!-- The newest releases that still run on JDK 17. -->
     <error-prone.version>2.42.0</error-prone.version>
     <google-java-format.version>1.28.0</google-java-format.version>
-    <error-prone.options>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/target/generated-sources/.*</error-prone.options>
+    <error-prone.options>-Xplugin:ErrorProne -Xep:DefaultLocale:ERROR -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/target/generated-sources/.*</error-prone.options>
   </properties>
 
   <dependencyManagement>

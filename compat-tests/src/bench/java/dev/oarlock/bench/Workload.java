@@ -34,9 +34,9 @@ enum Workload implements Race.Preparation {
       CREATE TABLE teller (id int PRIMARY KEY, balance int) WITH (fillfactor = 50);
       CREATE TABLE branch (id int PRIMARY KEY, balance int) WITH (fillfactor = 50);
       CREATE TABLE history (teller int, branch int, account int, delta int, at timestamp);
-      INSERT INTO account SELECT n, n, 0, '' FROM generate_series(1, %d) n;
-      INSERT INTO teller SELECT generate_series(1, %d), 0;
-      INSERT INTO branch SELECT generate_series(1, %d), 0
+      INSERT INTO account SELECT n, n, 0, '' FROM generate_series(1, %s) n;
+      INSERT INTO teller SELECT generate_series(1, %s), 0;
+      INSERT INTO branch SELECT generate_series(1, %s), 0
       """
           .formatted(ACCOUNTS, TELLERS, BRANCHES);
 

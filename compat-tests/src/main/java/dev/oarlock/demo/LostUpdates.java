@@ -24,7 +24,7 @@ final class LostUpdates {
 
   static void play(Shop shop) throws Exception {
     System.out.printf(
-        "%n1. %d threads each read a row, add one and write it back, %d times.%n",
+        "%n1. %s threads each read a row, add one and write it back, %s times.%n",
         THREADS, SALES_EACH);
     Demo.check(countLost(shop, Shop.PLAIN, "") > 0, "the plain URL lost nothing");
     Demo.check(
@@ -50,7 +50,7 @@ final class LostUpdates {
         done.get();
       }
       int lost = SALES - (auditor.readNumber(TOTAL) - before);
-      System.out.printf("   %-56s %3d of %d lost%n", scheme + "//..." + query, lost, SALES);
+      System.out.printf("   %-56s %3s of %s lost%n", scheme + "//..." + query, lost, SALES);
       return lost;
     } finally {
       threads.shutdownNow();

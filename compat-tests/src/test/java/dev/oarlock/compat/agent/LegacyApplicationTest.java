@@ -11,6 +11,7 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** A Java 8 application gets all of Oarlock on its own pgjdbc, however it connects. */
@@ -88,10 +89,19 @@ class LegacyApplicationTest extends JvmScenario {
     isProtected(Jdks.newestFrom(Runtime.version().feature() + 1), Jvm.PGJDBC);
   }
 
-  private void isProtected(Path jdk, Path pgjdbc) throws Exception {
+  /** Neither a locale's digits nor its rules for letter case may get into SQL. */
+  @ParameterizedTest
+  @CsvSource({"ar, EG", "tr, TR"})
+  void inALocale(String language, String country) throws Exception {
+    isProtected(
+        Jvm.THIS_JDK, Jvm.PGJDBC, "-Duser.language=" + language, "-Duser.country=" + country);
+  }
+
+  private void isProtected(Path jdk, Path pgjdbc, String... options) throws Exception {
     Jvm.Exit exit =
         Jvm.run(
             jdk,
+            List.of(options),
             Jvm.agent("on_conflict=fail"),
             Jvm.classPath(classes, pgjdbc),
             "LegacyApplication",
