@@ -2,14 +2,19 @@ package dev.oarlock.compat;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.oarlock.compat.harness.Coordination;
+import dev.oarlock.compat.harness.OnlyIn;
 import dev.oarlock.compat.harness.Scenario;
 import dev.oarlock.compat.harness.Step;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Timestamp;
+import java.util.List;
 import java.util.Properties;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** SHOW LOCKS and SHOW LOCKED BY. */
 class ShowLocksTest extends Scenario {
@@ -44,6 +49,27 @@ class ShowLocksTest extends Scenario {
     a.runs("UNLOCK ALL");
     delete.succeeds();
     c.runs("SHOW LOCKS").returnsNoRows();
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "SAVEPOINT later",
+        "SAVEPOINT later; RELEASE first",
+        "DELETE FROM customer WHERE name = 'Cy'"
+      })
+  @OnlyIn(mode = Coordination.JVM, because = "the server does not know when a lock was taken")
+  void aLockKeepsTheStatementAndTheTimeThatTookIt(String later) {
+    String update = "UPDATE customer SET credit = 0 WHERE id = 1";
+    a.begins().runs("SAVEPOINT first");
+    a.runs(update);
+    List<String> before = b.runs("SHOW LOCKS").columns("record", "statement", "since");
+
+    a.runs(later);
+
+    assertThat(before).hasSize(2).allMatch(row -> row.contains(update));
+    assertThat(b.runs("SHOW LOCKS").columns("record", "statement", "since"))
+        .containsExactlyInAnyOrderElementsOf(before);
   }
 
   @Test

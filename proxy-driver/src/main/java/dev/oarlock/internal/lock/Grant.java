@@ -50,7 +50,9 @@ public abstract sealed class Grant extends Stake implements Held permits RecordG
 
   @Override
   public final Grant derive(LockOwner heir, Claim derived) {
-    return table().grantOutright(heir, derived);
+    Grant grant = table().grantOutright(heir, derived);
+    grant.backdate(sinceMillis(), activity());
+    return grant;
   }
 
   /** Sets the records that a claim on unlocked or new records must leave alone. */

@@ -74,7 +74,7 @@ public final class LockManager {
       if (table == null) {
         table = new TableLocks(id, name, ownLocks, ledger, lanePatience);
         for (EveryTable held : onEveryTable) {
-          held.parts.add(table.grantOutright(held.owner, held.claim));
+          held.parts.add(held.extendTo(table));
         }
         tables.put(id, new WeakReference<>(table));
         if (tables.size() > 2 * sizeAfterPruning) {
@@ -152,9 +152,25 @@ public final class LockManager {
     private final Claim claim;
     private final List<Grant> parts = new ArrayList<>();
 
+    private final long sinceMillis;
+    private final String activity;
+
     EveryTable(LockOwner owner, Claim claim) {
+      this(owner, claim, owner.clockMillis(), owner.activity());
+    }
+
+    private EveryTable(LockOwner owner, Claim claim, long sinceMillis, String activity) {
       this.owner = owner;
       this.claim = claim;
+      this.sinceMillis = sinceMillis;
+      this.activity = activity;
+    }
+
+    /** Grants its part of a table without looking for conflicts. */
+    Grant extendTo(TableLocks table) {
+      Grant part = table.grantOutright(owner, claim);
+      part.backdate(sinceMillis, activity);
+      return part;
     }
 
     /** Returns a table that it could not have, or null once it has them all. */
@@ -203,8 +219,8 @@ public final class LockManager {
 
     @Override
     public Held derive(LockOwner heir, Claim derived) {
-      EveryTable held = new EveryTable(heir, derived);
-      held.spread(table -> table.grantOutright(heir, derived));
+      EveryTable held = new EveryTable(heir, derived, sinceMillis, activity);
+      held.spread(held::extendTo);
       return held;
     }
 

@@ -5,12 +5,23 @@ import org.jspecify.annotations.Nullable;
 
 /** A claim of one owner on one table, held or awaited: something that can be in another's way. */
 public abstract sealed class Stake permits Grant, Request, Sighting {
-  private final long sinceMillis;
-  private final String activity;
+  // Only for reports, so a reader may see them late.
+  private long sinceMillis;
+  private String activity;
 
   Stake(LockOwner owner, long sinceMillis) {
     this.sinceMillis = sinceMillis;
     this.activity = owner.activity();
+  }
+
+  /** Makes it look as old as the lock that it carries on. */
+  final void backdate(long millis, String askedIn) {
+    sinceMillis = millis;
+    activity = askedIn;
+  }
+
+  final long sinceMillis() {
+    return sinceMillis;
   }
 
   public abstract TableLocks table();
