@@ -34,6 +34,14 @@ public final class Database implements AutoCloseable {
     return new Database(server, name);
   }
 
+  public String host() {
+    return server.host();
+  }
+
+  public int port() {
+    return server.port();
+  }
+
   public String name() {
     return name;
   }

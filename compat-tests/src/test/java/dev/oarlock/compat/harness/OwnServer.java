@@ -1,5 +1,8 @@
 package dev.oarlock.compat.harness;
 
+import static java.nio.file.StandardCopyOption.COPY_ATTRIBUTES;
+import static java.nio.file.StandardCopyOption.REPLACE_EXISTING;
+
 import io.zonky.test.db.postgres.embedded.EmbeddedPostgres;
 import java.io.IOException;
 import java.lang.ProcessBuilder.Redirect;
@@ -11,17 +14,20 @@ import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.postgresql.PGConnection;
 
 /** An embedded server for one test, which does to it what no other test could live through. */
 public final class OwnServer implements AutoCloseable {
   private final EmbeddedPostgres.Builder builder;
   private final Path data;
+  private final Map<String, String> settings;
   private final Postgres postgres;
   private EmbeddedPostgres running;
 
   public OwnServer(Path data, Map<String, String> settings) throws IOException, SQLException {
     this.data = data;
+    this.settings = settings;
     builder =
         EmbeddedPostgres.builder()
             .setOutputRedirector(Redirect.DISCARD)
@@ -54,6 +60,33 @@ public final class OwnServer implements AutoCloseable {
 
   public Database newDatabase() throws SQLException {
     return new Database(postgres, "template0");
+  }
+
+  /**
+   * Starts a hot standby from a copy of this server's files. It follows none of its later changes.
+   */
+  public OwnServer standby(Path folder) throws IOException, SQLException {
+    running.close();
+    try (Stream<Path> files = Files.walk(data)) {
+      for (Path file : files.toList()) {
+        Files.copy(
+            file,
+            folder.resolve(data.relativize(file).toString()),
+            COPY_ATTRIBUTES,
+            REPLACE_EXISTING);
+      }
+    }
+    running = builder.start();
+    Files.createFile(folder.resolve("standby.signal"));
+    return new OwnServer(folder, settings);
+  }
+
+  public void promote() throws SQLException {
+    postgres.administer("SELECT pg_promote()");
+  }
+
+  public int port() {
+    return postgres.port();
   }
 
   /** Shuts down, ending every connection, and starts again. */

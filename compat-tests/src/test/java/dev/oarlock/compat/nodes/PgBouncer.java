@@ -4,7 +4,6 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.oarlock.compat.harness.Database;
 import dev.oarlock.compat.harness.Patience;
-import dev.oarlock.compat.harness.Postgres;
 import java.io.File;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -12,6 +11,7 @@ import java.net.ServerSocket;
 import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Arrays;
 import java.util.Optional;
 import java.util.Properties;
@@ -35,6 +35,7 @@ final class PgBouncer implements AutoCloseable {
       """;
 
   private final int port;
+  private final Path file;
   private final Process process;
 
   /** Skips the test if PgBouncer is not installed. */
@@ -49,8 +50,8 @@ final class PgBouncer implements AutoCloseable {
     String text =
         CONFIGURATION.formatted(
             database.name(),
-            Postgres.server().host().replace("localhost", HOST.getHostAddress()),
-            Postgres.server().port(),
+            database.host().replace("localhost", HOST.getHostAddress()),
+            database.port(),
             login.getProperty("user"),
             password.isEmpty() ? "" : "password='" + password.replace("'", "''") + "'",
             HOST.getHostAddress(),
@@ -59,7 +60,7 @@ final class PgBouncer implements AutoCloseable {
             String.join("\n", settings));
     // It refuses to run as root.
     text += System.getProperty("user.name").equals("root") ? "user = nobody\n" : "";
-    Path file = Files.writeString(folder.resolve("pgbouncer.ini"), text);
+    file = Files.writeString(folder.resolve("pgbouncer.ini"), text);
     Path log = folder.resolve("pgbouncer.log");
     process =
         new ProcessBuilder(program.get().toString(), file.toString())
@@ -86,6 +87,19 @@ final class PgBouncer implements AutoCloseable {
     } catch (IOException notYet) {
       return false;
     }
+  }
+
+  /** Leads its clients to the server on another port of the same host, as after a failover. */
+  void switchTo(int serverPort) throws IOException {
+    Files.writeString(
+        file, Files.readString(file).replaceFirst(" port=[0-9]+", " port=" + serverPort));
+    // By now it may be running as nobody.
+    Files.setPosixFilePermissions(file.getParent(), PosixFilePermissions.fromString("rwxr-xr-x"));
+    new ProcessBuilder("sh", "-c", "kill -HUP " + process.pid()).start().onExit().join();
+  }
+
+  int port() {
+    return port;
   }
 
   /** The {@code host:port} to connect to. */

@@ -12,6 +12,7 @@ import dev.oarlock.compat.harness.Scenario;
 import dev.oarlock.compat.harness.Step;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.sql.Statement;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -98,6 +99,28 @@ class PgBouncerTest extends Scenario {
       a.disconnects();
       b.disconnects();
       eventually(() -> assertThat(advisoryLocks()).as("stranded in the pool").isEqualTo(before));
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"0", "2"})
+  @OnlyIn(mode = JVM, because = "advisory locks cannot go through this pooler")
+  void aLookUpDoesNotWaitForABackendThatItsAskerHas(int timeoutSeconds) throws IOException {
+    try (PgBouncer pooler =
+        new PgBouncer(folder, database, "transaction", "default_pool_size = 1")) {
+      a.via(pooler.address()).withDriverOption("prepareThreshold=0");
+      a.runs("BEGIN ISOLATION LEVEL REPEATABLE READ");
+
+      a.does(
+          connection -> {
+            try (Statement statement = connection.createStatement()) {
+              statement.setQueryTimeout(timeoutSeconds);
+              assertThat(statement.executeUpdate("UPDATE customer SET credit = 0")).isEqualTo(3);
+            }
+          });
+
+      a.runs("COMMIT");
+      a.disconnects();
     }
   }
 

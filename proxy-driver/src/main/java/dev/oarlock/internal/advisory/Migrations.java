@@ -2,6 +2,7 @@ package dev.oarlock.internal.advisory;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import dev.oarlock.internal.postgres.Identity;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -25,7 +26,7 @@ final class Migrations {
    */
   private static final int MOST_TABLES = 16;
 
-  private record News(String database, int pid, Mark mark) {}
+  private record News(Identity.Instance database, int pid, Mark mark) {}
 
   /** So that a JVM plans anew once, and not once for each of its statements. */
   private static final Cache<News, Boolean> HEARD =

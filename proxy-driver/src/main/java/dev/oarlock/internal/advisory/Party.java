@@ -280,16 +280,7 @@ final class Party {
   Owner asOwner(Identity viewer) {
     Owner owner =
         Owner.elsewhere(
-            new Identity(
-                viewer.database(),
-                pid,
-                text(6),
-                true,
-                text(7),
-                text(8),
-                viewer.databaseName(),
-                viewer.server()),
-            pid == 0 ? text(9) : null);
+            viewer.ofBackend(pid, text(6), text(7), text(8)), pid == 0 ? text(9) : null);
     owner.setApplication(pid == 0 ? "" : text(9));
     String query = text(10);
     int start = query.indexOf(WAITING_FOR);

@@ -349,6 +349,6 @@ public final class ConnectionCatalog implements Catalog {
       return rows;
     }
     mayBeOutdated |= !server.seesCurrentData();
-    return server.backend().query(sql);
+    return server.backend().lookUp(sql);
   }
 }

@@ -2,6 +2,7 @@ package dev.oarlock.internal.connect;
 
 import dev.oarlock.internal.config.ConnectionRequest;
 import dev.oarlock.internal.config.Settings;
+import dev.oarlock.internal.postgres.ConnectionSlots;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Properties;
@@ -24,7 +25,7 @@ public final class Borrowing {
   }
 
   public Connection borrow(Wrapping.Login login) throws SQLException {
-    Connection handle = login.to(source);
+    Connection handle = ConnectionSlots.connect(() -> login.to(source));
     try {
       if (!handle.isWrapperFor(Wrapped.class)) {
         return lenderOf(handle).wrap(handle, login);

@@ -6,7 +6,6 @@ import dev.oarlock.internal.lock.LockManager;
 import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.postgres.Activity;
-import dev.oarlock.internal.postgres.Connector;
 import dev.oarlock.internal.postgres.Identity;
 import dev.oarlock.internal.postgres.Server;
 import dev.oarlock.internal.postgres.SideConnection;
@@ -14,13 +13,12 @@ import java.sql.SQLException;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.stream.Collectors;
@@ -32,7 +30,6 @@ import org.jspecify.annotations.Nullable;
  * <p>Thread-safe.
  */
 public final class Database {
-  private static final ConcurrentMap<String, Database> ALL = new ConcurrentHashMap<>();
 
   /** How old a picture of the server may be. All waiters share one, so as not to swamp it. */
   private static final long ACTIVITY_LIFETIME_NANOS = TimeUnit.MILLISECONDS.toNanos(400);
@@ -40,35 +37,52 @@ public final class Database {
   /** How long a backend gets to notice by itself that its client has gone. */
   public static final Duration ORPHAN_GRACE = Duration.ofMillis(500);
 
-  /** A new owner and its database. */
-  public record Membership(Database database, Owner owner) {}
-
-  private final String id;
+  private final Identity.Instance first;
   private final LockManager locks = new LockManager();
   private final CatalogVersion catalogVersion = new CatalogVersion();
   private final Set<Owner> owners = ConcurrentHashMap.newKeySet();
   private final Map<String, SideConnection> sideConnections = new ConcurrentHashMap<>();
   private final Set<Owner> migrating = ConcurrentHashMap.newKeySet();
   private final Set<String> told = ConcurrentHashMap.newKeySet();
+  private volatile boolean hasNamesake;
   private volatile boolean seenOwnLocksInServer;
   private volatile @Nullable Activity activity;
   private volatile int ownersWorthASurvey = 64;
 
-  private Database(String id) {
-    this.id = id;
+  Database(Identity.Instance first) {
+    this.first = first;
   }
 
-  public static Membership join(Identity identity, Connector connector) {
-    Owner owner = new Owner(identity, connector, null);
-    Database joined =
-        ALL.compute(
-            identity.database(),
-            (id, known) -> {
-              Database database = known == null ? new Database(id) : known;
-              database.owners.add(owner);
-              return database;
-            });
-    return new Membership(Objects.requireNonNull(joined), owner);
+  /** The instance that its first connection reached. */
+  Identity.Instance first() {
+    return first;
+  }
+
+  void add(Owner owner) {
+    owners.add(owner);
+  }
+
+  /**
+   * Whether this JVM is connected to another database of the same name, to which a pooler could be
+   * switched.
+   */
+  public boolean hasNamesake() {
+    return hasNamesake;
+  }
+
+  void setHasNamesake(boolean has) {
+    hasNamesake = has;
+  }
+
+  /** Whether an owner that would outlive its server has a URL that now reaches this instance. */
+  boolean nowLeadsTo(Identity.Instance instance) {
+    Identity reached =
+        owners.stream()
+            .filter(Owner::outlivesServer)
+            .max(Comparator.comparing(owner -> owner.client() != null))
+            .map(owner -> sideConnection(owner.identity().user()).destinationOf(owner.connector()))
+            .orElse(null);
+    return reached != null && reached.database().equals(instance);
   }
 
   public LockManager locks() {
@@ -100,7 +114,8 @@ public final class Database {
   }
 
   public SideConnection sideConnection(String user) {
-    return sideConnections.computeIfAbsent(user, key -> new SideConnection(id));
+    return sideConnections.computeIfAbsent(
+        user, key -> new SideConnection(reached -> Databases.isAt(this, reached)));
   }
 
   /** The owners with DDL that is not yet committed. They add and remove themselves. */
@@ -112,10 +127,8 @@ public final class Database {
   public void remove(Owner owner) {
     migrating.remove(owner);
     locks.evict(owner);
-    ALL.computeIfPresent(
-        id,
-        (key, known) -> known == this && owners.remove(owner) && owners.isEmpty() ? null : known);
-    if (owners.isEmpty()) {
+    if (owners.remove(owner) && owners.isEmpty()) {
+      Databases.forgetIfUnused(this);
       sideConnections.values().forEach(SideConnection::close);
     }
   }

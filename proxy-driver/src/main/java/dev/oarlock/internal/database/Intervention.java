@@ -1,9 +1,7 @@
 package dev.oarlock.internal.database;
 
-import dev.oarlock.internal.postgres.Identity;
 import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.postgres.SideConnection;
-import dev.oarlock.internal.sql.SqlText;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.Comparator;
@@ -34,7 +32,9 @@ public final class Intervention {
         .forEach(owner -> byRole.putIfAbsent(owner.identity().user(), owner));
     return byRole.values().stream()
         .limit(MOST_ROLES)
-        .map(owner -> sideOf(database, owner).trial(owner.connector(), sql))
+        .map(
+            owner ->
+                sideOf(database, owner).trial(owner.connector(), "SET LOCAL ROLE NONE; " + sql))
         .filter(Objects::nonNull)
         .toList();
   }
@@ -86,25 +86,12 @@ public final class Intervention {
             "the connection is closed, but its backend has not been seen to end. Its locks stay until it does");
       }
       sideOf(database, owner).terminate(owner.connector(), owner.identity());
-      if (hasEnded(database, owner)) {
+      if (sideOf(database, owner).hasEnded(owner.connector(), owner.identity())) {
         database.remove(owner);
         return;
       }
       LockSupport.parkNanos(INTERVAL.toNanos());
     }
-  }
-
-  private static boolean hasEnded(Database database, Owner owner) {
-    Identity backend = owner.identity();
-    List<Row> alive =
-        sideOf(database, owner)
-            .trial(
-                owner.connector(),
-                """
-                SELECT FROM pg_catalog.pg_stat_get_activity(%s)
-                WHERE backend_start IS NULL OR pg_catalog.concat(extract(epoch FROM backend_start)) = %s"""
-                    .formatted(backend.pid(), SqlText.literal(backend.started())));
-    return alive != null && alive.isEmpty();
   }
 
   private static SideConnection sideOf(Database database, Owner owner) {

@@ -177,6 +177,11 @@ public final class Owner extends LockOwner {
     return estate != null;
   }
 
+  /** Whether it can still be there after a restart or a failover. */
+  boolean outlivesServer() {
+    return preparedId != null || !identity.direct();
+  }
+
   /** Whether the server has been seen without it. */
   boolean isMissingFrom(Activity activity) {
     if (activity.askedAtNanos() - bornNanos <= 0) {

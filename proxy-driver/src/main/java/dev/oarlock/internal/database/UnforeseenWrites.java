@@ -31,11 +31,14 @@ final class UnforeseenWrites {
       """
       SELECT DISTINCT l.pid, c.oid, n.nspname, c.relname
       FROM pg_catalog.pg_locks l
-      JOIN pg_catalog.pg_class c ON c.oid = coalesce(pg_catalog.pg_partition_root(l.relation), l.relation)
-      JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
-      WHERE l.locktype = 'relation' AND l.mode = 'RowExclusiveLock' AND l.granted AND l.pid IS NOT NULL
-        AND l.database = (SELECT oid FROM pg_catalog.pg_database WHERE datname = pg_catalog.current_database())
-        AND c.relkind IN ('r', 'p', 'f') AND c.relpersistence <> 't' AND c.oid >= 16384""";
+      JOIN pg_catalog.pg_class c
+        ON c.oid OPERATOR(pg_catalog.=) coalesce(pg_catalog.pg_partition_root(l.relation)::pg_catalog.oid, l.relation)
+      JOIN pg_catalog.pg_namespace n ON n.oid OPERATOR(pg_catalog.=) c.relnamespace
+      WHERE l.locktype OPERATOR(pg_catalog.=) 'relation' AND l.mode OPERATOR(pg_catalog.=) 'RowExclusiveLock'
+        AND l.granted AND l.pid IS NOT NULL
+        AND l.database OPERATOR(pg_catalog.=) (SELECT datid FROM pg_catalog.pg_stat_get_activity(pg_catalog.pg_backend_pid()))
+        AND c.relkind OPERATOR(pg_catalog.=) ANY ('{r,p,f}') AND c.relpersistence OPERATOR(pg_catalog.<>) 't'
+        AND c.oid OPERATOR(pg_catalog.>=) '16384'""";
 
   /** Moves on with each transaction, so that a claim is never made for one that is over. */
   private volatile long transactions;

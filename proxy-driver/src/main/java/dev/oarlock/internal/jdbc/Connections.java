@@ -6,6 +6,7 @@ import dev.oarlock.internal.connect.Pgjdbc;
 import dev.oarlock.internal.connect.Unwrapped;
 import dev.oarlock.internal.connect.Wrapping;
 import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.postgres.ConnectionSlots;
 import dev.oarlock.internal.postgres.Connector;
 import dev.oarlock.internal.session.Session;
 import dev.oarlock.internal.session.WarmUp;
@@ -31,7 +32,7 @@ public final class Connections implements Wrapping {
       String url, @Nullable Properties info, Predicate<String> databases) throws SQLException {
     ConnectionRequest request = ConnectionRequest.parse(url, info, Pgjdbc.agentArguments());
     WarmUp.start();
-    Connection connection = open(request);
+    Connection connection = ConnectionSlots.<@Nullable Connection>connect(() -> open(request));
     if (connection == null) {
       return null;
     }

@@ -17,6 +17,7 @@ import org.postgresql.core.QueryExecutor;
 import org.postgresql.core.TransactionState;
 import org.postgresql.core.Tuple;
 import org.postgresql.jdbc.AutoSave;
+import org.postgresql.jdbc.PreferQueryMode;
 
 /** The part of a {@link Backend} that needs pgjdbc's own types. */
 final class PgjdbcBackend extends Backend {
@@ -72,6 +73,11 @@ final class PgjdbcBackend extends Backend {
       readOnlyAsShown = query("SHOW " + READ_ONLY).get(0).text(0);
     }
     return readOnlyAsShown;
+  }
+
+  @Override
+  public boolean mayGoOnAfterError() {
+    return connection.getPreferQueryMode().compareTo(PreferQueryMode.EXTENDED) < 0;
   }
 
   @Override

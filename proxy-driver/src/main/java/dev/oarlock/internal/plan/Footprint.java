@@ -15,6 +15,8 @@ import org.jspecify.annotations.Nullable;
  * @param changes how it may change the catalogue
  * @param mayCommit whether code that it runs may end the transaction
  * @param unlocksAll whether it may call {@code pg_advisory_unlock_all}
+ * @param outlastsRollback whether it may do something that no rollback undoes, and that must not be
+ *     done twice
  * @param load set if it is a SELECT whose rows are to be locked as they are read
  * @param warning something that the user has to be told each time it runs
  */
@@ -26,6 +28,7 @@ public record Footprint(
     Set<ConnectionCatalog.Change> changes,
     boolean mayCommit,
     boolean unlocksAll,
+    boolean outlastsRollback,
     @Nullable Load load,
     @Nullable String warning) {
 

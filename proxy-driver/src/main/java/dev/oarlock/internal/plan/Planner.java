@@ -130,6 +130,7 @@ public final class Planner {
                 changes,
                 true,
                 false,
+                false,
                 null,
                 null);
         steps.add(

@@ -66,10 +66,16 @@ final class RoutineWalk {
   private static final Pattern MAY_LEAD_TO_COMMIT =
       Pattern.compile("(?i)\\b(commit|rollback|call|do)\\b");
 
+  /** Session-level advisory locks are counted, and dblink commits on a connection of its own. */
+  private static final Pattern OUTLASTS_ROLLBACK =
+      Pattern.compile(
+          "pg_(try_)?advisory_(un)?lock(_shared)?|pg_logical_emit_message|dblink(_.*)?");
+
   private final Walk walk;
   private final List<Walk.Task> underAnyPath = new ArrayList<>();
   private boolean mayCommit;
   private boolean unlocksAll;
+  private boolean outlastsRollback;
 
   RoutineWalk(Walk walk) {
     this.walk = walk;
@@ -96,6 +102,7 @@ final class RoutineWalk {
 
   private void follow(Routine routine, Origin origin) throws SQLException {
     String name = routine.name().name();
+    outlastsRollback |= OUTLASTS_ROLLBACK.matcher(name).matches();
     if (routine.builtIn()) {
       unlocksAll |= name.equals(UNLOCK_ALL);
       if (READS_ANYTHING.matcher(name).matches()) {
@@ -200,6 +207,10 @@ final class RoutineWalk {
         body.readable()
             ? body.statements().stream().anyMatch(s -> s.directive() instanceof Directive.End)
             : !language.equals("plpgsql") || MAY_LEAD_TO_COMMIT.matcher(source).find();
+  }
+
+  boolean outlastsRollback() {
+    return outlastsRollback;
   }
 
   boolean unlocksAll() {

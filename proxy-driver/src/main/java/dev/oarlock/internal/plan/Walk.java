@@ -77,6 +77,7 @@ final class Walk {
         changes,
         routines.mayCommit(),
         routines.unlocksAll(),
+        routines.outlastsRollback(),
         load,
         warning);
   }

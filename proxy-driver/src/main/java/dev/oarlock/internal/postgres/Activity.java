@@ -30,8 +30,8 @@ public record Activity(
       SELECT a.pid, b.pid, NULL, CASE WHEN b.pid IS NOT NULL THEN a.query END
       FROM pg_catalog.pg_stat_get_activity(NULL) a
       LEFT JOIN LATERAL pg_catalog.unnest(
-        CASE WHEN a.pid IN (SELECT pid FROM pg_catalog.pg_locks WHERE NOT granted)
-             THEN pg_catalog.pg_blocking_pids(a.pid) END) b (pid) ON true
+        CASE WHEN a.pid OPERATOR(pg_catalog.=) ANY (SELECT pid FROM pg_catalog.pg_locks WHERE NOT granted)
+          THEN pg_catalog.pg_blocking_pids(a.pid) END) b (pid) ON true
       UNION ALL SELECT 0, NULL, gid, NULL FROM pg_catalog.pg_prepared_xacts
       """;
 

@@ -8,8 +8,10 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;
 import java.sql.Statement;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.Future;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,7 +30,8 @@ public abstract class Backend {
   }
 
   private static final int CLOSING_TIMEOUT_MILLIS = 2000;
-  private static final String TRIAL_LOCK_TIMEOUT = "SET LOCAL lock_timeout = 200";
+  private static final String OWN_LIMITS =
+      "SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = 200; ";
 
   /** Binds the parameters of a query. */
   @FunctionalInterface
@@ -43,6 +46,7 @@ public abstract class Backend {
   }
 
   private volatile @Nullable Statement running;
+  private volatile @Nullable Future<?> awaited;
   private int queryTimeoutSeconds;
 
   public abstract Connection connection();
@@ -56,6 +60,12 @@ public abstract class Backend {
   public abstract boolean isClosed();
 
   public abstract boolean isReadOnly() throws SQLException;
+
+  /**
+   * Whether the driver may send statements as simple queries, each of which runs even if the last
+   * has failed.
+   */
+  public abstract boolean mayGoOnAfterError();
 
   /** As the server last reported it. */
   public abstract String applicationName();
@@ -141,6 +151,36 @@ public abstract class Backend {
 
   /** Runs statements and undoes them, locks included. They wait only briefly for any lock. */
   public List<Row> trial(String sql) throws SQLException {
+    return apart(OWN_LIMITS + sql, "ROLLBACK");
+  }
+
+  /**
+   * Runs queries that change nothing, however long the application lets a statement take. Only if
+   * they have to wait for a lock do its timeouts apply, and fail its transaction.
+   */
+  public List<Row> lookUp(String sql) throws SQLException {
+    try {
+      try {
+        return apart(OWN_LIMITS + sql, "COMMIT");
+      } catch (SQLException e) {
+        if (!"55P03".equals(e.getSQLState())) {
+          throw e;
+        }
+        return apart(sql, "COMMIT");
+      }
+    } catch (SQLException e) {
+      if ("55P03".equals(e.getSQLState()) || "57014".equals(e.getSQLState())) {
+        failTransaction("a look-up ended with SQLState " + e.getSQLState());
+      }
+      throw e;
+    }
+  }
+
+  /**
+   * Runs SQL in a savepoint that is rolled back, or else in a READ COMMITTED transaction of its
+   * own.
+   */
+  private List<Row> apart(String sql, String endOfTransaction) throws SQLException {
     if (status() == Status.FAILED) {
       return query(sql);
     }
@@ -148,7 +188,7 @@ public abstract class Backend {
     String begin = idle ? "BEGIN ISOLATION LEVEL READ COMMITTED" : "SAVEPOINT oarlock_trial";
     String undo = idle ? "ROLLBACK" : "ROLLBACK TO oarlock_trial; RELEASE oarlock_trial";
     try {
-      return query(String.join("; ", begin, TRIAL_LOCK_TIMEOUT, sql, undo));
+      return query(String.join("; ", begin, sql, idle ? endOfTransaction : undo));
     } catch (SQLException e) {
       throw undone(e, undo);
     }
@@ -204,12 +244,17 @@ public abstract class Backend {
 
   /** Runs SQL ahead of closing, without hanging on a server that does not answer. */
   public void queryBriefly(String sql) throws SQLException {
+    limitSilence(CLOSING_TIMEOUT_MILLIS);
+    query(sql);
+  }
+
+  /** From now on, the connection is closed if the server is silent for this long in a query. */
+  void limitSilence(int millis) throws SQLException {
     try {
-      connection().setNetworkTimeout(Runnable::run, CLOSING_TIMEOUT_MILLIS);
+      connection().setNetworkTimeout(Runnable::run, millis);
     } catch (SQLFeatureNotSupportedException oldDriver) {
       // Its socketTimeout is then the only limit.
     }
-    query(sql);
   }
 
   /** Gives its queries the timeout of the statement that they serve, since a look-up can block. */
@@ -217,8 +262,27 @@ public abstract class Backend {
     queryTimeoutSeconds = seconds;
   }
 
-  /** Cancels the query that is running, if any. */
+  /**
+   * Waits for an answer from elsewhere, until the call is cancelled, and for at most half of its
+   * query timeout. Returns null if none came.
+   */
+  <T> @Nullable T await(Future<@Nullable T> answer, Duration patience) {
+    Duration half = Duration.ofSeconds(queryTimeoutSeconds).dividedBy(2);
+    awaited = answer;
+    try {
+      return SideConnection.await(
+          answer, half.isZero() || patience.compareTo(half) < 0 ? patience : half);
+    } finally {
+      awaited = null;
+    }
+  }
+
+  /** Cancels the query that is running, or the wait for an answer, if any. */
   public void cancel() throws SQLException {
+    Future<?> answer = awaited;
+    if (answer != null) {
+      answer.cancel(false);
+    }
     Statement statement = running;
     if (statement != null) {
       statement.cancel();

@@ -1,5 +1,6 @@
 package dev.oarlock.internal.postgres;
 
+import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.key.KeySql;
 import dev.oarlock.internal.key.RecordKey;
@@ -79,12 +80,13 @@ public record RowQueries(String table, KeyDefinition key) {
   /** Tries the server's own lock on a record and gives it back. */
   public Probe probe(Server server, RecordKey record, RecordMode mode) throws SQLException {
     KeySql row = KeySql.of(key, "r");
-    List<Row> rows =
+    Server.Answer answer =
         server.lockingTrial(
             """
             SELECT r.locked, l.* FROM (SELECT r.xmax, %s AS locked FROM %s r WHERE %s OFFSET 0) r
             LEFT JOIN LATERAL (SELECT * FROM (%s) l WHERE r.locked OFFSET 0) l ON true"""
                 .formatted(isLocked(row, mode), table, row.is(record), LOCKERS));
+    List<Row> rows = answer.rows();
     Set<Integer> lockers = new HashSet<>();
     Set<Integer> mayBeLockers = new HashSet<>();
     for (Row found : rows) {
@@ -93,6 +95,7 @@ public record RowQueries(String table, KeyDefinition key) {
       }
     }
     boolean locked = rows.stream().anyMatch(found -> found.flag(0));
+    requireAllSeen(answer, locked || (key.isUnique() && !rows.isEmpty()));
     return new Probe(!rows.isEmpty(), locked, lockers, mayBeLockers);
   }
 
@@ -100,7 +103,21 @@ public record RowQueries(String table, KeyDefinition key) {
   public Map<RecordKey, Boolean> locked(
       Server server, Collection<RecordKey> records, RecordMode mode) throws SQLException {
     KeySql row = KeySql.of(key, "r");
-    return byKey(server.lockingTrial(selectAmong(isLocked(row, mode), records)));
+    Server.Answer answer = server.lockingTrial(selectAmong(isLocked(row, mode), records));
+    requireAllSeen(answer, key.isUnique() && answer.rows().size() >= records.size());
+    return byKey(answer.rows());
+  }
+
+  /**
+   * A row that an old snapshot lacks may have been inserted since, and be in the middle of an
+   * update.
+   */
+  private static void requireAllSeen(Server.Answer answer, boolean isConclusive)
+      throws SQLException {
+    if (!answer.isCurrent() && !isConclusive) {
+      throw Fault.STALE_ROW.exception(
+          "the transaction's snapshot is too old to tell who holds a row");
+    }
   }
 
   /** The keys of the rows that the records stand for. */

@@ -2,6 +2,7 @@ package dev.oarlock.internal.postgres;
 
 import dev.oarlock.internal.sql.SqlText;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -9,21 +10,48 @@ import org.jspecify.annotations.Nullable;
  * Asks the server questions for one application connection, and gets current answers.
  *
  * <p>That connection does the asking unless a query would start its transaction's snapshot early,
- * or be answered from an old one. Then the {@link SideConnection} does, in the same role and search
- * path; and if that cannot, the application's connection after all. Not thread-safe.
+ * or be answered from an old one. Then the {@link SideConnection} does, in the same role and with
+ * the same settings; and if that cannot, the application's connection after all. Not thread-safe.
  */
 public final class Server {
+  /** What decides which table a name is, and how a key is read and written as text. */
+  private static final List<String> SETTINGS =
+      List.of(
+          "search_path",
+          "TimeZone",
+          "timezone_abbreviations",
+          "DateStyle",
+          "IntervalStyle",
+          "extra_float_digits",
+          "lc_monetary",
+          "bytea_output",
+          "array_nulls");
+
+  private static final String SHOW_ROLES_AND_SETTINGS =
+      "SHOW role; SHOW session_authorization; SHOW " + String.join("; SHOW ", SETTINGS);
+
+  /** Rows, and whether they are of all that has been committed, rather than of an old snapshot. */
+  public record Answer(List<Row> rows, boolean isCurrent) {}
+
   private final Backend backend;
-  private final SideConnection side;
+  private final @Nullable SideConnection side;
   private final Connector connector;
 
   private boolean snapshotTaken;
   private @Nullable Boolean readCommitted;
 
-  public Server(Backend backend, SideConnection side, Connector connector) {
+  public Server(Backend backend, @Nullable SideConnection side, Connector connector) {
     this.backend = backend;
     this.side = side;
     this.connector = connector;
+  }
+
+  /**
+   * One that asks only on the application's connection, whose custom settings cannot be listed and
+   * copied.
+   */
+  public Server withoutSideConnection() {
+    return new Server(backend, null, connector);
   }
 
   public Backend backend() {
@@ -56,7 +84,7 @@ public final class Server {
   /** Runs a query that changes nothing. */
   public List<Row> ask(String sql) throws SQLException {
     List<Row> rows = askAside(sql);
-    return rows != null ? rows : backend.query(sql);
+    return rows != null ? rows : backend.lookUp(sql);
   }
 
   /** Runs a query that may fail or lock rows, and undoes it. */
@@ -66,39 +94,53 @@ public final class Server {
   }
 
   /** A {@link #trial} that locks rows, which a read-only transaction has to leave to another. */
-  public List<Row> lockingTrial(String sql) throws SQLException {
+  public Answer lockingTrial(String sql) throws SQLException {
+    List<Row> rows = askAside(sql);
+    if (rows != null) {
+      return new Answer(rows, true);
+    }
     try {
-      return trial(sql);
+      boolean isCurrent = seesCurrentData();
+      return new Answer(backend.trial(sql), isCurrent);
     } catch (SQLException e) {
-      List<Row> rows =
-          "25006".equals(e.getSQLState()) && backend.status() != Backend.Status.FAILED
-              ? side.trial(connector, "SET TRANSACTION READ WRITE; " + impersonation() + sql)
+      rows =
+          side != null
+                  && "25006".equals(e.getSQLState())
+                  && backend.status() != Backend.Status.FAILED
+              ? side.trialFor(
+                  backend, connector, "SET TRANSACTION READ WRITE; " + impersonation() + sql)
               : null;
       if (rows == null) {
         throw e;
       }
-      return rows;
+      return new Answer(rows, true);
     }
   }
 
   /** Runs a query on the side connection if it has to run there and can; otherwise returns null. */
   public @Nullable List<Row> askAside(String sql) throws SQLException {
     Backend.Status status = backend.status();
-    if (status == Backend.Status.IDLE || (snapshotTaken && seesCurrentData())) {
+    if (side == null || status == Backend.Status.IDLE || (snapshotTaken && seesCurrentData())) {
       return null;
     }
-    return side.trial(connector, status == Backend.Status.FAILED ? sql : impersonation() + sql);
+    return side.trialFor(
+        backend, connector, status == Backend.Status.FAILED ? sql : impersonation() + sql);
   }
 
   /** SHOW takes no snapshot. */
   private String impersonation() throws SQLException {
-    List<Row> shown = backend.query("SHOW role; SHOW session_authorization; SHOW search_path");
-    String role = shown.get(shown.get(0).text(0).equals("none") ? 1 : 0).text(0);
+    List<Row> shown = backend.query(SHOW_ROLES_AND_SETTINGS);
+    List<String> calls = new ArrayList<>();
+    calls.add(set("role", shown.get(shown.get(0).text(0).equals("none") ? 1 : 0)));
+    for (int i = 0; i < SETTINGS.size(); i++) {
+      calls.add(set(SETTINGS.get(i), shown.get(2 + i)));
+    }
     // In WHERE, the calls return no row to be mistaken for the answer's.
-    return """
-        SELECT WHERE pg_catalog.set_config('role', %s, true) IS NULL
-                  OR pg_catalog.set_config('search_path', %s, true) IS NULL;
-        """
-        .formatted(SqlText.literal(role), SqlText.literal(shown.get(2).text(0)));
+    return "SELECT WHERE pg_catalog.concat(" + String.join(", ", calls) + ") IS NULL; ";
+  }
+
+  private static String set(String setting, Row shown) {
+    return "pg_catalog.set_config('%s', %s, true)"
+        .formatted(setting, SqlText.literal(shown.text(0)));
   }
 }

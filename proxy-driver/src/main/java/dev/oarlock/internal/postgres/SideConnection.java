@@ -1,145 +1,241 @@
 package dev.oarlock.internal.postgres;
 
-import dev.oarlock.internal.sql.SqlText;
 import dev.oarlock.internal.text.Printable;
 import dev.oarlock.internal.threads.Daemons;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.ReentrantLock;
+import java.util.concurrent.TimeoutException;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A connection of Oarlock's own, for questions that an application's connection cannot ask without
  * starting its snapshot or getting an old answer. It is opened on demand and closed when idle.
  *
- * <p>Thread-safe; its users take turns.
+ * <p>An answer may never come: a pooler's backends can all be taken by those who wait for it. So
+ * nobody waits long, and every asker has to be able to do without.
+ *
+ * <p>Thread-safe. The connection is confined to a thread of its own.
  */
 public final class SideConnection {
+  static final Duration PATIENCE = Duration.ofSeconds(3);
+
   private static final System.Logger LOG = System.getLogger("dev.oarlock");
   private static final long LINGER_SECONDS = 2;
-  private static final ScheduledExecutorService TIMER = Daemons.timer("side connection");
-  private static final long RETRY_AFTER_NANOS = TimeUnit.SECONDS.toNanos(10);
+  private static final int LONGEST_SILENCE_MILLIS = 15_000;
+  private static final Duration RETRY_AFTER = Duration.ofSeconds(10);
 
-  private final ReentrantLock turn = new ReentrantLock();
-  private final String database;
+  private final ScheduledExecutorService thread = Daemons.timer("side connection");
+  private final Predicate<Identity> isRightDatabase;
+
+  /**
+   * The question that the thread is at. If its asker has given up, there is no point in queueing.
+   */
+  private volatile @Nullable Question current;
+
   private @Nullable Backend backend;
-  private boolean usedLately;
+  private @Nullable Future<?> closing;
   private long retryAtNanos = System.nanoTime();
 
-  /** It is for one {@link Identity#database} only, wherever the URL may lead next time. */
-  public SideConnection(String database) {
-    this.database = database;
+  /** It is for one database only, wherever the URL may lead next time. */
+  public SideConnection(Predicate<Identity> isRightDatabase) {
+    this.isRightDatabase = isRightDatabase;
   }
 
   /** Ends a backend of this connection's user, which rolls its transaction back. */
-  public void terminate(Connector connector, Identity backend) {
-    trial(
-        connector,
-        """
-        SET LOCAL ROLE NONE;
-        SELECT pg_catalog.pg_terminate_backend(pid) FROM pg_catalog.pg_stat_get_activity(%s)
-        WHERE pg_catalog.concat(extract(epoch FROM backend_start)) = %s"""
-            .formatted(backend.pid(), SqlText.literal(backend.started())));
+  public void terminate(Connector connector, Identity other) {
+    trial(connector, other.selectFromActivity("pg_catalog.pg_terminate_backend(pid)"));
   }
 
-  /** Runs a {@link Backend#trial}, and returns null if that did not work out. */
+  /** Whether a backend of this connection's user is seen to be gone. */
+  public boolean hasEnded(Connector connector, Identity other) {
+    List<Row> alive = trial(connector, other.selectFromActivity(""));
+    return alive != null && alive.isEmpty();
+  }
+
+  /**
+   * Runs a {@link Backend#trial} that no other connection could, and returns null if that did not
+   * work out.
+   */
   public @Nullable List<Row> trial(Connector connector, String sql) {
-    if (connector.borrows()) {
-      return trialOnLoan(connector, sql);
-    }
-    turn.lock();
-    try {
-      Backend side = open(connector);
-      usedLately = true;
-      return side == null ? null : side.trial(sql);
-    } catch (SQLException e) {
-      logFailure("Oarlock's own connection", e);
+    return ask(() -> answer(connector, sql, true), null);
+  }
+
+  /**
+   * The same for a connection that can ask by itself after all, and whose call sets the limits of
+   * the wait.
+   */
+  @Nullable List<Row> trialFor(Backend asker, Connector connector, String sql) {
+    return ask(() -> answer(connector, sql, false), asker);
+  }
+
+  /** Where a connector leads now, be it another database; null if that cannot be found out. */
+  public @Nullable Identity destinationOf(Connector connector) {
+    return ask(
+        () -> {
+          Backend once = connector.connect();
+          try {
+            return Identity.of(once);
+          } finally {
+            once.close();
+          }
+        },
+        null);
+  }
+
+  private static final class Question {
+    volatile boolean abandoned;
+  }
+
+  private <T> @Nullable T ask(Callable<@Nullable T> work, @Nullable Backend asker) {
+    Question ahead = current;
+    if (ahead != null && ahead.abandoned) {
       return null;
+    }
+    Question question = new Question();
+    ClassLoader loader = Thread.currentThread().getContextClassLoader();
+    Future<@Nullable T> answer = thread.submit(() -> run(question, work, loader));
+    try {
+      return asker == null ? await(answer, PATIENCE) : asker.await(answer, PATIENCE);
     } finally {
-      turn.unlock();
+      answer.cancel(false);
+      question.abandoned = answer.isCancelled();
     }
   }
 
-  private @Nullable List<Row> trialOnLoan(Connector connector, String sql) {
+  /** The driver may load a socket factory or a plug-in from the asker's class loader. */
+  private <T> @Nullable T run(
+      Question question, Callable<@Nullable T> work, @Nullable ClassLoader loader)
+      throws Exception {
+    ClassLoader before = Thread.currentThread().getContextClassLoader();
+    Thread.currentThread().setContextClassLoader(loader);
+    current = question;
     try {
+      return work.call();
+    } finally {
+      current = null;
+      Thread.currentThread().setContextClassLoader(before);
+    }
+  }
+
+  static <T> @Nullable T await(Future<@Nullable T> answer, Duration patience) {
+    try {
+      return answer.get(patience.toNanos(), TimeUnit.NANOSECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    } catch (TimeoutException | CancellationException e) {
+      LOG.log(System.Logger.Level.DEBUG, "Oarlock's own connection did not answer in time");
+    } catch (ExecutionException e) {
+      // A data exception quotes the key that was asked about, which may have to stay out of logs.
+      String state =
+          e.getCause() instanceof SQLException error ? String.valueOf(error.getSQLState()) : "none";
+      LOG.log(
+          System.Logger.Level.DEBUG,
+          "A question on Oarlock's own connection failed with SQLState " + state,
+          state.startsWith("22") ? null : e.getCause());
+    }
+    return null;
+  }
+
+  private @Nullable List<Row> answer(Connector connector, String sql, boolean hasNoOtherWay)
+      throws SQLException {
+    if (connector.borrows()) {
       Backend borrowed = connector.connect();
       try {
-        return Identity.of(borrowed).database().equals(database) ? borrowed.trial(sql) : null;
+        return isRightDatabase.test(Identity.of(borrowed)) ? borrowed.trial(sql) : null;
       } finally {
         borrowed.close();
       }
-    } catch (SQLException e) {
-      logFailure("a borrowed connection", e);
+    }
+    boolean isOpen = backend != null && !backend.isClosed();
+    if (!isOpen && !hasNoOtherWay && System.nanoTime() - retryAtNanos < 0) {
       return null;
+    }
+    boolean mayLinger = isOpen || open(connector);
+    try {
+      return backend == null ? null : backend.trial(sql);
+    } finally {
+      if (mayLinger) {
+        closeLater();
+      } else {
+        closeForAWhile();
+      }
     }
   }
 
-  /** A data exception quotes the key that was asked about, which may have to stay out of logs. */
-  private static void logFailure(String connection, SQLException failure) {
-    String state = String.valueOf(failure.getSQLState());
-    String message = "A question on " + connection + " failed with SQLState " + state;
-    LOG.log(System.Logger.Level.DEBUG, message, state.startsWith("22") ? null : failure);
-  }
-
-  private @Nullable Backend open(Connector connector) {
-    if (backend != null && !backend.isClosed()) {
-      return backend;
-    }
-    backend = null;
-    if (System.nanoTime() - retryAtNanos < 0) {
-      return null;
-    }
+  /** Returns false if it could not be opened, or has taken the last slot. */
+  private boolean open(Connector connector) {
+    closeNow();
+    ConnectionSlots.taken(this);
     try {
       Backend opened = connector.connect();
       backend = opened;
-      if (!Identity.of(opened).database().equals(database)) {
+      opened.limitSilence(LONGEST_SILENCE_MILLIS);
+      if (!isRightDatabase.test(Identity.of(opened))) {
         throw new SQLException("the URL led to another server this time");
       }
       opened.query("SET application_name = 'Oarlock'");
-      closeLater();
-    } catch (SQLException e) {
-      close();
-      retryAtNanos = System.nanoTime() + RETRY_AFTER_NANOS;
+      return !ConnectionSlots.areAllTaken(opened);
+    } catch (SQLException | RuntimeException e) {
+      closeNow();
+      ConnectionSlots.freed(this);
       LOG.log(
-          System.Logger.Level.WARNING,
-          "Oarlock could not open a connection of its own, and asks on the application's: {0}",
+          System.nanoTime() - retryAtNanos < 0
+              ? System.Logger.Level.DEBUG
+              : System.Logger.Level.WARNING,
+          "Oarlock could not open a connection of its own, and asks on the application''s: {0}",
           Printable.of(String.valueOf(e.getMessage())));
-    }
-    return backend;
-  }
-
-  @SuppressWarnings("FutureReturnValueIgnored") // It logs its own failure.
-  private void closeLater() {
-    TIMER.schedule(this::closeIfIdle, LINGER_SECONDS, TimeUnit.SECONDS);
-  }
-
-  private void closeIfIdle() {
-    turn.lock();
-    try {
-      if (backend != null && usedLately) {
-        usedLately = false;
-        closeLater();
-      } else {
-        close();
-      }
-    } finally {
-      turn.unlock();
+      return false;
     }
   }
 
+  /** Closes it as soon as the question that it is at has been answered. */
   public void close() {
-    turn.lock();
+    thread.execute(this::closeNow);
+  }
+
+  /** The same, and it stays closed for some time. */
+  void giveUpSlot() {
+    thread.execute(this::closeForAWhile);
+  }
+
+  private void closeLater() {
+    stopLingering();
+    closing = thread.schedule(this::closeNow, LINGER_SECONDS, TimeUnit.SECONDS);
+  }
+
+  private void stopLingering() {
+    if (closing != null) {
+      closing.cancel(false);
+      closing = null;
+    }
+  }
+
+  private void closeForAWhile() {
+    retryAtNanos = System.nanoTime() + RETRY_AFTER.toNanos();
+    closeNow();
+  }
+
+  private void closeNow() {
+    stopLingering();
+    Backend open = backend;
+    backend = null;
+    if (open == null) {
+      return;
+    }
     try {
-      if (backend != null) {
-        backend.close();
-      }
+      open.close();
     } catch (SQLException e) {
       LOG.log(System.Logger.Level.DEBUG, "Closing Oarlock's own connection failed", e);
     } finally {
-      backend = null;
-      turn.unlock();
+      ConnectionSlots.freed(this);
     }
   }
 }

@@ -66,7 +66,7 @@ final class Attempt {
     Attempt attempt = new Attempt(session.link, groups, repeat);
     boolean ready = true;
     for (RowGroup group : groups) {
-      if (group.way == Way.AVOIDING && !attempt.avoid(group, job)) {
+      if (group.way == Way.AVOIDING && !attempt.avoid(group, job, steps)) {
         group.way = Way.BLIND;
         ready = false;
       }
@@ -83,7 +83,7 @@ final class Attempt {
     return ready ? attempt : null;
   }
 
-  private boolean avoid(RowGroup group, Job job) throws SQLException {
+  private boolean avoid(RowGroup group, Job job, List<Step> steps) throws SQLException {
     RowAccess access = group.access;
     Set<RecordId> locked = Objects.requireNonNull(group.onTable).avoided();
     WriteRules rules = group.rules;
@@ -102,7 +102,7 @@ final class Attempt {
     if (latitude == Job.Latitude.NONE
         && !access.needsCheck()
         && !group.skips(link)
-        && Script.of(job).stoppable()) {
+        && Script.isStoppable(job, link.backend)) {
       latitude = job.latitudeOfCaller();
     }
     if (latitude == Job.Latitude.NONE || !locked.stream().allMatch(key::names)) {
@@ -116,6 +116,10 @@ final class Attempt {
         && allowed != null
         && (!guarded || (allowed.isEmpty() && !group.skips(link)))) {
       throw rules.error(null);
+    }
+    boolean mayRunAgain = !guarded || access.newKeys() || reactionOf(group) == Reaction.STOP;
+    if (mayRunAgain && steps.stream().anyMatch(step -> step.footprint().outlastsRollback())) {
+      return false;
     }
     if (guarded && (!avoided.isEmpty() || allowed != null || askServer)) {
       tests.put(
@@ -188,16 +192,15 @@ final class Attempt {
     }
     Script script =
         mayBeRecalled || needsTransaction ? Script.of(job).withoutCommitsInside() : Script.of(job);
-    // One string in autocommit is undone by its own failure.
-    boolean undoesItself =
-        !link.backend.inTransaction() && job.entries().size() == 1 && !script.controlsTransaction();
+
+    boolean undoesItself = !link.backend.inTransaction() && job.isOneStatement();
     if (needsTransaction || needsLookAfterwards() || !undoesItself) {
       shelter = new Shelter(link.backend, script, impatience != null);
     }
   }
 
   /** Looks at what a run has done. It is kept unless a collision is returned. */
-  @Nullable Collision finish() throws SQLException {
+  @Nullable Collision finish(UncommittedWork work) throws SQLException {
     Shelter open = shelter;
     if (open == null) {
       return null;
@@ -214,7 +217,7 @@ final class Attempt {
       unskipOwnChanges();
     }
     shelter = null;
-    open.keep();
+    open.keep(work);
     return null;
   }
 

@@ -87,6 +87,7 @@ final class CurrentRecords {
   boolean onlyReads(Relation table) throws SQLException {
     return tables.isReadOnly(table)
         || link.backend.isReadOnly()
+        || link.destination.isStandby()
         || !table.has(Relation.Flag.MAY_LOCK_ROWS);
   }
 

@@ -28,6 +28,7 @@ final class Execution {
   private List<Step> steps = List.of();
   private boolean wasInTransaction;
   private boolean reportedAsWide;
+  private boolean hasCollided;
   private @Nullable StatementLocks locks;
   private @Nullable Cursors cursors;
   private @Nullable Attempt attempt;
@@ -132,6 +133,7 @@ final class Execution {
     Attempt.Collision collided = collision;
     if (collided != null) {
       collision = null;
+      hasCollided = true;
       await(held, collided.group(), collided.record());
     }
     reportedAsWide = reportedAsWide || Wideness.report(link, steps, held);
@@ -142,7 +144,8 @@ final class Execution {
       release();
       return null;
     }
-    Attempt prepared = Attempt.prepare(session, held.groups(), job, steps, trip.isRepeat());
+    Attempt prepared =
+        Attempt.prepare(session, held.groups(), job, steps, hasCollided || trip.isRepeat());
     if (prepared == null) {
       held.tables.release();
     }
@@ -208,7 +211,7 @@ final class Execution {
       if (!trip.succeeded()) {
         return false;
       }
-      collision = finished.finish();
+      collision = finished.finish(session.transaction.work);
     } catch (SQLException e) {
       throw giveUp(e, false);
     }

@@ -97,6 +97,7 @@ final class Gate implements Owner.Client {
     operation.start(now);
     link.backend.setQueryTimeout(operation.timeoutSeconds);
     requireAlive();
+    link.destination.requireSameDatabase(now);
     session.transaction.reconcile();
     link.owner.begin(operation.text, link.backend.status() != Backend.Status.IDLE, now);
   }

@@ -39,6 +39,14 @@ public interface Job {
 
   List<Entry> entries();
 
+  /**
+   * Only then is it certain to be one transaction in autocommit, and undone by its own failure. The
+   * driver may commit between any two statements, be they in one string or in a batch.
+   */
+  default boolean isOneStatement() {
+    return entries().size() == 1 && entries().get(0).sql().statements().size() <= 1;
+  }
+
   /** Asked only when it matters, since getting ready to run twice may mean reading streams. */
   Latitude latitudeOfCaller() throws SQLException;
 

@@ -5,6 +5,7 @@ import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.database.Database;
+import dev.oarlock.internal.database.Databases;
 import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.lock.Claim;
@@ -29,6 +30,7 @@ final class Link {
   final Owner owner;
   final Backend backend;
   final Server server;
+  final Destination destination;
   final ConnectionCatalog catalog;
   final Planner planner;
   final Monitor monitor;
@@ -37,10 +39,11 @@ final class Link {
 
   Link(Backend backend, Settings settings, Connector connector) throws SQLException {
     Identity identity = Identity.of(backend);
-    Database.Membership membership = Database.join(identity, connector);
+    Databases.Membership membership = Databases.join(identity, connector);
     this.database = membership.database();
     this.owner = membership.owner();
     this.backend = backend;
+    this.destination = new Destination(backend, database, identity);
     this.server = new Server(backend, database.sideConnection(identity.user()), connector);
     this.catalog =
         new ConnectionCatalog(

@@ -46,6 +46,9 @@ final class Locker {
   }
 
   @Nullable Grant tryAcquire(Relation table, Claim claim) throws SQLException {
+    if (claim.isOwn()) {
+      link.destination.requirePrimary(table.lockName());
+    }
     if (claim.isOwn() && claim.record() != null) {
       countOwnLock();
     }

@@ -5,6 +5,7 @@ import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.lock.RecordMode;
 import dev.oarlock.internal.lock.RowProbe;
 import dev.oarlock.internal.lock.TableLocks;
 import dev.oarlock.internal.postgres.RowQueries;
@@ -35,7 +36,7 @@ final class Prober implements RowProbe {
     RowQueries.Probe probe;
     try {
       rows = link.catalog.rowsOf(table, record.definition());
-      probe = rows.probe(link.server, record, claim.recordMode());
+      probe = probe(rows, record, claim.recordMode());
     } catch (SQLException cannotTell) {
       return new Finding(suspects, false);
     }
@@ -57,6 +58,27 @@ final class Prober implements RowProbe {
     boolean mayBeHidden = table.has(Relation.Flag.ROW_SECURITY);
     return new Finding(
         those(suspects, suspect -> mayBeHidden || suspect.claim().scope().mayHideKeys()), false);
+  }
+
+  /**
+   * A policy may go by a custom setting, which a side connection lacks. It then sees too little.
+   */
+  private RowQueries.Probe probe(RowQueries rows, RecordKey record, RecordMode mode)
+      throws SQLException {
+    if (!table.has(Relation.Flag.ROW_SECURITY)) {
+      return rows.probe(link.server, record, mode);
+    }
+    try {
+      RowQueries.Probe probe = rows.probe(link.server, record, mode);
+      if (probe.locked() ? !probe.lockers().isEmpty() : probe.visible()) {
+        return probe;
+      }
+    } catch (SQLException e) {
+      if ("57014".equals(e.getSQLState())) {
+        throw e;
+      }
+    }
+    return rows.probe(link.server.withoutSideConnection(), record, mode);
   }
 
   private Finding lockersAmong(List<Grant> suspects, Claim claim, RowQueries.Probe probe) {

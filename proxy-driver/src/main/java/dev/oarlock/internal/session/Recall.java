@@ -19,7 +19,8 @@ final class Recall {
       boolean staysInside =
           step.shape().has(Shape.Trait.PROCEDURAL)
               && (inTransaction || !step.footprint().mayCommit());
-      if (!staysInside && !Script.isRepeatable(step.shape())) {
+      if (step.footprint().outlastsRollback()
+          || (!staysInside && !Script.isRepeatable(step.shape()))) {
         return false;
       }
     }
@@ -39,11 +40,11 @@ final class Recall {
 
   /** Whether the job could be asked to give way, and cancelling it would undo more than itself. */
   static boolean wouldLoseWork(Link link, Job job) throws SQLException {
-    // In autocommit, a batch is committed in pieces.
+
     return link.database.locks().hasSeenOwnLocks()
         && (link.backend.inTransaction()
             ? link.backend.status() == Backend.Status.OPEN
-            : job.entries().size() > 1);
+            : !job.isOneStatement());
   }
 
   private static boolean mayGetStuck(List<RowGroup> groups, List<Step> steps) {

@@ -1,7 +1,9 @@
 package dev.oarlock.internal.session;
 
+import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.sql.Directive;
 import dev.oarlock.internal.sql.Shape;
+import java.sql.SQLException;
 import java.util.List;
 
 /**
@@ -9,37 +11,48 @@ import java.util.List;
  *
  * @param mayCommitInside whether one of them cannot run in a transaction block, or may commit if it
  *     does not
- * @param stoppable whether an error in any of its writes leaves nothing of it committed or saved
  */
-record Script(
-    boolean controlsTransaction,
-    boolean endsTransaction,
-    boolean mayCommitInside,
-    boolean stoppable) {
+record Script(boolean controlsTransaction, boolean endsTransaction, boolean mayCommitInside) {
 
   static Script of(Job job) {
-    List<Shape> all =
-        job.entries().stream().flatMap(entry -> entry.sql().statements().stream()).toList();
-    boolean ends = !all.isEmpty() && all.get(all.size() - 1).directive() instanceof Directive.End;
-    // A batch outside a transaction block is committed in pieces.
-    boolean inOnePiece =
-        job.entries().size() <= 1
-            || all.isEmpty()
-            || all.get(0).directive() instanceof Directive.Begin;
+    List<Shape> all = statementsOf(job);
     return new Script(
         all.stream().anyMatch(Script::controlsTransaction),
-        ends,
-        all.stream().anyMatch(shape -> shape.has(Shape.Trait.OWN_TRANSACTION)),
-        inOnePiece
-            && all.stream()
-                .limit(all.size() - (ends ? 1L : 0L))
-                .allMatch(
-                    shape -> isRepeatable(shape) || shape.directive() instanceof Directive.Begin));
+        endsTransaction(all),
+        all.stream().anyMatch(shape -> shape.has(Shape.Trait.OWN_TRANSACTION)));
   }
 
   /** The same, once the code that it calls is known to commit nothing. */
   Script withoutCommitsInside() {
-    return new Script(controlsTransaction, endsTransaction, false, stoppable);
+    return new Script(controlsTransaction, endsTransaction, false);
+  }
+
+  /**
+   * For a job with transaction control: whether an error in any of its writes can be undone with
+   * all that the job did before, and with nothing else.
+   */
+  static boolean isStoppable(Job job, Backend backend) throws SQLException {
+    List<Shape> all = statementsOf(job);
+    boolean ends = endsTransaction(all);
+    boolean inBlock =
+        backend.inTransaction()
+            || (!all.isEmpty() && all.get(0).directive() instanceof Directive.Begin);
+    // Its COMMIT would then run after the error, and roll back the earlier work of the transaction.
+    boolean losesEarlierWork =
+        ends && backend.status() != Backend.Status.IDLE && backend.mayGoOnAfterError();
+    return inBlock
+        && !losesEarlierWork
+        && all.stream()
+            .limit(all.size() - (ends ? 1L : 0L))
+            .allMatch(shape -> isRepeatable(shape) || shape.directive() instanceof Directive.Begin);
+  }
+
+  private static List<Shape> statementsOf(Job job) {
+    return job.entries().stream().flatMap(entry -> entry.sql().statements().stream()).toList();
+  }
+
+  private static boolean endsTransaction(List<Shape> all) {
+    return !all.isEmpty() && all.get(all.size() - 1).directive() instanceof Directive.End;
   }
 
   static boolean controlsTransaction(Shape shape) {
@@ -56,6 +69,7 @@ record Script(
   static boolean isRepeatable(Shape shape) {
     Directive directive = shape.directive();
     return !shape.has(Shape.Trait.OWN_TRANSACTION)
+        && !shape.has(Shape.Trait.MOVES_CURSOR)
         && (directive == null
             || directive instanceof Directive.Execute
             || directive instanceof Directive.SetSearchPath);

@@ -81,10 +81,16 @@ final class Shelter {
     return kind != Kind.NONE && !script.controlsTransaction();
   }
 
-  void keep() throws SQLException {
+  /**
+   * Keeps the job's work. Whoever waits for a row of a released savepoint waits for the whole
+   * transaction from then on, so inside one of the application's this one stays, and ends with it.
+   */
+  void keep(UncommittedWork work) throws SQLException {
     if (kind == Kind.OWN_TRANSACTION) {
       backend.query("COMMIT");
-    } else if (kind == Kind.SAVEPOINT && !script.endsTransaction()) {
+    } else if (kind == Kind.SAVEPOINT
+        && !script.endsTransaction()
+        && !work.locks().nestSavepoint()) {
       backend.query(
           "RELEASE "
               + SAVEPOINT

@@ -20,6 +20,11 @@ final class StandardLocks {
   /** Stands for the table of a lock on all tables. */
   private static final long EVERY_TABLE = -1;
 
+  /**
+   * Each takes a place in the server's lock table, which by default has this many per connection.
+   */
+  private static final int MOST_NESTED_SAVEPOINTS = 64;
+
   /** One table's locks at one savepoint. */
   private static final class Kept {
     final Map<Claim, Held> locks = new HashMap<>();
@@ -28,14 +33,21 @@ final class StandardLocks {
   }
 
   /** What has been kept since a savepoint, or since the start if it has no name. */
-  private record Level(@Nullable String savepoint, Map<Long, Kept> tables) {
-    Level(@Nullable String savepoint) {
-      this(savepoint, new HashMap<>());
+  private static final class Level {
+    final @Nullable String savepoint;
+    final Map<Long, Kept> tables = new HashMap<>();
+
+    /** Oarlock's savepoints that are still open, at this level and those outside it. */
+    int nested;
+
+    Level(@Nullable String savepoint, int nested) {
+      this.savepoint = savepoint;
+      this.nested = nested;
     }
   }
 
   private final Owner owner;
-  private final List<Level> levels = new ArrayList<>(List.of(new Level(null)));
+  private final List<Level> levels = new ArrayList<>(List.of(new Level(null, 0)));
 
   /** Whether there may be savepoints that are not among the levels. */
   private boolean lostTrack;
@@ -109,7 +121,16 @@ final class StandardLocks {
 
   void savepoint(String name) {
     savepointsSet++;
-    levels.add(new Level(name));
+    levels.add(new Level(name, top().nested));
+  }
+
+  /**
+   * Counts a savepoint of Oarlock's that stays open inside the application's. False if it may not.
+   */
+  boolean nestSavepoint() {
+    boolean stays = (levels.size() > 1 || lostTrack) && top().nested < MOST_NESTED_SAVEPOINTS;
+    top().nested += stays ? 1 : 0;
+    return stays;
   }
 
   void releaseSavepoint(String name) {
@@ -148,6 +169,7 @@ final class StandardLocks {
   void releaseAll() {
     releaseFrom(1);
     release(top());
+    top().nested = 0;
     lostTrack = false;
     forgetsKeys = false;
     savepointsSet = 0;

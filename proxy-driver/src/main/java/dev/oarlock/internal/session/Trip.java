@@ -150,10 +150,10 @@ final class Trip implements Passage.Run {
 
   @Override
   public Preemption.Outcome wayToYield(boolean toAvertDeadlock) throws SQLException {
-    // In autocommit, a batch is committed in pieces.
+
     boolean losesNothing =
         Objects.requireNonNull(attempt).isSheltered()
-            || (beginsTransaction && (wasInTransaction || job.entries().size() == 1));
+            || (beginsTransaction && (wasInTransaction || job.isOneStatement()));
     if (losesNothing && mayBeRecalled()) {
       return Preemption.Outcome.RECALLED;
     }

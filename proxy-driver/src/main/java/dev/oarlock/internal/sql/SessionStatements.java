@@ -25,13 +25,14 @@ final class SessionStatements {
   boolean read(String verb, Cursor cursor) {
     switch (verb) {
       case "set", "reset" -> setting(cursor);
-      case "show", "fetch", "move", "listen", "notify", "unlisten", "checkpoint" ->
-          shape.mark(Trait.NO_SNAPSHOT);
+      case "fetch", "move" -> shape.mark(Trait.NO_SNAPSHOT, Trait.MOVES_CURSOR);
+      case "show", "listen", "notify", "unlisten", "checkpoint" -> shape.mark(Trait.NO_SNAPSHOT);
       case "discard" -> discard(cursor);
       case "deallocate" -> deallocate(cursor);
       case "grant", "revoke", "reassign", "import", "comment", "security" ->
           shape.mark(Trait.CHANGES_CATALOG);
-      case "close", "load" -> {}
+      case "close" -> shape.mark(Trait.MOVES_CURSOR);
+      case "load" -> {}
       default -> {
         return false;
       }

@@ -35,6 +35,8 @@ public record Shape(
     NOWAIT,
     /** DECLARE: the rows are read and locked at some later FETCH. */
     RUNS_LATER,
+    /** FETCH, MOVE or CLOSE, which no rollback undoes. */
+    MOVES_CURSOR,
     /** It cannot run inside a transaction block, or may commit: VACUUM, CALL, DO and the like. */
     OWN_TRANSACTION,
     /** CALL or DO, which commit only if their code says so, and never in a transaction block. */
