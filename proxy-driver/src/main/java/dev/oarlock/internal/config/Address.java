@@ -38,26 +38,6 @@ record Address(Setting<?> setting, String schema, String object) {
     return hasPrefix(name) ? Blanks.trim(name).substring(PREFIX.length()) : name;
   }
 
-  /**
-   * Refuses a parameter for pgjdbc that can only have been meant for Oarlock, since pgjdbc would
-   * ignore it. A name such as {@code profile} may be another's too, so the value has to fit as
-   * well.
-   */
-  static void requirePrefixIfOurs(String name, String value, String source) throws SQLException {
-    String last = name.substring(name.lastIndexOf('.') + 1);
-    boolean ofObject = name.matches("(?is)(table|routine)\\..+\\..+");
-    for (Setting<?> setting : Setting.all()) {
-      boolean fits =
-          ofObject
-              || (name.equals(last)
-                  && setting.isConnectionWide()
-                  && setting.choices().stream().anyMatch(value::equalsIgnoreCase));
-      if (fits && Spelling.same(setting.name(), last)) {
-        throw Mistake.in(source, quote(name) + " is Oarlock's; write " + quote(PREFIX + name));
-      }
-    }
-  }
-
   /** Reads a name that has no prefix. */
   static Address parse(String name, String source) throws SQLException {
     List<String> parts = SqlNames.split(name, '.');
@@ -66,7 +46,7 @@ record Address(Setting<?> setting, String schema, String object) {
         Setting.all().stream()
             .filter(known -> Spelling.same(known.name(), last))
             .findAny()
-            .orElseThrow(() -> Mistake.in(source, "unknown setting " + quote(name) + hint(last)));
+            .orElseThrow(() -> Mistake.in(source, "unknown setting " + quote(name) + hint(parts)));
     return locate(setting, parts)
         .orElseThrow(
             () -> Mistake.in(source, quote(name) + " is not valid; write " + usage(setting)));
@@ -94,13 +74,24 @@ record Address(Setting<?> setting, String schema, String object) {
     };
   }
 
-  private static String hint(String typed) {
+  private static String hint(List<String> parts) {
+    String typed = parts.get(parts.size() - 1);
     List<String> names = Setting.all().stream().map(Setting::name).toList();
     return Spelling.nearest(typed, names)
         .map(nearest -> "; did you mean " + nearest + "?")
+        .or(() -> hintForCutName(parts))
         .orElse(
             "; the settings are "
                 + String.join(", ", Setting.all().stream().map(Address::form).toList()));
+  }
+
+  /** In a properties file, a space ends the name. */
+  private static Optional<String> hintForCutName(List<String> parts) {
+    return Optional.of(parts.get(0).toLowerCase(Locale.ROOT))
+        .filter(kind -> parts.size() == 2 && List.of(TABLE, ROUTINE).contains(kind))
+        .map(
+            kind ->
+                "; write " + kind + ".NAME.setting, with NAME in double quotes if it has a space");
   }
 
   private static String form(Setting<?> setting) {
@@ -118,7 +109,7 @@ record Address(Setting<?> setting, String schema, String object) {
         .orElse(plain + ", which holds for the whole connection");
   }
 
-  private static String fold(String name) {
+  static String fold(String name) {
     return Normalizer.normalize(name, Normalizer.Form.NFC).toLowerCase(Locale.ROOT);
   }
 

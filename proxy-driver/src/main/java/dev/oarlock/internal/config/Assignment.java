@@ -16,7 +16,7 @@ record Assignment(Address address, Object value, String source) {
   static Assignment parse(String name, String text, String source) throws SQLException {
     Address address = Address.parse(name, source);
     ValueType<?> type = address.setting().type();
-    Object value = type.parser().apply(Blanks.trim(text)).orElse(null);
+    Object value = type.read(text).orElse(null);
     if (value == null) {
       throw Mistake.in(
           source,

@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  */
 public record ConnectionRequest(String url, Properties properties, Settings settings) {
   private static final String PROPERTIES = "the connection properties";
+  private static final String SYSTEM = "the system properties";
 
   /**
    * Reads a URL that starts with {@code jdbc:oarlock:}.
@@ -78,7 +79,7 @@ public record ConnectionRequest(String url, Properties properties, Settings sett
     strongestFirst.add(split.settings());
     strongestFirst.add(Layer.parse(settingsIn(info), PROPERTIES));
     strongestFirst.add(agent.settings());
-    strongestFirst.add(Layer.parse(settingsIn(system), "the system properties"));
+    strongestFirst.add(readSystem(system));
     strongestFirst.add(Environment.read(environment));
     String file = Layer.first(strongestFirst, Setting.CONFIG).orElse("");
     if (!file.isEmpty()) {
@@ -86,6 +87,25 @@ public record ConnectionRequest(String url, Properties properties, Settings sett
     }
     return new ConnectionRequest(
         split.driverUrl(), withoutSettings(info), Settings.of(strongestFirst));
+  }
+
+  private static Layer readSystem(Properties system) throws SQLException {
+    Map<String, String> settings = new TreeMap<>();
+    for (Map.Entry<Object, Object> property : flatten(system).entrySet()) {
+      String name = property.getKey().toString();
+      if (!isSetting(name)) {
+        String text = property.getValue() instanceof String value ? value : "";
+        NearMisses.requireSpeltPrefix(name, text, Address.PREFIX, SYSTEM);
+        continue;
+      }
+      String value = property.getValue().toString();
+      if (NearMisses.isMeantAsSetting(Address.withoutPrefix(name), value)) {
+        settings.put(name, value);
+      } else {
+        IgnoredNames.note(name);
+      }
+    }
+    return Layer.parse(settings, SYSTEM);
   }
 
   private static Map<String, String> settingsIn(Properties properties) {
@@ -105,7 +125,7 @@ public record ConnectionRequest(String url, Properties properties, Settings sett
     Properties rest = flatten(properties);
     rest.keySet().removeIf(ConnectionRequest::isSetting);
     for (String name : rest.stringPropertyNames()) {
-      Address.requirePrefixIfOurs(name, rest.getProperty(name), PROPERTIES);
+      NearMisses.requirePrefixIfOurs(name, rest.getProperty(name), PROPERTIES);
     }
     return rest;
   }

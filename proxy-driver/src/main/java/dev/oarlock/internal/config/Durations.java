@@ -8,17 +8,17 @@ import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Durations as PostgreSQL writes its own timeouts. */
+/** Durations as PostgreSQL writes its own timeouts, or with the unit spelt out. */
 final class Durations {
-  private record Unit(String symbol, long millis) {}
+  private record Unit(String symbol, long millis, String spellings) {}
 
   private static final List<Unit> LARGEST_FIRST =
       List.of(
-          new Unit("d", 86_400_000),
-          new Unit("h", 3_600_000),
-          new Unit("min", 60_000),
-          new Unit("s", 1_000),
-          new Unit("ms", 1));
+          new Unit("d", 86_400_000, "d|days?"),
+          new Unit("h", 3_600_000, "h|hrs?|hours?"),
+          new Unit("min", 60_000, "mins?|minutes?"),
+          new Unit("s", 1_000, "s|secs?|seconds?"),
+          new Unit("ms", 1, "ms|msecs?|millis|milliseconds?"));
 
   // At most two decimals, since much of the world reads 30.000 as thirty thousand.
   private static final Pattern AMOUNT_AND_UNIT =
@@ -37,7 +37,7 @@ final class Durations {
     String symbol = bareWholeNumber ? "ms" : matcher.group(3);
     BigDecimal amount = new BigDecimal(matcher.group(1));
     return LARGEST_FIRST.stream()
-        .filter(unit -> unit.symbol().equalsIgnoreCase(symbol))
+        .filter(unit -> symbol.matches("(?i)" + unit.spellings()))
         .findAny()
         .map(unit -> amount.multiply(BigDecimal.valueOf(unit.millis())))
         // Upwards, or a very short limit would become zero, which is no limit.

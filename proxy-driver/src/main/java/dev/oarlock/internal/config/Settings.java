@@ -3,6 +3,7 @@ package dev.oarlock.internal.config;
 import dev.oarlock.internal.config.Setting.Scope;
 import java.sql.SQLException;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -78,6 +79,19 @@ public final class Settings {
   public <T> T forTable(Setting<T> setting, String schema, String table) {
     Object value = perObject.isEmpty() ? null : find(new Address(setting, schema, table));
     return value == null ? get(setting) : setting.cast(value);
+  }
+
+  /** The value given for this very table or view, if there is one. */
+  public <T> Optional<T> givenFor(Setting<T> setting, String schema, String table) {
+    return Optional.ofNullable(find(new Address(setting, schema, table))).map(setting::cast);
+  }
+
+  /** All that is given for single tables and routines, in order of name. */
+  public List<ObjectSetting> forObjects() {
+    return perObject.entrySet().stream()
+        .map(entry -> ObjectSetting.of(entry.getKey(), entry.getValue().value()))
+        .sorted(Comparator.comparing(ObjectSetting::name))
+        .toList();
   }
 
   /** The tables that a routine is declared to write, as typed; empty if nothing is declared. */

@@ -45,7 +45,7 @@ final class SettingsFile {
         next++;
       }
       String entry = String.join("\n", lines.subList(first, next));
-      assignments.addAll(parse(entry, file + ", line " + (first + 1)));
+      assignments.addAll(parseLeniently(entry, file + ", line " + (first + 1)));
     }
     return Layer.of(assignments);
   }
@@ -93,6 +93,48 @@ final class SettingsFile {
       backslashes++;
     }
     return backslashes % 2 == 1;
+  }
+
+  /** What is valid in a properties file keeps its meaning. Only what is not gets a second look. */
+  private static List<Assignment> parseLeniently(String entry, String source) throws SQLException {
+    try {
+      return parse(entry, source);
+    } catch (SQLException notAsItStands) {
+      return parse(asProperty(entry), source);
+    }
+  }
+
+  /** Drops a comment at the end, and escapes what would end the name inside double quotes. */
+  private static String asProperty(String entry) {
+    StringBuilder property = new StringBuilder();
+    boolean inName = true;
+    boolean inQuotes = false;
+    for (int i = 0; i < entry.length(); i++) {
+      char c = entry.charAt(i);
+      boolean endsName = c == '=' || c == ':' || c == ' ' || c == '\t';
+      if (c == '\\' && i + 1 < entry.length()) {
+        property.append(c).append(entry.charAt(++i));
+        continue;
+      }
+      if (c == '#' && !inQuotes && startsComment(entry, i)) {
+        break;
+      }
+      inQuotes ^= c == '"';
+      inName &= inQuotes || !endsName;
+      property.append(inName && endsName ? "\\" : "").append(c);
+    }
+    return property.toString();
+  }
+
+  /**
+   * Not inside a word, as in the column order#. Not in place of the value, which would read as
+   * none. Not on a continued line, where it would swallow the next.
+   */
+  private static boolean startsComment(String entry, int at) {
+    String before = Blanks.trim(entry.substring(0, at));
+    return before.length() < at
+        && before.matches("(?s).*[\\s=:].*[^=:]")
+        && entry.indexOf('\n', at) < 0;
   }
 
   private static List<Assignment> parse(String entry, String source) throws SQLException {

@@ -6,8 +6,8 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 
-/** Compares the names of settings, which ignore letter case and underscores. */
-final class Spelling {
+/** Compares names as settings do: letter case, underscores and hyphens make no difference. */
+public final class Spelling {
   private Spelling() {}
 
   static boolean same(String a, String b) {
@@ -15,11 +15,20 @@ final class Spelling {
   }
 
   /** The name that was most likely meant, if any is close. */
-  static Optional<String> nearest(String typed, List<String> names) {
+  public static Optional<String> nearest(String typed, List<String> names) {
     String folded = fold(typed);
     return names.stream()
         .filter(name -> isClose(folded, fold(name)))
         .min(comparingInt(name -> editDistance(folded, fold(name))));
+  }
+
+  /** Whether at most one letter is wrong, missing, extra, or swapped with the next. */
+  static boolean withinOneEdit(String a, String b) {
+    return editDistance(fold(a), fold(b)) <= 1;
+  }
+
+  static boolean contains(String text, String part) {
+    return fold(text).contains(fold(part));
   }
 
   private static boolean isClose(String typed, String name) {
@@ -28,21 +37,32 @@ final class Spelling {
   }
 
   private static String fold(String name) {
-    return name.replace("_", "").toLowerCase(Locale.ROOT);
+    return name.replace("_", "").replace("-", "").toLowerCase(Locale.ROOT);
   }
 
+  /** Optimal string alignment: a swap of two neighbours is one edit. */
   private static int editDistance(String a, String b) {
+    int[] older = new int[b.length() + 1];
+    int[] above = new int[b.length() + 1];
     int[] row = new int[b.length() + 1];
     for (int j = 0; j < row.length; j++) {
       row[j] = j;
     }
     for (int i = 1; i <= a.length(); i++) {
-      int diagonal = row[0];
+      int[] spare = older;
+      older = above;
+      above = row;
+      row = spare;
       row[0] = i;
       for (int j = 1; j < row.length; j++) {
-        int replace = diagonal + (a.charAt(i - 1) == b.charAt(j - 1) ? 0 : 1);
-        diagonal = row[j];
-        row[j] = Math.min(replace, Math.min(row[j], row[j - 1]) + 1);
+        int replace = above[j - 1] + (a.charAt(i - 1) == b.charAt(j - 1) ? 0 : 1);
+        row[j] = Math.min(replace, Math.min(above[j], row[j - 1]) + 1);
+        if (i > 1
+            && j > 1
+            && a.charAt(i - 1) == b.charAt(j - 2)
+            && a.charAt(i - 2) == b.charAt(j - 1)) {
+          row[j] = Math.min(row[j], older[j - 2] + 1);
+        }
       }
     }
     return row[b.length()];

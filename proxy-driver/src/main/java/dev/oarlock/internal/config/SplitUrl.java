@@ -36,7 +36,8 @@ record SplitUrl(String driverUrl, Layer settings) {
         String value = nameAndValue.length == 2 ? decode(nameAndValue[1]) : "";
         assignments.add(Assignment.parse(name, value, SOURCE));
       } else {
-        Address.requirePrefixIfOurs(nameAndValue[0], nameAndValue[nameAndValue.length - 1], SOURCE);
+        NearMisses.requirePrefixIfOurs(
+            nameAndValue[0], nameAndValue[nameAndValue.length - 1], SOURCE);
         passedOn.add(requireNoSetting(parameter));
       }
     }

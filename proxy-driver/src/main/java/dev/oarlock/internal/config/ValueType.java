@@ -69,7 +69,19 @@ record ValueType<T>(
                   : SqlNames.parseTables(text),
           tables -> tables.isEmpty() ? "none" : String.join(", ", tables));
 
-  /** One of an enum's constants, each spelled as its {@code toString()} in any letter case. */
+  /** Quotes around the whole value are dropped, unless they mean something in it. */
+  Optional<T> read(String text) {
+    String value = Blanks.trim(text);
+    return parser
+        .apply(value)
+        .or(
+            () ->
+                value.matches("(?s)\".*\"|'.*'")
+                    ? parser.apply(Blanks.trim(value.substring(1, value.length() - 1)))
+                    : Optional.empty());
+  }
+
+  /** One of an enum's constants, each spelled as its {@code toString()}. */
   static <E extends Enum<E>> ValueType<E> choice(Class<E> type) {
     List<E> constants = Arrays.asList(type.getEnumConstants());
     Function<E, String> spelling = constant -> constant.toString().toLowerCase(Locale.ROOT);
@@ -77,7 +89,7 @@ record ValueType<T>(
     return new ValueType<>(
         "one of: " + String.join(", ", choices),
         choices,
-        text -> constants.stream().filter(c -> spelling.apply(c).equalsIgnoreCase(text)).findAny(),
+        text -> constants.stream().filter(c -> Spelling.same(spelling.apply(c), text)).findAny(),
         spelling);
   }
 }

@@ -85,11 +85,70 @@ class ConnectionRequestTest {
   void aMistakeNamesItsSource() {
     sources.environment.put("OARLOCK_PROFIL", "faircom");
     assertMistake(sources::settings).withMessageContainingAll("OARLOCK_PROFIL", "mean profile?");
-    sources.system.setProperty("oarlock.x", "");
+    sources.system.setProperty("oarlock.profil", "");
     assertMistake(sources::settings).withMessageContaining("the system properties");
     sources.info.setProperty("oarlock.x", "");
     assertMistake(sources::settings).withMessageContaining("the connection properties");
     assertMistake(() -> sources.settings("oarlock.x")).withMessageContaining("the URL");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "VERSION, 1.2",
+    "HOME, /opt/oarlock",
+    "FILE, oarlock.jar",
+    "CONFIG_DIR, /etc/oarlock",
+    "ENABLED, true",
+    "API_KEY, abc",
+    "SERVICE_HOST, db",
+    "SERVICE_PORT_POSTGRES, 5432",
+    "DB_PORT, tcp://db:5432",
+    "PORT_5432_TCP_PROTO, tcp",
+    "MAX_LOCKS_SERVICE_PORT, 80"
+  })
+  void passesOverVariablesAndPropertiesThatAreNoSettings(String name, String value)
+      throws SQLException {
+    sources.environment.put("OARLOCK_" + name, value);
+    sources.environment.put("WARLOCK_PROFILE", "4d");
+    sources.system.setProperty("oarlock.version", value);
+
+    assertThat(sources.settings().show("profile")).isEqualTo("faircom");
+    assertThat(sources.settings().show("max_locks")).isEqualTo("1000000");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "OARLOCK_LOCK_ON_RAED, anything",
+    "OARLOCK_TIMEOUT, 30s",
+    "OARLOCK_DEFAULT_PROFILE, 4d",
+    "OARLOCK_CONFIG_FILE, locks.properties",
+    "OARLOCK_TABLE_STOCK_LOCK_ON_RED, wait",
+    "OARLOCK_TABLES_STOCK_KEY, sku",
+    "OARLOK_PROFILE, 4d",
+    "oarlock.lock_on_read, wait"
+  })
+  void refusesAVariableThatNearlyNamesASetting(String name, String value) {
+    sources.environment.put(name, value);
+    assertMistake(sources::settings).withMessageContaining(name);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "oarlok.lock_on_read",
+        "oarlock_lock_on_read",
+        "oarlock-lock-on-read",
+        "oarlockLockOnRead",
+        "oralock.table.stock.lock_on_read",
+        "oarlok.lock_on_raed"
+      })
+  void refusesAMisspeltPrefix(String name) {
+    assertMistake(() -> sources.settings(name + "=wait"))
+        .withMessageContainingAll(name, "write \"oarlock.");
+    sources.info.setProperty(name, "wait");
+    assertMistake(sources::settings).withMessageContaining("the connection properties");
+    sources.system.setProperty(name, "wait");
+    assertMistake(sources::settings).withMessageContaining("the system properties");
   }
 
   @Test

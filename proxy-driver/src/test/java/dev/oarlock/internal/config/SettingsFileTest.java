@@ -61,7 +61,9 @@ class SettingsFileTest {
   @ParameterizedTest
   @CsvSource({
     "on_conflit=fail, did you mean on_conflict",
-    "on_conflict=fail # or wait, expected one of",
+    "on_conflict=fail or wait, expected one of",
+    "routine.post.writes= # to do, table names",
+    "table.Order Details.key=id, double quotes",
     "[oarlock], unknown setting",
     "lock_timeout=2s, given twice",
     "config=other.properties, cannot name another",
@@ -70,6 +72,26 @@ class SettingsFileTest {
   void aMistakeNamesItsLine(String line, String problem) {
     assertMistake(() -> read("lock_timeout=1s\n\n" + line, UTF_8))
         .withMessageContainingAll("locks.properties", "line 3", problem);
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '`',
+      textBlock =
+          """
+          lock_timeout="30s"                         | lock_timeout              | 30s
+          lock_timeout = '2 minutes' # it's long     | lock_timeout              | 2min
+          lock_timeout=30sec                         | lock_timeout              | 30s
+          lock-on-read=wait                          | lock_on_read              | wait
+          unlock-in-transaction: if-unchanged        | unlock_in_transaction     | if_unchanged
+          table."Order Details".key = id # the key   | table."order details".key | id
+          table."Order\\ Details".key = "No # 1"      | table."order details".key | "No # 1"
+          table."a=b: c".key = 'x, "Y"'              | table."a=b: c".key        | x, "Y"
+          table.t.key="Id"                           | table.t.key               | "Id"
+          """)
+  void readsWhatPeopleWrite(String line, String name, String value) throws Exception {
+    assertThat(read(line, UTF_8).show(name)).isEqualTo(value);
   }
 
   @Test
