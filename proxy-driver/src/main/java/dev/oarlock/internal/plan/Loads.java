@@ -31,15 +31,11 @@ final class Loads {
       throws SQLException {
     return settings.mayDiffer(Setting.LOCK_ON_READ, LockOnRead.OFF)
             && shape.rowTargets().stream().noneMatch(Loads::locksInItsOwnWay)
-        ? of(
-            shape,
-            path,
-            catalog,
-            settings,
-            table -> TableSettings.get(settings, Setting.LOCK_ON_READ, table) != LockOnRead.OFF)
+        ? of(shape, path, catalog, settings, table -> false)
         : Verdict.NO_LOAD;
   }
 
+  /** Also loads from the tables that are {@code wanted} where {@code lock_on_read} is off. */
   static Verdict of(
       Shape shape, SearchPath path, Catalog catalog, Settings settings, Predicate<Relation> wanted)
       throws SQLException {
@@ -51,9 +47,17 @@ final class Loads {
     if (named.size() > 1) {
       return new Verdict(null, "it is not certain which table " + select.table() + " is");
     }
+    if (isReport(select, path, catalog)) {
+      return Verdict.NO_LOAD;
+    }
     Exposure exposure = named.isEmpty() ? null : Exposure.of(named.get(0), select.only());
-    boolean report = isReport(select, path, catalog);
+    boolean report = false;
+    // The outermost view that has a setting decides.
+    LockOnRead ofView = null;
     while (exposure != null && exposure.relation().kind() == Relation.Kind.VIEW) {
+      if (ofView == null) {
+        ofView = TableSettings.ofView(settings, Setting.LOCK_ON_READ, exposure.relation());
+      }
       for (Shape query : Definitions.ofView(exposure.relation())) {
         PlainSelect inner = query.select();
         report |= inner != null && isReport(inner, SearchPath.SESSION, catalog);
@@ -61,10 +65,15 @@ final class Loads {
       exposure = exposure.underlying(catalog);
     }
     if (report || exposure == null || !exposure.relation().isShared()) {
-      return Verdict.NO_LOAD;
+      return ofView == null || ofView == LockOnRead.OFF
+          ? Verdict.NO_LOAD
+          : new Verdict(
+              null, "the rows of the view " + select.table() + " are not the records of one table");
     }
     Relation table = exposure.relation();
-    if (!wanted.test(table)) {
+    LockOnRead mode =
+        ofView != null ? ofView : TableSettings.get(settings, Setting.LOCK_ON_READ, table);
+    if (mode == LockOnRead.OFF && !wanted.test(table)) {
       return Verdict.NO_LOAD;
     }
     KeyDefinition key = TableSettings.keyOf(settings, table);
@@ -83,7 +92,8 @@ final class Loads {
     boolean versioned = !exposure.throughView() && table.has(Relation.Flag.MAY_READ_TABLE);
     if (exposure.only() || table.wiring().children().isEmpty()) {
       KeySource keys = KeySource.of(key, select.filter(), exposure);
-      return new Verdict(new Load(table, key, keyNames, versioned, false, select, keys), null);
+      return new Verdict(
+          new Load(table, key, keyNames, versioned, false, select, mode, keys), null);
     }
     if (!versioned) {
       return new Verdict(
@@ -91,7 +101,7 @@ final class Loads {
     }
     Relation keyless = heirWithout(key, table, catalog, settings);
     return new Verdict(
-        new Load(table, key, keyNames, true, true, select, null),
+        new Load(table, key, keyNames, true, true, select, mode, null),
         keyless == null
             ? null
             : "%s inherits from %s, but does not have its key %s"

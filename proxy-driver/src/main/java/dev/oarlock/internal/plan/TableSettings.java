@@ -22,6 +22,13 @@ public final class TableSettings {
         setting, Objects.requireNonNull(table.root().schema()), table.root().name());
   }
 
+  /** What is given for this very view; null if nothing is. */
+  static <T> @Nullable T ofView(Settings settings, Setting<T> setting, Relation view) {
+    return settings
+        .givenFor(setting, Objects.requireNonNull(view.name().schema()), view.name().name())
+        .orElse(null);
+  }
+
   /** The table's own key, else that of its {@code key} setting, else null. */
   public static @Nullable KeyDefinition keyOf(Settings settings, Relation table)
       throws SQLException {
