@@ -6,6 +6,7 @@ import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.plan.Load;
 import dev.oarlock.internal.plan.RowAccess;
 import dev.oarlock.internal.session.Loaded.State;
 import java.sql.SQLException;
@@ -56,6 +57,17 @@ final class CurrentRecords {
    */
   Loaded lock(Relation through, TableRecord record, Wait wait, Operation operation)
       throws SQLException {
+    return lock(through, record, link.setting(Setting.LOCK_ON_READ, through), wait, operation);
+  }
+
+  /** The same for a row of a query, which may go by the setting of a view. */
+  Loaded lock(Load load, TableRecord record, Operation operation) throws SQLException {
+    return lock(load.table(), record, load.mode(), Wait.UNSAID, operation);
+  }
+
+  private Loaded lock(
+      Relation through, TableRecord record, LockOnRead mode, Wait wait, Operation operation)
+      throws SQLException {
     Loaded free = lockIfFree(through, record);
     if (free != null) {
       return free;
@@ -66,7 +78,7 @@ final class CurrentRecords {
       return new Loaded(record, null, State.HELD_BY_TRANSACTION);
     }
     boolean unsaid = wait == Wait.UNSAID;
-    if (unsaid && link.setting(Setting.LOCK_ON_READ, through) != LockOnRead.WAIT) {
+    if (unsaid && mode != LockOnRead.WAIT) {
       Grant lock = locker.acquireIfFree(table, record.writeClaim(), operation);
       return new Loaded(record, lock, lock == null ? State.BUSY : State.HELD);
     }

@@ -66,7 +66,7 @@ final class Cursors {
     TableRecord wanted = new TableRecord(load.table(), record);
     lockedFirst =
         Objects.requireNonNull(load.keys()).isExact()
-            ? records.lock(load.table(), wanted, Wait.UNSAID, operation)
+            ? records.lock(load, wanted, operation)
             : records.lockIfFree(load.table(), wanted);
   }
 

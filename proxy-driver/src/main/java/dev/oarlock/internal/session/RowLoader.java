@@ -70,7 +70,7 @@ final class RowLoader {
     if (lockedFirst != null && records.isCurrent(through, lockedFirst)) {
       return cursor;
     }
-    Loaded loaded = records.lock(through, record, Wait.UNSAID, operation);
+    Loaded loaded = records.lock(load, record, operation);
     ResultSet row = null;
     try {
       row =
