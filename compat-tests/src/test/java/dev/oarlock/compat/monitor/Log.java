@@ -8,15 +8,15 @@ import java.util.logging.Logger;
 import java.util.logging.SimpleFormatter;
 
 /** Collects what Oarlock logs while it is open. Other tests log meanwhile too. Thread-safe. */
-final class Log extends Handler implements AutoCloseable {
+public final class Log extends Handler implements AutoCloseable {
   private final Logger logger = Logger.getLogger("dev.oarlock");
   private final List<String> lines = new CopyOnWriteArrayList<>();
 
-  Log() {
+  public Log() {
     logger.addHandler(this);
   }
 
-  List<String> about(String word) {
+  public List<String> about(String word) {
     return lines.stream().filter(line -> line.contains(word)).toList();
   }
 
