@@ -6,6 +6,7 @@ import dev.oarlock.compat.agent.apps.Statements;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.jar.JarEntry;
 import java.util.jar.JarFile;
 import java.util.spi.ToolProvider;
@@ -46,6 +47,26 @@ class StartTest extends JvmScenario {
   @Test
   void aBadArgumentStopsTheStart() throws Exception {
     isStopped(start("lock_on_raed=wait", Jvm.PGJDBC), "did you mean lock_on_read?");
+  }
+
+  @Test
+  void namesThatAreNoSettingsDoNotStopTheStart() throws Exception {
+    Jvm.Exit exit =
+        Jvm.run(
+            Jvm.THIS_JDK,
+            Map.of("OARLOCK_VERSION", "1.0", "OARLOCK_DB_PORT", "tcp://127.0.0.1:5432"),
+            Jvm.agent(""),
+            "-Doarlock.home=/opt",
+            Jvm.classPath(Jvm.TEST_CLASSES, Jvm.PGJDBC),
+            Statements.class.getName(),
+            login(),
+            LOCK);
+
+    assertThat(exit.outOfSuccess()).containsExactly("ok");
+    assertThat(exit.err())
+        .containsOnlyOnce("ignores \"OARLOCK_VERSION\"")
+        .containsOnlyOnce("ignores \"oarlock.home\"")
+        .doesNotContain("OARLOCK_DB_PORT");
   }
 
   @Test

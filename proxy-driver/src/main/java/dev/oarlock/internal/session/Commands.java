@@ -41,6 +41,13 @@ final class Commands {
     this.operation = operation;
   }
 
+  static boolean onlyReports(Command command) {
+    return switch (command.verb()) {
+      case SHOW_FILE, SHOW_LOCKED_BY, SHOW_LOCKED_SET, SHOW_LOCKS, SHOW, EXPLAIN_LOCKS -> true;
+      default -> false;
+    };
+  }
+
   /** Returns the statement's result sets, of which most have none. */
   List<ResultSet> run() throws SQLException {
     return switch (command.verb()) {
@@ -99,6 +106,9 @@ final class Commands {
             value == null
                 ? link.settings.reset(command.word())
                 : link.settings.set(command.word(), valueOf(value).toString());
+        if (value != null) {
+          SettingTargets.checkOne(link, command.word()).forEach(operation::warn);
+        }
       }
       default -> throw new IllegalStateException(command.verb() + " has a result or releases");
     }

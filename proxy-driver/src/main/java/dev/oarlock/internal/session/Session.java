@@ -4,6 +4,7 @@ import dev.oarlock.Locks;
 import dev.oarlock.internal.catalog.ConnectionCatalog;
 import dev.oarlock.internal.command.Command;
 import dev.oarlock.internal.command.Input;
+import dev.oarlock.internal.config.IgnoredNames;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.lock.RecordMode;
@@ -37,12 +38,37 @@ public final class Session {
   private final Transaction transaction;
   private final AtomicInteger returns = new AtomicInteger();
 
+  /** Not volatile, since each statement reads it. Racing threads may both run it. */
+  private @Nullable Runnable beforeFirstState;
+
   /** Joins the database that a pgjdbc connection has reached. */
   public Session(Backend backend, Settings settings, Connector connector) throws SQLException {
     this.link = new Link(backend, settings, connector);
     this.workings = new Workings(link);
     this.gate = workings.gate;
     this.transaction = workings.transaction;
+    IgnoredNames.logNew();
+    checkSettings();
+  }
+
+  private void checkSettings() {
+    SettingTargets.checkAll(link).forEach(workings::warn);
+  }
+
+  /**
+   * Has something run once, ahead of the first call that can leave a lock or other state behind it.
+   * Call it before the session is shared.
+   */
+  public void beforeFirstState(Runnable action) {
+    beforeFirstState = action;
+  }
+
+  private void mayLeaveState() {
+    Runnable action = beforeFirstState;
+    if (action != null) {
+      beforeFirstState = null;
+      action.run();
+    }
   }
 
   public Input read(String sql, boolean prepared) {
@@ -51,6 +77,7 @@ public final class Session {
   }
 
   public Locks locks() {
+    mayLeaveState();
     int borrower = returns.get();
     return BorrowersLocks.of(
         new TypedLocks(workings, RecordMode.WRITE, null), () -> returns.get() == borrower);
@@ -58,12 +85,18 @@ public final class Session {
 
   /** Runs SQL for the server. Returns a cursor for each statement, or none if none is needed. */
   public List<Cursor> execute(Job.Call call, Operation operation) throws SQLException {
+    if (beforeFirstState != null && link.settings.makeSqlTakeOwnLocks()) {
+      mayLeaveState();
+    }
     return gate.execute(call, operation);
   }
 
   /** Runs one of Oarlock's own statements, and returns its result sets. */
   public List<ResultSet> execute(Command command, Arguments arguments, Operation operation)
       throws SQLException {
+    if (beforeFirstState != null && !Commands.onlyReports(command)) {
+      mayLeaveState();
+    }
     return gate.pass(
         operation,
         () -> {
@@ -215,10 +248,15 @@ public final class Session {
 
   /** Replaces the settings that it was opened with. */
   public void configure(Settings settings) throws SQLException {
-    run("SET", () -> link.configure(settings));
+    run(
+        "SET",
+        () -> {
+          link.configure(settings);
+          checkSettings();
+        });
   }
 
-  /** Returns the warnings of the typed API that have not been taken yet. */
+  /** Returns the warnings that had no statement to go on, and have not been taken yet. */
   public @Nullable SQLWarning takeWarnings() {
     return workings.warnings.getAndSet(null);
   }

@@ -87,6 +87,13 @@ final class Workings {
     }
   }
 
+  void warn(SQLWarning warning) {
+    SQLWarning first = warnings.compareAndExchange(null, warning);
+    if (first != null) {
+      first.setNextWarning(warning);
+    }
+  }
+
   void unlockAll(Operation operation) throws SQLException {
     explicitLocks.unlockAll(operation);
     letGoOfReadRecords(link.backend.inTransaction() ? transaction::keepUntilEnd : Grant::release);
