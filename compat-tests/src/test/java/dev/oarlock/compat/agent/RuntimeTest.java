@@ -20,7 +20,9 @@ class RuntimeTest extends JvmScenario {
             Borrowers.class.getName(),
             login());
 
-    assertThat(exit.outOfSuccess()).contains("HIKARI", "DBCP2", "TOMCAT", "C3P0", "AGROAL");
+    assertThat(exit.outOfSuccess())
+        .contains("HIKARI", "AGROAL", "DBCP2_SHARED", "MYBATIS", "VIBUR");
+    assertThat(exit.err()).doesNotContain("may not see connections");
   }
 
   @Test

@@ -15,6 +15,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import javax.sql.DataSource;
+import org.postgresql.core.BaseConnection;
+import org.postgresql.core.TransactionState;
 
 /** What has to hold between one borrower and the next, in a database with a table "stock". */
 public final class Borrowers {
@@ -40,11 +42,27 @@ public final class Borrowers {
   }
 
   void check(Pool kind) throws SQLException {
+    updatesAndBatchesAreCounted();
     nothingReachesTheNextBorrower();
     locksDeferredToATransactionThatNeverBeganGoToo();
     // Agroal commits it, by turning autocommit back on.
     if (kind != Pool.AGROAL) {
       anAbandonedTransactionKeepsItsLocksUntilItEnds();
+    }
+  }
+
+  private void updatesAndBatchesAreCounted() throws SQLException {
+    String update = "UPDATE stock SET sold = sold WHERE id <= ";
+    try (Connection connection = pool.getConnection();
+        Statement plain = connection.createStatement();
+        PreparedStatement prepared = connection.prepareStatement(update + "?")) {
+      assertThat(plain.executeUpdate(update + 2)).isEqualTo(2);
+      plain.addBatch(update + 1);
+      assertThat(plain.executeBatch()).containsExactly(1);
+      prepared.setInt(1, 2);
+      assertThat(prepared.executeUpdate()).isEqualTo(2);
+      prepared.addBatch();
+      assertThat(prepared.executeBatch()).containsExactly(2);
     }
   }
 
@@ -54,7 +72,10 @@ public final class Borrowers {
     HeldLock keptLock;
     try (Connection first = pool.getConnection()) {
       pid = run(first, PID);
-      kept = first.unwrap(Locks.class);
+      // Vibur unwraps one step at a time.
+      kept =
+          (first.isWrapperFor(Locks.class) ? first : first.unwrap(Connection.class))
+              .unwrap(Locks.class);
       keptLock = kept.lockRecord("stock", 1);
       run(first, "OPEN FILE stock AS f");
       run(first, "SET oarlock.lock_on_read = try");
@@ -110,14 +131,14 @@ public final class Borrowers {
       run(first, "UPDATE stock SET sold = 99 WHERE id = 2");
     }
     try (Connection next = borrowAgain(pid)) {
-      if (next.getAutoCommit()) {
+      if (next.unwrap(BaseConnection.class).getTransactionState() == TransactionState.IDLE) {
         allLocksGo();
       } else {
         assertThat(holders(1) + holders(2)).as("locks of the open transaction").isEqualTo(2);
         next.rollback();
         assertThat(outsider.unwrap(Locks.class).list()).isEmpty();
-        next.setAutoCommit(true);
       }
+      next.setAutoCommit(true);
     }
     assertThat(run(outsider, "SELECT sold FROM stock WHERE id = 2")).isEqualTo("20");
   }

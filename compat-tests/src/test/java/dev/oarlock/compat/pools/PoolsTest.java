@@ -36,8 +36,7 @@ class PoolsTest extends Scenario {
   @EnumSource
   void withTheUrlAlone(Pool pool) throws Exception {
     try (Pool.Open open = open(pool, Database.OARLOCK)) {
-      // Agroal gives no sign of a return.
-      if (pool != Pool.AGROAL) {
+      if (!pool.givesNoSign()) {
         new Borrowers(open.source(), a.connection()).check(pool);
       }
       new Borrowers(new OarlockDataSource(open.source()), a.connection()).check(pool);

@@ -22,6 +22,17 @@ public final class Hook {
     }
   }
 
+  /** The same, for a place in a pool that expects no exception. */
+  public static void returnedOrClose(Connection connection) {
+    try {
+      if (isWrapped(connection)) {
+        connection.unwrap(Wrapped.class).returnedOrClose();
+      }
+    } catch (SQLException closedMeanwhile) {
+      // Its locks have gone with it.
+    }
+  }
+
   private static boolean isWrapped(Connection connection) {
     try {
       return connection.isWrapperFor(Wrapped.class);

@@ -1,5 +1,6 @@
 package dev.oarlock.internal.agent;
 
+import dev.oarlock.internal.connect.PoolWatch;
 import dev.oarlock.internal.text.Printable;
 import java.lang.instrument.ClassFileTransformer;
 import java.security.ProtectionDomain;
@@ -9,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 /** Changes a few methods in the JVM, and none of the application's. Thread-safe. */
 final class Weaver implements ClassFileTransformer {
   private static final Set<String> CHANGED =
-      Set.of(DriverPatch.CLASS, ClassLoaderPatch.CLASS, AgroalPatch.CLASS);
+      Set.of(DriverPatch.CLASS, ClassLoaderPatch.CLASS, AgroalPatch.CLASS, ViburPatch.CLASS);
 
   private volatile @Nullable Refusal failure;
   private volatile boolean reporting;
@@ -29,8 +30,16 @@ final class Weaver implements ClassFileTransformer {
       return null;
     }
     try {
-      return patchFor(name).applyTo(bytes);
+      byte[] changed = patchFor(name).applyTo(bytes);
+      if (name.equals(AgroalPatch.CLASS) || name.equals(ViburPatch.CLASS)) {
+        PoolWatch.instrumented(name.substring(0, name.lastIndexOf('/')).replace('/', '.'));
+      }
+      return changed;
     } catch (Throwable e) {
+      if (name.equals(ViburPatch.CLASS)) {
+        // Its connections are still locked, and the driver warns that it does not see them return.
+        return null;
+      }
       Refusal refusal = new Refusal("it could not instrument %s: %s", name, e);
       failure = refusal;
       if (reporting) {
@@ -51,6 +60,7 @@ final class Weaver implements ClassFileTransformer {
     return switch (name) {
       case DriverPatch.CLASS -> new DriverPatch();
       case AgroalPatch.CLASS -> new AgroalPatch();
+      case ViburPatch.CLASS -> new ViburPatch();
       default -> new ClassLoaderPatch();
     };
   }

@@ -31,6 +31,7 @@ public final class Borrowing {
         return lenderOf(handle).wrap(handle, login);
       }
       Wrapped physical = handle.unwrap(Wrapped.class);
+      physical.watched();
       if (!settings.isEmpty()) {
         physical.configure(settings);
       }

@@ -1,11 +1,13 @@
 package dev.oarlock.internal.connect;
 
+import dev.oarlock.Locks;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.Method;
 import java.sql.Connection;
 import java.sql.DatabaseMetaData;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.sql.Wrapper;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
@@ -33,6 +35,13 @@ final class WatchedHandle implements InvocationHandler {
     if (method.getName().equals("unwrap") && arguments[0] == Connection.class) {
       return proxy;
     }
+    // Vibur unwraps to the connection under its handle, and no further.
+    if (method.getDeclaringClass() == Wrapper.class
+        && arguments[0] == Locks.class
+        && !closed.get()
+        && !handle.isWrapperFor(Locks.class)) {
+      return Proxies.forward(physical, method, arguments);
+    }
     Object result = Proxies.forward(handle, method, arguments);
     Class<?> type = method.getReturnType();
     boolean leadsBack = Statement.class.isAssignableFrom(type) || type == DatabaseMetaData.class;
@@ -52,9 +61,18 @@ final class WatchedHandle implements InvocationHandler {
   /** Once the handle is closed, the connection may be somebody else's. */
   private void close() throws SQLException {
     try (handle) {
-      if (!closed.getAndSet(true) && !handle.isClosed()) {
+      if (!closed.getAndSet(true) && isOpen()) {
         physical.returned();
       }
+    }
+  }
+
+  private boolean isOpen() {
+    try {
+      return !handle.isClosed();
+    } catch (SQLException takenBack) {
+      // MyBatis says so about a handle that has been out too long.
+      return false;
     }
   }
 }

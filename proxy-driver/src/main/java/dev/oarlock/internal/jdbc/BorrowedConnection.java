@@ -3,6 +3,7 @@ package dev.oarlock.internal.jdbc;
 import dev.oarlock.internal.config.ConnectionRequest;
 import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.connect.Pgjdbc;
+import dev.oarlock.internal.connect.PoolWatch;
 import dev.oarlock.internal.postgres.Backend;
 import java.sql.SQLException;
 import java.sql.Statement;
@@ -18,7 +19,7 @@ public final class BorrowedConnection extends OarlockConnection {
   private final AtomicBoolean closed = new AtomicBoolean();
 
   BorrowedConnection(BaseConnection handle, Loans.Lent lent, Loans loans) {
-    super(handle, lent.session(), BorrowedConnection::settingsOf);
+    super(handle, lent.session(), PoolWatch.none(), BorrowedConnection::settingsOf);
     this.lent = lent;
     this.loans = loans;
   }

@@ -3,6 +3,7 @@ package dev.oarlock.internal.jdbc;
 import dev.oarlock.internal.config.ConnectionRequest;
 import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.connect.Pgjdbc;
+import dev.oarlock.internal.connect.PoolWatch;
 import dev.oarlock.internal.connect.Unwrapped;
 import dev.oarlock.internal.connect.Wrapping;
 import dev.oarlock.internal.error.Fault;
@@ -46,6 +47,7 @@ public final class Connections implements Wrapping {
       return new OarlockConnection(
           backend.connection(),
           new Session(backend, request.settings(), side),
+          PoolWatch.ofCaller(),
           more -> {
             Properties all = new Properties();
             all.putAll(given);

@@ -1,6 +1,7 @@
 package dev.oarlock.internal.jdbc;
 
 import dev.oarlock.internal.config.Settings;
+import dev.oarlock.internal.connect.PoolWatch;
 import dev.oarlock.internal.connect.Wrapping;
 import dev.oarlock.internal.postgres.Connector;
 import dev.oarlock.internal.session.Session;
@@ -59,7 +60,8 @@ final class Loans implements Wrapping.Lender {
     resting.remove(lent);
     return pooled
         ? new BorrowedConnection(PoolHandle.over(handle, physical), lent, this)
-        : new OarlockConnection(physical, lent.session, BorrowedConnection::settingsOf);
+        : new OarlockConnection(
+            physical, lent.session, PoolWatch.none(), BorrowedConnection::settingsOf);
   }
 
   private @Nullable Lent find(BaseConnection physical) {

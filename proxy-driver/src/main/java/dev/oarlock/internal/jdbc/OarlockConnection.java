@@ -2,6 +2,8 @@ package dev.oarlock.internal.jdbc;
 
 import dev.oarlock.Locks;
 import dev.oarlock.internal.config.Settings;
+import dev.oarlock.internal.connect.PoolReturns;
+import dev.oarlock.internal.connect.PoolWatch;
 import dev.oarlock.internal.connect.Wrapped;
 import dev.oarlock.internal.session.Session;
 import dev.oarlock.internal.session.SqlAction;
@@ -21,6 +23,7 @@ import org.jspecify.annotations.Nullable;
 import org.postgresql.copy.CopyManager;
 import org.postgresql.core.BaseConnection;
 import org.postgresql.core.QueryExecutor;
+import org.postgresql.core.TransactionState;
 import org.postgresql.jdbc.PgArray;
 
 /** A connection. */
@@ -33,6 +36,7 @@ public class OarlockConnection extends ForwardingConnection implements Wrapped {
 
   final Session session;
   private final BaseConnection driver;
+  private final PoolWatch pool;
   private final Configurer configurer;
   private @Nullable Properties configuredWith;
   private @Nullable DatabaseMetaData metaData;
@@ -40,10 +44,14 @@ public class OarlockConnection extends ForwardingConnection implements Wrapped {
   private @Nullable CopyManager copyManager;
   private @Nullable SQLWarning ownWarning;
 
-  OarlockConnection(BaseConnection driver, Session session, Configurer configurer) {
+  OarlockConnection(BaseConnection driver, Session session, PoolWatch pool, Configurer configurer) {
     this.configurer = configurer;
     this.driver = driver;
     this.session = session;
+    this.pool = pool;
+    if (pool.hasWorkToDo()) {
+      session.beforeFirstState(() -> pool.prepare(this));
+    }
   }
 
   @Override
@@ -149,7 +157,7 @@ public class OarlockConnection extends ForwardingConnection implements Wrapped {
   @Override
   public void setAutoCommit(boolean autoCommit) throws SQLException {
     if (autoCommit && !driver.getAutoCommit()) {
-      session.endTransaction("COMMIT", () -> driver.setAutoCommit(true));
+      endTransaction("COMMIT", () -> driver.setAutoCommit(true));
     } else if (!autoCommit && driver.getAutoCommit()) {
       session.run("BEGIN", () -> driver.setAutoCommit(false));
     }
@@ -162,7 +170,54 @@ public class OarlockConnection extends ForwardingConnection implements Wrapped {
 
   @Override
   public void rollback() throws SQLException {
-    session.endTransaction("ROLLBACK", driver::rollback);
+    endTransaction("ROLLBACK", driver::rollback);
+  }
+
+  /** If a pool's reset fails here, it may keep the connection and give no other sign. */
+  private void endTransaction(String what, SqlAction ending) throws SQLException {
+    try {
+      session.endTransaction(what, ending);
+    } catch (SQLException e) {
+      if (PoolReturns.isUnderWay()) {
+        returnedOrClose();
+      }
+      throw e;
+    }
+  }
+
+  @Override
+  public boolean getAutoCommit() throws SQLException {
+    if (pool.returnsByGetAutoCommit() && PoolReturns.isUnderWay()) {
+      // MyBatis also takes a connection from a borrower who waits, and holds up the pool meanwhile.
+      session.cancel(null);
+      returned();
+    }
+    return driver.getAutoCommit();
+  }
+
+  @Override
+  public void setTransactionIsolation(int level) throws SQLException {
+    noticeReturnInTransaction();
+    driver.setTransactionIsolation(level);
+  }
+
+  @Override
+  public void setReadOnly(boolean readOnly) throws SQLException {
+    noticeReturnInTransaction();
+    driver.setReadOnly(readOnly);
+  }
+
+  /** pgjdbc refuses these calls in a transaction, which would end a pool's reset unseen. */
+  private void noticeReturnInTransaction() throws SQLException {
+    if (driver.getTransactionState() != TransactionState.IDLE) {
+      noticeReturn();
+    }
+  }
+
+  private void noticeReturn() throws SQLException {
+    if (PoolReturns.isUnderWay()) {
+      returned();
+    }
   }
 
   @Override
@@ -187,6 +242,8 @@ public class OarlockConnection extends ForwardingConnection implements Wrapped {
 
   @Override
   public void setSchema(String schema) throws SQLException {
+    // In a pool's reset, this may fail, or begin a transaction that would keep the locks.
+    noticeReturn();
     session.setSchema(() -> driver.setSchema(schema));
   }
 
@@ -212,6 +269,17 @@ public class OarlockConnection extends ForwardingConnection implements Wrapped {
     } catch (SQLException e) {
       throw new SQLClientInfoException(e.getMessage(), e.getSQLState(), Map.of(), e);
     }
+  }
+
+  @Override
+  public void beginRequest() throws SQLException {
+    watched();
+    driver.beginRequest();
+  }
+
+  @Override
+  public void watched() {
+    pool.returnsAreSeen();
   }
 
   @Override
@@ -261,9 +329,7 @@ public class OarlockConnection extends ForwardingConnection implements Wrapped {
   @Override
   public void clearWarnings() throws SQLException {
     driver.clearWarnings();
-    if (PoolReturns.isUnderWay()) {
-      returned();
-    }
+    noticeReturn();
     session.takeWarnings();
     ownWarning = null;
   }

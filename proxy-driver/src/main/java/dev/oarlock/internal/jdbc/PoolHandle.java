@@ -6,6 +6,8 @@ import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.util.Arrays;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.core.BaseConnection;
 import org.postgresql.core.BaseStatement;
@@ -51,14 +53,36 @@ final class PoolHandle {
           boolean direct =
               !method.getDeclaringClass().isInstance(pooled)
                   || (fetchesResult(method) && !pooled.isClosed());
-          return Proxies.forward(direct ? physical : pooled, method, arguments);
+          return !direct && isLargeAndMissing(pooled, method)
+              ? executeNarrow(pooled, method, arguments)
+              : Proxies.forward(direct ? physical : pooled, method, arguments);
         },
         BaseStatement.class,
         type);
   }
 
+  /** Druid lacks JDBC's methods for large counts, which Oarlock uses for ordinary calls too. */
+  private static boolean isLargeAndMissing(Statement pooled, Method method)
+      throws NoSuchMethodException {
+    return method.getName().startsWith("executeLarge")
+        && pooled.getClass().getMethod(method.getName(), method.getParameterTypes()).isDefault();
+  }
+
+  private static Object executeNarrow(Statement pooled, Method large, Object[] arguments)
+      throws Throwable {
+    Method narrow =
+        large
+            .getDeclaringClass()
+            .getMethod(large.getName().replace("Large", ""), large.getParameterTypes());
+    Object result = Objects.requireNonNull(Proxies.forward(pooled, narrow, arguments));
+    return result instanceof int[] counts
+        ? Arrays.stream(counts).asLongStream().toArray()
+        : (Object) ((Integer) result).longValue();
+  }
+
   private static boolean fetchesResult(Method method) {
     return method.getName().equals("getObject")
+        || method.getName().equals("getLargeUpdateCount")
         || (method.getReturnType() == ResultSet.class && method.getName().startsWith("get"));
   }
 }

@@ -1,25 +1,36 @@
-package dev.oarlock.internal.jdbc;
+package dev.oarlock.internal.connect;
 
 import java.lang.StackWalker.StackFrame;
 import java.util.Iterator;
 import java.util.List;
 
 /**
- * Tells a pool that takes a connection back by who calls {@code clearWarnings}. Most pools give no
- * other sign, and applications make that call too.
+ * Tells a pool that takes a connection back by who makes a call such as {@code clearWarnings}. Most
+ * pools give no other sign, and applications make those calls too.
  */
-final class PoolReturns {
+public final class PoolReturns {
   /** Leaves room for a logging or tracing wrapper between the pool and Oarlock. */
   private static final int DEPTH = 16;
 
   /** The ends of names, as frameworks and servers ship these pools under packages of their own. */
   private record Site(String classEnding, String method) {}
 
+  /** A nested class in some versions. */
+  static final String HIBERNATES_POOL = "PooledConnections";
+
   private static final List<Site> SITES =
       List.of(
           new Site("hikari.pool.ProxyConnection", "close"),
           new Site(".PoolableConnectionFactory", "passivateObject"),
           new Site("tomcat.jdbc.pool.ConnectionPool", "returnConnection"),
+          new Site("druid.pool.DruidConnectionHolder", "reset"),
+          new Site("ibatis.datasource.pooled.PooledDataSource", "pushConnection"),
+          new Site(HIBERNATES_POOL, "add"),
+          // Vibur, with clearSQLWarnings.
+          new Site("vibur.dbcp.pool.ConnectionFactory", "readyToRestore"),
+          // These lend the connection again, so whoever had it before has it no longer.
+          new Site("ibatis.datasource.pooled.PooledDataSource", "popConnection"),
+          new Site(".datasources.InstanceKeyDataSource", "getConnection"),
           new Site(".PGPooledConnection", "getConnection"));
 
   /** It serves every call on a logical connection; the proxy's frame, one up, says which. */
@@ -27,7 +38,7 @@ final class PoolReturns {
 
   private PoolReturns() {}
 
-  static boolean isUnderWay() {
+  public static boolean isUnderWay() {
     return StackWalker.getInstance().walk(frames -> isReturn(frames.limit(DEPTH).iterator()));
   }
 
