@@ -1,6 +1,7 @@
 package dev.oarlock.internal.cli;
 
 import dev.oarlock.internal.text.Printable;
+import java.util.Objects;
 import picocli.CommandLine.ExitCode;
 
 /** Why a command cannot be carried out, in words for whoever gave it. */
@@ -8,6 +9,7 @@ import picocli.CommandLine.ExitCode;
 final class Failure extends RuntimeException {
   private static final long serialVersionUID = 1L;
   private static final int NOT_FOUND = 3;
+  private static final int DEEPEST_CAUSE = 10;
 
   final int status;
 
@@ -18,6 +20,15 @@ final class Failure extends RuntimeException {
 
   static Failure of(String format, Object... values) {
     return new Failure(ExitCode.SOFTWARE, format, values);
+  }
+
+  /** What went wrong at bottom, without the names of exception classes where there are words. */
+  static String reason(Throwable failure) {
+    Throwable root = failure;
+    for (int depth = 0; root.getCause() != null && depth < DEEPEST_CAUSE; depth++) {
+      root = root.getCause();
+    }
+    return Objects.requireNonNullElse(root.getMessage(), root.getClass().getSimpleName());
   }
 
   static Failure usage(String format, Object... values) {

@@ -76,13 +76,16 @@ final class Login {
     try {
       URL jar = ownJar().toURL();
       URL[] places = {jar, URI.create("jar:" + jar + "!/" + PGJDBC).toURL()};
-      return new URLClassLoader(places, ClassLoader.getPlatformClassLoader())
+      ClassLoader loader = new URLClassLoader(places, ClassLoader.getPlatformClassLoader());
+      // If this JVM has the agent too, the driver is the agent's, and looks for pgjdbc here.
+      Thread.currentThread().setContextClassLoader(loader);
+      return loader
           .loadClass("dev.oarlock.OarlockDriver")
           .asSubclass(Driver.class)
           .getConstructor()
           .newInstance();
     } catch (ReflectiveOperationException | MalformedURLException e) {
-      throw Failure.of("this jar is damaged: %s", e);
+      throw Failure.of("this jar is damaged: %s", Failure.reason(e));
     }
   }
 

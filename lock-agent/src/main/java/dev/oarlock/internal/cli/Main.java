@@ -38,21 +38,34 @@ public final class Main {
   private Main() {}
 
   public static void main(String[] arguments) {
-    System.exit(
-        new CommandLine(new Main())
-            .setExpandAtFiles(false)
-            .setColorScheme(
-                CommandLine.Help.defaultColorScheme(Terminal.hasColour() ? Ansi.ON : Ansi.OFF))
-            .registerConverter(Address.class, Address::parse)
-            .setExecutionExceptionHandler((failure, command, parsed) -> report(failure))
-            .execute(arguments));
+    System.exit(run(arguments));
   }
 
-  private static int report(Exception failure) throws Exception {
-    if (failure instanceof Failure worded) {
-      System.err.println("Oarlock: " + worded.getMessage());
-      return worded.status;
+  private static int run(String[] arguments) {
+    try {
+      return new CommandLine(new Main())
+          .setExpandAtFiles(false)
+          .setColorScheme(
+              CommandLine.Help.defaultColorScheme(Terminal.hasColour() ? Ansi.ON : Ansi.OFF))
+          .registerConverter(Address.class, Address::parse)
+          .setExecutionExceptionHandler((failure, command, parsed) -> report(failure))
+          .execute(arguments);
+    } catch (LinkageError e) {
+      return report(
+          Failure.of(
+              "this Java lacks a part that the command needs (%s); run it with a JDK",
+              Failure.reason(e)));
+    } catch (InternalError ofAttaching) {
+      return report(ofAttaching);
     }
-    throw failure;
+  }
+
+  private static int report(Throwable failure) {
+    Failure worded =
+        failure instanceof Failure ours
+            ? ours
+            : Failure.of("the command failed: %s", Failure.reason(failure));
+    System.err.println("Oarlock: " + worded.getMessage());
+    return worded.status;
   }
 }

@@ -5,6 +5,7 @@ import java.io.BufferedOutputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.InvalidClassException;
 import java.io.ObjectInputFilter;
 import java.io.ObjectInputStream;
 import java.lang.reflect.InvocationHandler;
@@ -62,7 +63,7 @@ final class ProbeLink implements AutoCloseable {
       return meet(
           pid, folder, throughProc ? Path.of("/tmp").resolve(folder.getFileName()) : folder);
     } catch (IOException e) {
-      throw Failure.of("process %s cannot be reached: %s", pid, e);
+      throw Failure.of("process %s cannot be reached: %s", pid, Failure.reason(e));
     }
   }
 
@@ -146,12 +147,20 @@ final class ProbeLink implements AutoCloseable {
       }
       out.flush();
       Object[] answer = (Object[]) in.readObject();
+      // That is all the JDK says of a bean that has gone since it was listed.
+      if (bean.equals(answer[1])) {
+        throw Failure.notFound("process %s has closed its connections to that database", pid);
+      }
       if (answer[1] != null) {
         throw Failure.of("%s", answer[1]);
       }
       return answer[0];
-    } catch (IOException | ClassNotFoundException e) {
-      throw Failure.of("process %s no longer answers (%s)", pid, e);
+    } catch (ClassNotFoundException | InvalidClassException e) {
+      throw Failure.of(
+          "the answer of process %s cannot be read; use the jar of the Oarlock version that it runs",
+          pid);
+    } catch (IOException hungUp) {
+      throw Failure.of("process %s has ended, or no longer answers", pid);
     }
   }
 

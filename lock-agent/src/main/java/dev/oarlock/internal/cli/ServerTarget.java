@@ -24,6 +24,12 @@ final class ServerTarget implements Target, Target.Database {
     T read(ResultSet row) throws SQLException;
   }
 
+  /** The role's own settings must not bring in the application's operators, or cut a wait short. */
+  private static final String SETUP =
+      """
+      SELECT pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', false),
+             pg_catalog.set_config('statement_timeout', '0', false)""";
+
   private static final String NAMES =
       """
       SELECT pg_catalog.current_database(),
@@ -33,14 +39,17 @@ final class ServerTarget implements Target, Target.Database {
   /** With a timeout, it returns only when the backend has gone, and its transaction and locks. */
   private static final String TERMINATE =
       """
-      SELECT pg_catalog.pg_terminate_backend(pid, 10000) FROM pg_catalog.pg_stat_activity
-      WHERE pid = %s AND datname = pg_catalog.current_database()""";
+      SELECT pg_catalog.pg_terminate_backend(pid, CAST(10000 AS pg_catalog.int8))
+      FROM pg_catalog.pg_stat_activity
+      WHERE pid OPERATOR(pg_catalog.=) %s
+        AND datname OPERATOR(pg_catalog.=) pg_catalog.current_database()""";
 
   private final Connection connection;
   private final Row names;
 
   ServerTarget(Connection connection) {
     this.connection = connection;
+    query(SETUP, Row::new);
     this.names = query(NAMES, Row::new).get(0);
     if (!query("SHOW oarlock.coordination", row -> row.getString(1)).contains("postgres")) {
       close();
@@ -104,7 +113,10 @@ final class ServerTarget implements Target, Target.Database {
       }
       return rows;
     } catch (SQLException e) {
-      throw Failure.of("%s", ServerErrors.primaryMessage(e));
+      String message = ServerErrors.primaryMessage(e);
+      throw String.valueOf(e.getSQLState()).matches("08...|57P0.")
+          ? Failure.of("the connection to the server is lost: %s", message)
+          : Failure.of("%s", message);
     }
   }
 
