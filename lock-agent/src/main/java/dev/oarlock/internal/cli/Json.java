@@ -4,6 +4,7 @@ import dev.oarlock.internal.monitor.BackendRow;
 import dev.oarlock.internal.monitor.Deadlock;
 import dev.oarlock.internal.monitor.Snapshot;
 import java.util.List;
+import java.util.Locale;
 import java.util.StringJoiner;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -86,7 +87,7 @@ final class Json {
       } else if (c == '\n') {
         quoted.append("\\n");
       } else if (c < ' ' || c > '~') {
-        quoted.append("\\u%04x".formatted((int) c));
+        quoted.append(String.format(Locale.ROOT, "\\u%04x", (int) c));
       } else {
         quoted.append(c);
       }
