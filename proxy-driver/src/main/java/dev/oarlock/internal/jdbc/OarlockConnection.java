@@ -2,9 +2,7 @@ package dev.oarlock.internal.jdbc;
 
 import dev.oarlock.Locks;
 import dev.oarlock.internal.config.Settings;
-import dev.oarlock.internal.connect.PoolReturns;
 import dev.oarlock.internal.connect.PoolWatch;
-import dev.oarlock.internal.connect.Wrapped;
 import dev.oarlock.internal.session.Session;
 import dev.oarlock.internal.session.SqlAction;
 import java.sql.CallableStatement;
@@ -23,20 +21,17 @@ import org.jspecify.annotations.Nullable;
 import org.postgresql.copy.CopyManager;
 import org.postgresql.core.BaseConnection;
 import org.postgresql.core.QueryExecutor;
-import org.postgresql.core.TransactionState;
 import org.postgresql.jdbc.PgArray;
 
 /** A connection. */
-public class OarlockConnection extends ForwardingConnection implements Wrapped {
+public class OarlockConnection extends ReturnableConnection {
   /** Works out the connection's settings again, with more connection properties. */
   @FunctionalInterface
   interface Configurer {
     Settings with(Properties more) throws SQLException;
   }
 
-  final Session session;
   private final BaseConnection driver;
-  private final PoolWatch pool;
   private final Configurer configurer;
   private @Nullable Properties configuredWith;
   private @Nullable DatabaseMetaData metaData;
@@ -45,13 +40,9 @@ public class OarlockConnection extends ForwardingConnection implements Wrapped {
   private @Nullable SQLWarning ownWarning;
 
   OarlockConnection(BaseConnection driver, Session session, PoolWatch pool, Configurer configurer) {
+    super(session, pool);
     this.configurer = configurer;
     this.driver = driver;
-    this.session = session;
-    this.pool = pool;
-    if (pool.hasWorkToDo()) {
-      session.beforeFirstState(() -> pool.prepare(this));
-    }
   }
 
   @Override
@@ -173,53 +164,6 @@ public class OarlockConnection extends ForwardingConnection implements Wrapped {
     endTransaction("ROLLBACK", driver::rollback);
   }
 
-  /** If a pool's reset fails here, it may keep the connection and give no other sign. */
-  private void endTransaction(String what, SqlAction ending) throws SQLException {
-    try {
-      session.endTransaction(what, ending);
-    } catch (SQLException e) {
-      if (PoolReturns.isUnderWay()) {
-        returnedOrClose();
-      }
-      throw e;
-    }
-  }
-
-  @Override
-  public boolean getAutoCommit() throws SQLException {
-    if (pool.returnsByGetAutoCommit() && PoolReturns.isUnderWay()) {
-      // MyBatis also takes a connection from a borrower who waits, and holds up the pool meanwhile.
-      session.cancel(null);
-      returned();
-    }
-    return driver.getAutoCommit();
-  }
-
-  @Override
-  public void setTransactionIsolation(int level) throws SQLException {
-    noticeReturnInTransaction();
-    driver.setTransactionIsolation(level);
-  }
-
-  @Override
-  public void setReadOnly(boolean readOnly) throws SQLException {
-    noticeReturnInTransaction();
-    driver.setReadOnly(readOnly);
-  }
-
-  /** pgjdbc refuses these calls in a transaction, which would end a pool's reset unseen. */
-  private void noticeReturnInTransaction() throws SQLException {
-    if (driver.getTransactionState() != TransactionState.IDLE) {
-      noticeReturn();
-    }
-  }
-
-  private void noticeReturn() throws SQLException {
-    if (PoolReturns.isUnderWay()) {
-      returned();
-    }
-  }
-
   @Override
   public Savepoint setSavepoint() throws SQLException {
     return session.setSavepoint(driver::setSavepoint);
@@ -269,28 +213,6 @@ public class OarlockConnection extends ForwardingConnection implements Wrapped {
     } catch (SQLException e) {
       throw new SQLClientInfoException(e.getMessage(), e.getSQLState(), Map.of(), e);
     }
-  }
-
-  @Override
-  public void beginRequest() throws SQLException {
-    watched();
-    driver.beginRequest();
-  }
-
-  @Override
-  public void watched() {
-    pool.returnsAreSeen();
-  }
-
-  @Override
-  public void endRequest() throws SQLException {
-    returned();
-    driver.endRequest();
-  }
-
-  @Override
-  public void returned() throws SQLException {
-    session.reset();
   }
 
   @Override
