@@ -97,7 +97,7 @@ public final class Databases {
    * find that it has moved.
    */
   static synchronized boolean isAt(Database database, Identity side) {
-    return side.direct() || side.standby()
+    return (side.direct() || side.standby())
         ? BY_INSTANCE.get(side.database()) == database
         : movedTo(database, side);
   }

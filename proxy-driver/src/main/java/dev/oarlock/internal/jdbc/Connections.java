@@ -15,6 +15,7 @@ import java.sql.Connection;
 import java.sql.DriverPropertyInfo;
 import java.sql.SQLException;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Properties;
 import java.util.function.Predicate;
 import javax.sql.DataSource;
@@ -33,7 +34,8 @@ public final class Connections implements Wrapping {
       String url, @Nullable Properties info, Predicate<String> databases) throws SQLException {
     ConnectionRequest request = ConnectionRequest.parse(url, info, Pgjdbc.agentArguments());
     WarmUp.start();
-    Connection connection = ConnectionSlots.<@Nullable Connection>connect(() -> open(request));
+    Connection connection =
+        ConnectionSlots.connect(() -> Optional.ofNullable(open(request))).orElse(null);
     if (connection == null) {
       return null;
     }

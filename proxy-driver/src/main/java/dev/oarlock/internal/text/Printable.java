@@ -1,6 +1,7 @@
 package dev.oarlock.internal.text;
 
 import java.util.Arrays;
+import java.util.Locale;
 
 /** Makes text from users and databases safe to put in a message or a log line. */
 public final class Printable {
@@ -38,7 +39,7 @@ public final class Printable {
           printable.appendCodePoint(codePoint);
         } else {
           for (char unit : Character.toChars(codePoint)) {
-            printable.append(String.format("\\u%04x", (int) unit));
+            printable.append(String.format(Locale.ROOT, "\\u%04x", (int) unit));
           }
         }
       }
