@@ -27,6 +27,12 @@ public interface Catalog {
   /** The oids of the routines that a shape's symbols, or an implicit cast, may run. */
   List<Long> routinesBehind(Set<String> symbols) throws SQLException;
 
+  /** The oids of the routines that DDL may run. */
+  List<Long> eventTriggers() throws SQLException;
+
+  /** Whether {@code session_replication_role} switches ordinary rules off. */
+  boolean isReplica() throws SQLException;
+
   List<Relation> tablesIn(String schema) throws SQLException;
 
   /** Questions about the records of a table, in whichever of its partitions they are. */

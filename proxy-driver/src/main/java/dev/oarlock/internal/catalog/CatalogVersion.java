@@ -1,6 +1,8 @@
 package dev.oarlock.internal.catalog;
 
+import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.postgres.Server;
+import dev.oarlock.internal.sql.SqlText;
 import java.sql.SQLException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
@@ -19,31 +21,40 @@ public final class CatalogVersion {
   /** A large catalogue is checked less often, so that checking takes a fiftieth of one backend. */
   private static final int INTERVAL_PER_CHECK_TIME = 50;
 
+  private static final String DIGEST =
+      "pg_catalog.concat(pg_catalog.count(*), ':', pg_catalog.sum(pg_catalog.hashint8(pg_catalog.int8in(pg_catalog.xidout(xmin)))))";
+
   // Any DDL adds, removes or rewrites a row in one of these. Temporary tables are left out: they
   // come and go all the time, and no other connection can see them.
   private static final String FINGERPRINT =
-      """
-      SELECT count(*) || ':' || sum(pg_catalog.hashint8(xmin::text::int8)) FROM (
-        SELECT xmin FROM pg_catalog.pg_class WHERE oid >= 16384 AND relpersistence <> 't'
+      SqlText.builtIn(
+              """
+      SELECT %2$s, pg_catalog.has_table_privilege('pg_catalog.pg_auth_members', 'SELECT') FROM (
+        SELECT xmin FROM pg_catalog.pg_class WHERE oid >= '16384' AND relpersistence <> 't'
         UNION ALL SELECT xmin FROM pg_catalog.pg_attribute
-          WHERE attrelid >= 16384 AND attnum > 0 AND attrelid NOT IN (%1$s)
-        UNION ALL SELECT xmin FROM pg_catalog.pg_constraint WHERE oid >= 16384 AND conrelid NOT IN (%1$s)
-        UNION ALL SELECT xmin FROM pg_catalog.pg_attrdef WHERE adrelid NOT IN (%1$s)
-        UNION ALL SELECT xmin FROM pg_catalog.pg_index WHERE indexrelid >= 16384 AND indrelid NOT IN (%1$s)
+          WHERE attrelid >= '16384' AND attnum > 0 AND attrelid <> ALL (%1$s)
+        UNION ALL SELECT xmin FROM pg_catalog.pg_constraint WHERE oid >= '16384' AND conrelid <> ALL (%1$s)
+        UNION ALL SELECT xmin FROM pg_catalog.pg_attrdef WHERE adrelid <> ALL (%1$s)
+        UNION ALL SELECT xmin FROM pg_catalog.pg_index WHERE indexrelid >= '16384' AND indrelid <> ALL (%1$s)
         UNION ALL SELECT xmin FROM pg_catalog.pg_namespace WHERE nspname !~ '^pg_'
-        UNION ALL SELECT xmin FROM pg_catalog.pg_proc WHERE oid >= 16384
-        UNION ALL SELECT xmin FROM pg_catalog.pg_rewrite WHERE oid >= 16384
-        UNION ALL SELECT xmin FROM pg_catalog.pg_operator WHERE oid >= 16384
-        UNION ALL SELECT xmin FROM pg_catalog.pg_cast WHERE oid >= 16384
+        UNION ALL SELECT xmin FROM pg_catalog.pg_proc WHERE oid >= '16384'
+        UNION ALL SELECT xmin FROM pg_catalog.pg_rewrite WHERE oid >= '16384'
+        UNION ALL SELECT xmin FROM pg_catalog.pg_operator WHERE oid >= '16384'
+        UNION ALL SELECT xmin FROM pg_catalog.pg_cast WHERE oid >= '16384'
         UNION ALL SELECT xmin FROM pg_catalog.pg_trigger
         UNION ALL SELECT xmin FROM pg_catalog.pg_inherits
-        UNION ALL SELECT xmin FROM pg_catalog.pg_policy
-        UNION ALL SELECT xmin FROM pg_catalog.pg_auth_members) catalogue_rows"""
-          .formatted("SELECT oid FROM pg_catalog.pg_class WHERE relpersistence = 't'");
+        UNION ALL SELECT xmin FROM pg_catalog.pg_policy) catalogue_rows""")
+          .formatted(
+              SqlText.builtIn("SELECT oid FROM pg_catalog.pg_class WHERE relpersistence = 't'"),
+              DIGEST);
+
+  // Roles' memberships decide privileges. Not every role may read them, so they are kept apart.
+  private static final String MEMBERSHIPS = "SELECT " + DIGEST + " FROM pg_catalog.pg_auth_members";
 
   private final AtomicLong number = new AtomicLong();
   private final AtomicLong checkDueNanos = new AtomicLong(System.nanoTime());
   private final AtomicReference<String> fingerprint = new AtomicReference<>("");
+  private final AtomicReference<String> memberships = new AtomicReference<>("");
 
   long number() {
     return number.get();
@@ -64,16 +75,26 @@ public final class CatalogVersion {
     }
     long interval = 0;
     try {
-      String current = server.ask(FINGERPRINT).get(0).text(0);
-      boolean changed = !current.equals(fingerprint.getAndSet(current));
+      Row current = server.ask(FINGERPRINT).get(0);
+      boolean changed = hasChanged(fingerprint, current);
       if (changed) {
         advance();
+      }
+      if (current.flag(1) && hasChanged(memberships, server.ask(MEMBERSHIPS).get(0))) {
+        advance();
+        changed = true;
       }
       long scaled = (System.nanoTime() - start) * INTERVAL_PER_CHECK_TIME;
       interval = Math.max(SHORTEST_INTERVAL_NANOS, Math.min(scaled, LONGEST_INTERVAL_NANOS));
       return changed;
+    } catch (SQLException e) {
+      throw Grants.explained(e);
     } finally {
       checkDueNanos.set(start + interval);
     }
+  }
+
+  private static boolean hasChanged(AtomicReference<String> last, Row current) {
+    return !current.text(0).equals(last.getAndSet(current.text(0)));
   }
 }

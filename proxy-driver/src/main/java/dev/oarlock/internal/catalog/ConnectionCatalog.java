@@ -3,6 +3,7 @@ package dev.oarlock.internal.catalog;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.oarlock.internal.catalog.NameQuery.Candidate;
+import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.postgres.Server;
 import dev.oarlock.internal.sql.Name;
@@ -28,6 +29,20 @@ public final class ConnectionCatalog implements Catalog {
   private static final long CACHE_BYTES = 4 << 20;
   private static final int NAMES_PER_QUERY = 1000;
 
+  /**
+   * Whether this transaction has changed what a write can set in motion, and whether the session
+   * has ever had temporary tables. The counts may include a few transactions before it.
+   */
+  private static final String OWN_DDL =
+      SqlText.builtIn(
+          """
+          SELECT pg_catalog.txid_current_if_assigned() IS NOT NULL AND pg_catalog.bool_or(
+                   pg_catalog.pg_stat_get_xact_tuples_inserted(c) + pg_catalog.pg_stat_get_xact_tuples_updated(c)
+                   + pg_catalog.pg_stat_get_xact_tuples_deleted(c) > 0 OR pg_catalog.current_setting('track_counts') = 'off'),
+                 pg_catalog.pg_my_temp_schema() <> '0'
+          FROM pg_catalog.unnest(CAST('{pg_catalog.pg_trigger, pg_catalog.pg_rewrite, pg_catalog.pg_proc,
+            pg_catalog.pg_attrdef, pg_catalog.pg_inherits, pg_catalog.pg_policy}' AS pg_catalog.regclass[])) c""");
+
   /** How a connection has changed what it sees. */
   public enum Change {
     SEARCH_PATH,
@@ -52,11 +67,13 @@ public final class ConnectionCatalog implements Catalog {
 
   private @Nullable Viewpoint viewpoint;
   private @Nullable Map<String, List<Long>> bySymbol;
+  private @Nullable Boolean replica;
   private long versionSeen;
   private long generation;
   private boolean hasTemporaryTables;
   private boolean mayBeOutdated;
   private boolean ranUnknownCode;
+  private boolean mayHaveRunUnknownDdl;
 
   /** The listener is called when this connection is the one that notices DDL from outside. */
   public ConnectionCatalog(Server server, CatalogVersion version, Runnable onOutsideChange) {
@@ -87,8 +104,23 @@ public final class ConnectionCatalog implements Catalog {
   /** Looks for changes that nobody announced. That matters only while somebody has an own lock. */
   public void verify() throws SQLException {
     verifySearchPath();
+    if (mayHaveRunUnknownDdl && server.backend().status() != Backend.Status.FAILED) {
+      mayHaveRunUnknownDdl = false;
+      verifyOwnDdl();
+    }
     if (version.checkIfDue(server)) {
       onOutsideChange.run();
+    }
+  }
+
+  /** Looks for DDL that code which could not be read has run, and that nobody else can see. */
+  private void verifyOwnDdl() throws SQLException {
+    Row found = server.backend().query(OWN_DDL).get(0);
+    if (found.flag(0)) {
+      changed(Change.SHARED_OBJECTS);
+    }
+    if (found.flag(1)) {
+      changed(Change.TEMPORARY_TABLES);
     }
   }
 
@@ -97,8 +129,10 @@ public final class ConnectionCatalog implements Catalog {
     if (ranUnknownCode) {
       ranUnknownCode = false;
       Viewpoint before = viewpoint;
+      Boolean wasReplica = replica;
       viewpoint = null;
-      if (!viewpoint().equals(before)) {
+      replica = null;
+      if (!viewpoint().equals(before) || (wasReplica != null && wasReplica != isReplica())) {
         changed(Change.SEARCH_PATH);
       }
     }
@@ -118,6 +152,7 @@ public final class ConnectionCatalog implements Catalog {
   public void changed(Change change) {
     if (change == Change.UNKNOWN) {
       ranUnknownCode = true;
+      mayHaveRunUnknownDdl = true;
       return;
     }
     uncommitted.add(change);
@@ -148,6 +183,7 @@ public final class ConnectionCatalog implements Catalog {
   private void discard(Change change) {
     generation++;
     viewpoint = null;
+    replica = null;
     if (change != Change.SEARCH_PATH) {
       names.invalidateAll();
       relations
@@ -284,12 +320,34 @@ public final class ConnectionCatalog implements Catalog {
   }
 
   @Override
+  public List<Long> eventTriggers() throws SQLException {
+    return routinesBehind(Set.of(SymbolQuery.DDL));
+  }
+
+  @Override
+  public boolean isReplica() throws SQLException {
+    if (replica == null) {
+      // SHOW takes no snapshot.
+      replica =
+          server.backend().status() == Backend.Status.FAILED
+              || server
+                  .backend()
+                  .query("SHOW session_replication_role")
+                  .get(0)
+                  .text(0)
+                  .equals("replica");
+    }
+    return replica;
+  }
+
+  @Override
   public List<Relation> tablesIn(String schema) throws SQLException {
     List<Relation> tables = new ArrayList<>();
     String sql =
-        """
+        SqlText.builtIn(
+                """
         SELECT c.oid FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
-        WHERE c.relkind IN ('r', 'p', 'f') AND n.nspname = %s"""
+        WHERE c.relkind = ANY ('{r,p,f}') AND n.nspname = %s""")
             .formatted(SqlText.literal(schema));
     for (Row row : ask(sql)) {
       Relation table = relation(row.number(0));
@@ -322,10 +380,11 @@ public final class ConnectionCatalog implements Catalog {
   /** The names of all tables that can be locked, as {@link Relation#lockName} gives them. */
   public List<String> allTableNames() throws SQLException {
     String sql =
-        """
+        SqlText.builtIn(
+            """
         SELECT n.nspname, c.relname FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
-        WHERE c.relkind IN ('r', 'p', 'f') AND c.oid >= 16384 AND c.relpersistence <> 't' AND NOT c.relispartition
-        ORDER BY 1, 2""";
+        WHERE c.relkind = ANY ('{r,p,f}') AND c.oid >= '16384' AND c.relpersistence <> 't' AND NOT c.relispartition
+        ORDER BY 1, 2""");
     return ask(sql).stream().map(row -> QualifiedNames.display(row.text(0), row.text(1))).toList();
   }
 
@@ -349,6 +408,10 @@ public final class ConnectionCatalog implements Catalog {
       return rows;
     }
     mayBeOutdated |= !server.seesCurrentData();
-    return server.backend().query(sql);
+    try {
+      return server.backend().query(sql);
+    } catch (SQLException e) {
+      throw Grants.explained(e);
+    }
   }
 }

@@ -15,19 +15,23 @@ final class NameQuery {
   record Candidate(long oid, boolean routine, String schema, boolean schemaUsable) {}
 
   private static final String QUERY =
-      """
+      SqlText.builtIn(
+          """
       SELECT o.name, o.oid, o.routine, n.nspname, pg_catalog.has_schema_privilege(n.oid, 'USAGE')
-      FROM (SELECT relname, oid, false, relnamespace FROM pg_catalog.pg_class WHERE relname IN (%1$s)
+      FROM (SELECT relname, oid, false, relnamespace FROM pg_catalog.pg_class WHERE relname = ANY (%1$s)
             UNION ALL
-            SELECT proname, oid, true, pronamespace FROM pg_catalog.pg_proc WHERE proname IN (%1$s)
+            SELECT proname, oid, true, pronamespace FROM pg_catalog.pg_proc WHERE proname = ANY (%1$s)
            ) o (name, oid, routine, schema)
       JOIN pg_catalog.pg_namespace n ON n.oid = o.schema
-      WHERE NOT pg_catalog.pg_is_other_temp_schema(n.oid)""";
+      WHERE NOT pg_catalog.pg_is_other_temp_schema(n.oid)""");
 
   private NameQuery() {}
 
   static String sql(Collection<String> names) {
-    return QUERY.formatted(names.stream().map(SqlText::literal).collect(Collectors.joining(", ")));
+    return QUERY.formatted(
+        names.stream()
+            .map(SqlText::literal)
+            .collect(Collectors.joining(", ", "CAST(ARRAY[", "] AS pg_catalog.name[])")));
   }
 
   static Map<String, List<Candidate>> read(Collection<String> names, List<Row> rows) {

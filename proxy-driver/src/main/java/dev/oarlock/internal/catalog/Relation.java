@@ -3,6 +3,7 @@ package dev.oarlock.internal.catalog;
 import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.sql.Name;
+import dev.oarlock.internal.sql.SqlText;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -49,6 +50,12 @@ public record Relation(
     BUILT_IN,
     /** Row security hides some of its rows. */
     ROW_SECURITY,
+    /** Its policies may let a statement change rows that it could not if it also read a column. */
+    READING_NARROWS,
+    /** The role may name it, which takes the use of its schema. */
+    MAY_NAME,
+    /** The role may name its root and read the system columns there. */
+    MAY_INSPECT,
     /** The role may read or write some of it. */
     MAY_USE,
     MAY_READ_TABLE,
@@ -75,6 +82,12 @@ public record Relation(
 
   public @Nullable KeyColumn column(String columnName) {
     return columns.stream().filter(c -> c.name().equals(columnName)).findFirst().orElse(null);
+  }
+
+  /** SQL for a NULL that has a column's type and collation. */
+  public String typedNull(String columnName) {
+    return "(CAST(NULL AS %s)).%s"
+        .formatted(QualifiedNames.quoted(name), SqlText.identifier(columnName));
   }
 
   /**

@@ -10,6 +10,7 @@ import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.sql.Dialect;
 import dev.oarlock.internal.sql.Lexer;
 import dev.oarlock.internal.sql.Name;
+import dev.oarlock.internal.sql.SqlText;
 import dev.oarlock.internal.sql.Tokens;
 import java.util.EnumSet;
 import java.util.HashMap;
@@ -26,7 +27,11 @@ import java.util.stream.IntStream;
 
 /** Reads all about one relation in one round trip. Each row starts with a tag for what it is. */
 final class RelationQuery {
-  private static final String QUERY = Resources.text("relation.sql");
+  private static final String QUERY =
+      SqlText.builtIn(Resources.text("relation.sql"))
+          .replace(
+              "@root",
+              "coalesce(CAST(pg_catalog.pg_partition_root(@oid) AS pg_catalog.oid), @oid)");
 
   // The bits of pg_trigger.tgtype.
   private static final int FOR_EACH_ROW = 1;
@@ -38,7 +43,7 @@ final class RelationQuery {
   private RelationQuery() {}
 
   static String sql(long oid) {
-    return QUERY.replace("@oid", "CAST(" + oid + " AS pg_catalog.oid)");
+    return QUERY.replace("@oid", "CAST('" + oid + "' AS pg_catalog.oid)");
   }
 
   static Optional<Relation> read(long oid, List<Row> rows) {
@@ -52,12 +57,13 @@ final class RelationQuery {
     Map<String, KeyColumn> columns = new LinkedHashMap<>();
     Map<String, Set<String>> generated = new HashMap<>();
     Set<String> readable = new HashSet<>();
+    TypeParts parts = new TypeParts(withTag.apply("type"), withTag.apply("inside"));
     for (Row column : withTag.apply("column")) {
-      columns.put(column.text(1), column(column));
-      if (column.nullable(10) != null) {
-        generated.put(column.text(1), namesIn(column.text(10)));
+      columns.put(column.text(1), column(column, parts));
+      if (column.nullable(8) != null) {
+        generated.put(column.text(1), namesIn(column.text(8)));
       }
-      if (column.flag(11)) {
+      if (column.flag(9)) {
         readable.add(column.text(1));
       }
     }
@@ -66,31 +72,13 @@ final class RelationQuery {
       key = new KeyDefinition(names(index, 1).stream().map(columns::get).toList(), index.flag(2));
     }
 
-    Set<Flag> flags = EnumSet.noneOf(Flag.class);
-    Map.of(
-            Flag.TEMPORARY,
-            row.flag(8),
-            Flag.BUILT_IN,
-            row.flag(9),
-            Flag.ROW_SECURITY,
-            row.flag(10),
-            Flag.MAY_LOCK_ROWS,
-            row.flag(11),
-            Flag.MAY_LOCK_TABLE,
-            row.flag(12),
-            Flag.MAY_READ_TABLE,
-            row.flag(13),
-            Flag.MAY_USE,
-            row.flag(14) || row.flag(12),
-            Flag.MAY_READ_KEY,
-            key != null && readable.containsAll(key.columnNames()))
-        .forEach(
-            (flag, set) -> {
-              if (set) {
-                flags.add(flag);
-              }
-            });
-
+    Set<Flag> flags = constants(Flag.class, row, 8, 18);
+    if (flags.contains(Flag.MAY_LOCK_TABLE)) {
+      flags.add(Flag.MAY_USE);
+    }
+    if (key != null && readable.containsAll(key.columnNames())) {
+      flags.add(Flag.MAY_READ_KEY);
+    }
     return Optional.of(
         new Relation(
             oid,
@@ -124,16 +112,22 @@ final class RelationQuery {
     };
   }
 
-  private static KeyColumn column(Row row) {
+  /** The constants that a range of columns names. */
+  private static <E extends Enum<E>> Set<E> constants(Class<E> type, Row row, int from, int to) {
+    Set<E> found = EnumSet.noneOf(type);
+    for (int i = from; i < to; i++) {
+      if (row.nullable(i) != null) {
+        found.add(Enum.valueOf(type, row.text(i)));
+      }
+    }
+    return found;
+  }
+
+  private static KeyColumn column(Row row, TypeParts parts) {
+    Set<KeyType.Trait> traits = constants(KeyType.Trait.class, row, 11, 16);
+    traits.addAll(parts.traitsOf(row.number(10)));
     KeyType type =
-        new KeyType(
-            row.text(3),
-            row.text(4),
-            row.flag(5),
-            row.integer(6),
-            row.text(7),
-            row.nullable(8),
-            row.flag(9));
+        new KeyType(row.text(3), row.text(4), row.integer(5), row.text(6), row.nullable(7), traits);
     return new KeyColumn(row.text(1), row.integer(2), type);
   }
 

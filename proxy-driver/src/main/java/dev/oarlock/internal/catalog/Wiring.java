@@ -58,7 +58,7 @@ public record Wiring(
   /**
    * A rule on a write.
    *
-   * @param instead whether it always replaces the write
+   * @param instead whether it always replaces the write, unless the session is a replica
    */
   public record Rule(String name, Event event, boolean instead, String definition) {}
 

@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Types that share a canonical form. That form is a {@code Long}, a {@link Hashed}, or a string
- * that the server reads back as the same value under any session's settings.
+ * that no session's settings have a say in.
  */
 enum Family {
   INTEGER,
@@ -61,23 +61,34 @@ enum Family {
   /** SQL for the text from which {@link #fromServer} makes the canonical form. */
   String canonicalSql(String value, KeyType type) {
     return switch (this) {
-      case NUMERIC -> text("pg_catalog.trim_scale(" + value + ")");
+      case INTEGER, TEXT, UUID -> Printing.plain(value);
+      case NUMERIC -> Printing.plain("pg_catalog.trim_scale(" + value + ")");
+      // These two casts come with the server. They drop the padding, and spell the word out.
+      case PADDED_TEXT, BOOLEAN -> "CAST(" + value + " AS pg_catalog.text)";
+      case DATE, TIMESTAMP -> Printing.iso(value);
       case TIMESTAMP_WITH_ZONE ->
           "pg_catalog.regexp_replace(%s, '(:[0-9.]+)( BC)?$', %s)"
-              .formatted(text(value + " AT TIME ZONE 'UTC'"), SqlText.literal("\\1+00\\2"));
-      case BYTES -> "%s || pg_catalog.encode(%s, 'hex')".formatted(SqlText.literal("\\x"), value);
+              .formatted(Printing.iso(value + " AT TIME ZONE 'UTC'"), SqlText.literal("\\1+00\\2"));
+      case BYTES ->
+          "pg_catalog.textcat(%s, pg_catalog.encode(%s, 'hex'))"
+              .formatted(SqlText.literal("\\x"), value);
       case HASHED ->
-          "pg_catalog.hash_array_extended(ARRAY[%s%s], 0) || ':' || %s"
-              .formatted(
-                  value,
-                  type.collation() == null ? "" : " COLLATE " + type.collation(),
-                  text(value));
-      default -> text(value);
+          "pg_catalog.textcat(pg_catalog.concat(%s, ':'), %s)"
+              .formatted(hash(value), Printing.of(value, type));
+      case OPAQUE -> Printing.of(value, type);
     };
   }
 
-  private static String text(String value) {
-    return "CAST(" + value + " AS pg_catalog.text)";
+  /** The same, less what may differ between equal values. */
+  String identitySql(String value, KeyType type) {
+    return this == HASHED
+        ? "CASE WHEN %s IS DISTINCT FROM NULL THEN pg_catalog.concat(%s) END"
+            .formatted(value, hash(value))
+        : canonicalSql(value, type);
+  }
+
+  private static String hash(String value) {
+    return "pg_catalog.hash_array_extended(ARRAY[%s], 0)".formatted(KeyType.base(value));
   }
 
   Object fromServer(String text) {

@@ -85,7 +85,14 @@ public final class KeyColumn {
   public boolean survivesCastTo(String typeName) {
     // A bare "char" means char(1).
     return family != Family.PADDED_TEXT
-        && (type.isEnum() ? typeName.equals(type.name()) : Family.of(typeName) == family);
+        && (type.has(KeyType.Trait.ENUM)
+            ? typeName.equals(type.name())
+            : Family.of(typeName) == family);
+  }
+
+  /** Whether its values may have floats in them, which a session can have printed short. */
+  public boolean mayBeRounded() {
+    return type.has(KeyType.Trait.PRINTED_BY_SETTINGS) && !type.isPlain();
   }
 
   public boolean isText() {
@@ -104,9 +111,7 @@ public final class KeyColumn {
 
   /** The same, less what may differ between equal values. */
   String identitySql(String value) {
-    return family == Family.HASHED
-        ? "pg_catalog.split_part(%s, ':', 1)".formatted(canonicalSql(value))
-        : canonicalSql(value);
+    return family.identitySql(value, type);
   }
 
   boolean holdsInteger(long number) {

@@ -6,9 +6,11 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.StringJoiner;
 import java.util.function.IntFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * SQL about the key of a row in some statement.
@@ -19,6 +21,7 @@ import java.util.stream.IntStream;
  * @param values an SQL expression for each of the key's columns
  */
 public record KeySql(KeyDefinition key, List<String> values) {
+  private static final String DOT = SqlText.builtIn(" || '.' || ");
 
   /** For a row whose key columns go by these names under this qualifier. */
   public static KeySql of(KeyDefinition key, String qualifier, List<String> columnNames) {
@@ -32,10 +35,15 @@ public record KeySql(KeyDefinition key, List<String> values) {
 
   /** The row's token; null if a column of the key is. */
   public String token() {
-    return join(" || '.' || ", i -> hex(key.columns().get(i).canonicalSql(values.get(i))));
+    return join(DOT, i -> hex(key.columns().get(i).canonicalSql(values.get(i))));
   }
 
-  static String hex(String text) {
+  /** See {@link RecordKey#identity}. */
+  String identity() {
+    return join(DOT, i -> hex(key.columns().get(i).identitySql(values.get(i))));
+  }
+
+  private static String hex(String text) {
     return "pg_catalog.encode(pg_catalog.convert_to(%s, 'UTF8'), 'hex')".formatted(text);
   }
 
@@ -49,9 +57,9 @@ public record KeySql(KeyDefinition key, List<String> values) {
     return key.keyOf(canonical);
   }
 
-  /** Whether the row has this key. */
+  /** Whether the row has this key, in a form that an index serves if any does. */
   public String is(RecordKey record) {
-    if (record.isDigest()) {
+    if (record.isDigest() || !readsBack(record)) {
       return isAmong(List.of(record));
     }
     List<String> texts = record.texts();
@@ -63,23 +71,51 @@ public record KeySql(KeyDefinition key, List<String> values) {
     return equalTo(other.values::get);
   }
 
-  /** Whether the row has one of these keys, of which there is at least one. */
+  /**
+   * Whether the row has one of these keys, of which there is at least one. It is a test of rows
+   * that a statement has found anyway, and needs no privilege beyond reading the key.
+   */
   public String isAmong(Collection<RecordKey> records) {
-    List<RecordKey> known = records.stream().filter(record -> !record.isDigest()).toList();
-    if (known.size() == records.size()) {
-      return isAmongKnown(records);
-    }
-    String codes =
-        records.stream()
-            .filter(RecordKey::isDigest)
-            .map(record -> Long.toString(RecordCode.of(record)))
-            .collect(Collectors.joining(", "));
-    return "(%s%s IN (%s))"
-        .formatted(
-            known.isEmpty() ? "" : isAmongKnown(known) + " OR ", RecordCode.hashedSql(this), codes);
+    return isAmong(records, key.columns().stream().allMatch(column -> column.type().isPlain()));
   }
 
-  private String isAmongKnown(Collection<RecordKey> records) {
+  /** The same for finding the rows, in a form that an index serves if any does. */
+  public String finds(Collection<RecordKey> records) {
+    return isAmong(
+        records, records.stream().allMatch(record -> record.isDigest() || readsBack(record)));
+  }
+
+  private boolean readsBack(RecordKey record) {
+    List<String> texts = record.texts();
+    return IntStream.range(0, texts.size()).allMatch(i -> type(i).readsBack(texts.get(i)));
+  }
+
+  private String isAmong(Collection<RecordKey> records, boolean byValue) {
+    List<RecordKey> known = records.stream().filter(record -> !record.isDigest()).toList();
+    StringJoiner ways = new StringJoiner(" OR ", "(", ")");
+    if (!known.isEmpty()) {
+      ways.add(
+          byValue ? hasValues(known) : isAny(identity(), known.stream().map(RecordKey::identity)));
+    }
+    if (known.size() < records.size()) {
+      ways.add(
+          isAny(
+              RecordCode.hashedSql(this),
+              records.stream()
+                  .filter(RecordKey::isDigest)
+                  .map(record -> Long.toString(RecordCode.of(record)))));
+    }
+    return ways.toString();
+  }
+
+  /** The items are digits and dots. A row with NULL in its key has none of them. */
+  private static String isAny(String expression, Stream<String> items) {
+    return "(%s OPERATOR(pg_catalog.=) ANY ('{%s}')) IS TRUE"
+        .formatted(
+            expression, items.map(item -> '"' + item + '"').collect(Collectors.joining(",")));
+  }
+
+  private String hasValues(Collection<RecordKey> records) {
     String rows =
         records.stream()
             .map(RecordKey::texts)

@@ -1,12 +1,11 @@
 package dev.oarlock.internal.key;
 
+import dev.oarlock.internal.sql.SqlText;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
-import java.util.HexFormat;
 import java.util.List;
-import java.util.StringJoiner;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,6 +19,11 @@ public final class RecordCode {
   public static final int BITS = 46;
 
   private static final long HASHED = 1L << (BITS - 1);
+  private static final String HASHED_SQL =
+      SqlText.builtIn(
+          """
+          (pg_catalog.int8(pg_catalog.bit_in(pg_catalog.textout(pg_catalog.textcat('x', pg_catalog.encode(\
+          pg_catalog.substr(pg_catalog.sha256(pg_catalog.convert_to(%s, 'UTF8')), 1, 8), 'hex'))), 0, 64)) & %s | %s)""");
 
   /** Stands for the values of a key of which only the code is known. */
   record Digest(long code, boolean exists) {
@@ -52,26 +56,12 @@ public final class RecordCode {
         && number < HASHED) {
       return number;
     }
-    StringJoiner text = new StringJoiner(".");
-    for (Object value : values) {
-      String identity =
-          value instanceof Family.Hashed hashed ? Long.toString(hashed.hash()) : value.toString();
-      text.add(HexFormat.of().formatHex(identity.getBytes(StandardCharsets.UTF_8)));
-    }
-    return HASHED | (sha256(text.toString()) & (HASHED - 1));
+    return HASHED | (sha256(record.identity()) & (HASHED - 1));
   }
 
   /** SQL for the code of a row, if that is a hashed one. */
   static String hashedSql(KeySql row) {
-    StringJoiner text = new StringJoiner(" || '.' || ");
-    for (int i = 0; i < row.values().size(); i++) {
-      text.add(KeySql.hex(row.key().columns().get(i).identitySql(row.values().get(i))));
-    }
-    String first8Bytes =
-        "pg_catalog.encode(pg_catalog.substr(pg_catalog.sha256(pg_catalog.convert_to(%s, 'UTF8')), 1, 8), 'hex')"
-            .formatted(text);
-    return "(CAST(CAST('x' || %s AS bit(64)) AS pg_catalog.int8) & %s | %s)"
-        .formatted(first8Bytes, HASHED - 1, HASHED);
+    return HASHED_SQL.formatted(row.identity(), HASHED - 1, HASHED);
   }
 
   public static boolean isHashed(long code) {

@@ -1,8 +1,11 @@
 package dev.oarlock.internal.key;
 
 import dev.oarlock.internal.lock.RecordId;
+import java.nio.charset.StandardCharsets;
 import java.util.Collection;
+import java.util.HexFormat;
 import java.util.List;
+import java.util.StringJoiner;
 import org.jspecify.annotations.Nullable;
 
 /** The key of one record. Immutable. */
@@ -26,9 +29,20 @@ public final class RecordKey implements RecordId {
     return value instanceof List<?> values ? values : List.of(value);
   }
 
-  /** The value of each column, as text that the server reads back as that value. */
+  /** The value of each column, as canonical text. */
   List<String> texts() {
     return values().stream().map(Object::toString).toList();
+  }
+
+  /** The text that equal keys share, and that {@link KeySql#identity} gives for their rows. */
+  String identity() {
+    StringJoiner text = new StringJoiner(".");
+    for (Object part : values()) {
+      String identity =
+          part instanceof Family.Hashed hashed ? Long.toString(hashed.hash()) : part.toString();
+      text.add(HexFormat.of().formatHex(identity.getBytes(StandardCharsets.UTF_8)));
+    }
+    return text.toString();
   }
 
   /** Whether only its {@link RecordCode} is known. */

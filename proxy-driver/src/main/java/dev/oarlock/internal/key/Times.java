@@ -6,6 +6,7 @@ import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.OffsetDateTime;
+import java.time.ZoneId;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
 import java.time.format.DateTimeFormatterBuilder;
@@ -17,9 +18,8 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Canonical forms of dates and times, as the server prints them in the ISO style that pgjdbc
- * insists on. Each method returns null where it is not certain, as when the session's time zone has
- * a say.
+ * Canonical forms of dates and times, as the server prints them in the ISO style. Each method
+ * returns null where it is not certain, as when the session's time zone has a say.
  */
 final class Times {
   private static final String DAY = "([0-9]{4}-[0-9]{2}-[0-9]{2})";
@@ -56,7 +56,8 @@ final class Times {
   static @Nullable String timestamp(Object value) {
     LocalDateTime time = null;
     if (value instanceof LocalDateTime given) {
-      time = given;
+      // Some versions of the driver move a time that the JVM's zone skips.
+      time = ZoneId.systemDefault().getRules().getValidOffsets(given).isEmpty() ? null : given;
     } else if (value instanceof Timestamp legacy && isModern(legacy.getTime())) {
       time = legacy.toLocalDateTime();
     } else if (value instanceof String text) {

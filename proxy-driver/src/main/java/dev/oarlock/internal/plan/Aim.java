@@ -98,20 +98,23 @@ final class Aim {
     boolean inText = shape != null && origin.inText();
     boolean amongOthers =
         inherited || (!exposure.only() && !table.wiring().children().isEmpty() && !isInsertOnly());
-    boolean mayLook = key != null && TableSettings.mayReadKey(table);
+
     boolean locksOnly = Action.onlyLock(target.actions());
 
     KeySource keys =
         key != null && inText && !changesKey && !overridesKey ? keys(exposure, key) : null;
     RowAccess.Guard guard = null;
+    boolean wouldNarrow = wouldNarrow(exposure);
     if (key != null
         && inText
         && !isInsertOnly()
-        && (exposure.throughView() ? named.has(Relation.Flag.MAY_READ_TABLE) : mayLook)) {
+        && !wouldNarrow
+        && mayTest(exposure, amongOthers)) {
       guard = guard(exposure, key, amongOthers);
     }
-    boolean checkable =
-        shape != null && mayLook && !locksOnly && !table.has(Relation.Flag.ROW_SECURITY);
+    boolean mayLook =
+        shape != null && key != null && !locksOnly && table.has(Relation.Flag.MAY_INSPECT);
+    boolean checkable = mayLook && !table.has(Relation.Flag.ROW_SECURITY);
 
     Set<Trait> traits = EnumSet.noneOf(Trait.class);
     boolean plain = shape != null && !amongOthers && !rewritten && table.wiring().rules().isEmpty();
@@ -126,6 +129,9 @@ final class Aim {
     }
     if (target.conflictColumns() != null) {
       traits.add(Trait.UPSERT);
+    }
+    if (mayLook && !checkable && wouldNarrow) {
+      traits.add(Trait.CHECKABLE_IF_VISIBLE);
     }
     if (origin.deferred()) {
       traits.add(Trait.DEFERRED);
@@ -148,6 +154,26 @@ final class Aim {
         reason);
   }
 
+  /** Whether the role may read what a guard does. The server asks that of the named relation. */
+  private boolean mayTest(Exposure exposure, boolean amongOthers) {
+    return named.has(Relation.Flag.MAY_READ_TABLE)
+        || (!exposure.throughView() && !amongOthers && named.has(Relation.Flag.MAY_READ_KEY));
+  }
+
+  /**
+   * Whether a guard would subject the statement to SELECT policies, which apply only to one that
+   * reads a column. Under a view they are those of its owner, whoever the role is.
+   */
+  private boolean wouldNarrow(Exposure exposure) {
+    Set<String> read = target.site() == null ? null : target.site().read();
+    if (read == null || read.stream().anyMatch(name -> named.column(name) != null)) {
+      return false;
+    }
+    return exposure.throughView()
+        ? exposure.relation().has(Relation.Flag.READING_NARROWS)
+        : named.has(Relation.Flag.READING_NARROWS) && named.has(Relation.Flag.ROW_SECURITY);
+  }
+
   private boolean isInsertOnly() {
     return actions().equals(Set.of(Action.INSERT));
   }
@@ -161,7 +187,8 @@ final class Aim {
     }
     RowTarget.Values values = target.values();
     boolean updatesByKey =
-        Set.copyOf(key.columnNames()).equals(exposure.behind(target.conflictColumns()));
+        KeySource.isComparedAsUsual(key)
+            && Set.copyOf(key.columnNames()).equals(exposure.behind(target.conflictColumns()));
     if (values == null || inherited || !(isInsertOnly() || updatesByKey)) {
       return null;
     }

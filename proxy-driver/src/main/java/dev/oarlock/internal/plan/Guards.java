@@ -244,8 +244,8 @@ public final class Guards {
   private String isLocked(Test test) {
     String locked = isLocked(test, keyOf(test));
     return test.guard().amongOtherTables()
-        ? "(%s.tableoid = '%s' AND %s)"
-            .formatted(qualifierOf(test), test.access.table().oid(), locked)
+        ? "(%s AND %s)"
+            .formatted(RowQueries.isIn(qualifierOf(test), test.access.table().oid()), locked)
         : locked;
   }
 
@@ -272,8 +272,10 @@ public final class Guards {
       case NOTE ->
           "pg_catalog.set_config('oarlock.noted', pg_catalog.concat(pg_catalog.current_setting('oarlock.noted', true), %s), true) IS NULL"
               .formatted(hit);
-      // SQL has no RAISE, but a failed cast quotes its input. The clock makes the item volatile.
-      case STOP -> "CAST(%s || pg_catalog.clock_timestamp() AS pg_catalog.bool)".formatted(hit);
+      // SQL has no RAISE, but boolin quotes what it refuses. The clock makes the item volatile.
+      case STOP ->
+          "pg_catalog.boolin(pg_catalog.textout(pg_catalog.concat(%s, pg_catalog.clock_timestamp())))"
+              .formatted(hit);
     };
   }
 

@@ -2,6 +2,7 @@ package dev.oarlock.internal.plan;
 
 import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.key.KeyType;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.sql.Filter;
 import dev.oarlock.internal.sql.Operand;
@@ -59,7 +60,16 @@ public final class KeySource {
       }
       exact &= before - open.size() == match.columns().size();
     }
-    return open.isEmpty() ? new KeySource(key, parts, exact) : null;
+    return open.isEmpty() && isComparedAsUsual(key) ? new KeySource(key, parts, exact) : null;
+  }
+
+  /** Whether a value that a statement gives for the key finds only the record of that key. */
+  static boolean isComparedAsUsual(KeyDefinition key) {
+    return !has(key, KeyType.Trait.CUSTOM_EQUALITY) && !has(key, KeyType.Trait.CUSTOM_CAST);
+  }
+
+  private static boolean has(KeyDefinition key, KeyType.Trait trait) {
+    return key.columns().stream().anyMatch(column -> column.type().has(trait));
   }
 
   /** Returns null unless the values have each column of the key. */
@@ -74,6 +84,7 @@ public final class KeySource {
     int needed = Arrays.stream(part.operandAt).max().orElseThrow() + 1;
     boolean complete =
         open.isEmpty()
+            && !has(key, KeyType.Trait.CUSTOM_CAST)
             && rows.stream()
                 .allMatch(
                     row ->

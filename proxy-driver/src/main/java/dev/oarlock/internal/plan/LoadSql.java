@@ -33,7 +33,9 @@ public final class LoadSql {
     if (load.versioned()) {
       return RowQueries.version(qualifierOf(load, tokens));
     }
-    if (!load.key().isUnique() || !load.table().has(Relation.Flag.MAY_READ_TABLE)) {
+    if (!load.key().isUnique()
+        || !load.table().has(Relation.Flag.MAY_READ_TABLE)
+        || !load.table().has(Relation.Flag.MAY_NAME)) {
       return "CAST(NULL AS pg_catalog.text)";
     }
     // A view has no system columns, but the table under it is read in the same snapshot.
@@ -77,7 +79,7 @@ public final class LoadSql {
     Splicer splicer = new Splicer(tokens);
     String isRecord = keyOf(load, tokens).is(record);
     if (load.inherited()) {
-      isRecord += " AND %s.tableoid = '%s'".formatted(qualifierOf(load, tokens), table.oid());
+      isRecord += " AND " + RowQueries.isIn(qualifierOf(load, tokens), table.oid());
     }
     Span where = select.where().span();
     splicer.replace(

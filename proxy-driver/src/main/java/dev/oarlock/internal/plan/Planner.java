@@ -8,6 +8,7 @@ import dev.oarlock.internal.catalog.SearchPath;
 import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.sql.Directive;
+import dev.oarlock.internal.sql.Name;
 import dev.oarlock.internal.sql.ParsedSql;
 import dev.oarlock.internal.sql.Shape;
 import dev.oarlock.internal.sql.Shape.Trait;
@@ -170,6 +171,7 @@ public final class Planner {
     private final Settings settings;
     private Map<String, Shape> bodies = prepared;
     private SearchPath path = SearchPath.SESSION;
+    private boolean settingsChanged;
     private boolean rewired;
     private boolean renamed;
     private boolean created;
@@ -197,6 +199,9 @@ public final class Planner {
               catalog,
               settings,
               IntStream.range(0, tokens.size()).anyMatch(i -> tokens.is(i, "default")));
+      if (settingsChanged) {
+        walk.rows.mayBecomeReplica();
+      }
       walk.statement(shape, origin);
       if (shape.directive() instanceof Directive.Block block) {
         walk.routines.block(tokens.string(block.token()), block.language(), origin);
@@ -230,7 +235,7 @@ public final class Planner {
       return footprint;
     }
 
-    private void noteEffects(Shape shape, Tokens tokens, Footprint footprint) {
+    private void noteEffects(Shape shape, Tokens tokens, Footprint footprint) throws SQLException {
       Directive directive = shape.directive();
       if (directive instanceof Directive.Prepare prepare) {
         bodies = new HashMap<>(bodies);
@@ -250,8 +255,10 @@ public final class Planner {
           || (ends && (path != SearchPath.SESSION || catalog.hasUncommittedChanges()))) {
         path = SearchPath.UNKNOWN;
       }
+      settingsChanged |= path == SearchPath.UNKNOWN;
       rewired |=
           shape.has(Trait.REWIRES)
+              || mayCallWriter(shape.storedCalls())
               || (directive instanceof Directive.Block && !footprint.changes().isEmpty())
               || (footprint.changes().contains(Change.SHARED_OBJECTS)
                   && !shape.has(Trait.CHANGES_CATALOG));
@@ -260,6 +267,16 @@ public final class Planner {
       renamed |=
           (ends && created)
               || shape.tableTargets().stream().anyMatch(t -> t.use() == TableTarget.Use.ALTER);
+    }
+
+    /** Whether a new default or check may run a routine of the application's. */
+    private boolean mayCallWriter(List<Name> calls) throws SQLException {
+      for (Name call : calls) {
+        if (catalog.routines(call, path).stream().anyMatch(RoutineWalk::mayWrite)) {
+          return true;
+        }
+      }
+      return false;
     }
 
     private static String schemaAt(int token, Tokens tokens) {

@@ -106,6 +106,9 @@ final class RoutineWalk {
       return;
     }
     callAll(routine.support(), origin);
+    if (routine.setsReplicationRole()) {
+      walk.rows.mayBecomeReplica();
+    }
     if (isHarmless(routine)) {
       return;
     }
@@ -123,6 +126,10 @@ final class RoutineWalk {
   private static boolean leavesCursorOpen(Routine routine) {
     return OPENS_CURSOR.matcher(routine.source()).find()
         && !CLOSES_CURSOR.matcher(routine.source()).find();
+  }
+
+  static boolean mayWrite(Routine routine) {
+    return !routine.builtIn() && !isHarmless(routine);
   }
 
   private static boolean isHarmless(Routine routine) {

@@ -43,6 +43,8 @@ public record RowAccess(
     DIRECT,
     /** The statement's row count is the number of these rows. */
     COUNTED,
+    /** Row security applies, so a look afterwards tells only of records that the role can see. */
+    CHECKABLE_IF_VISIBLE,
     /** It may happen as late as the commit. */
     DEFERRED,
     /** It inserts each of its rows or fails. */
@@ -106,6 +108,22 @@ public record RowAccess(
 
   /** Whether it can go ahead while others hold records of the table, without knowing its keys. */
   public boolean canAvoidRecords() {
-    return key != null && !has(Trait.DEFERRED) && (checkable || !needsCheck());
+    return key != null
+        && !has(Trait.DEFERRED)
+        && (checkable || has(Trait.CHECKABLE_IF_VISIBLE) || !needsCheck());
+  }
+
+  /**
+   * Whether a guard can ask the server if a row is locked. That takes a locking read of the table,
+   * to which other policies may apply than to the statement.
+   */
+  public boolean mayAskServer() {
+    return guard != null
+        && table.has(Relation.Flag.MAY_LOCK_ROWS)
+        && table.has(Relation.Flag.MAY_NAME)
+        && TableSettings.mayReadKey(table)
+        && !(actions.contains(Action.DELETE)
+            && table.has(Relation.Flag.ROW_SECURITY)
+            && table.has(Relation.Flag.READING_NARROWS));
   }
 }

@@ -13,6 +13,7 @@ import dev.oarlock.internal.sql.RowTarget.Action;
 import dev.oarlock.internal.sql.Shape;
 import dev.oarlock.internal.sql.TableRead;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.EnumSet;
@@ -28,6 +29,8 @@ import org.jspecify.annotations.Nullable;
  */
 final class RowWalk {
   private final Walk walk;
+  private final List<Walk.Task> asReplica = new ArrayList<>(0);
+  private boolean mayBecomeReplica;
 
   RowWalk(Walk walk) {
     this.walk = walk;
@@ -109,9 +112,35 @@ final class RowWalk {
     Relation view = exposure.relation();
     walk.query(view, origin);
     fireTriggers(view, events, null, origin);
-    if (!events.isEmpty() && events.stream().allMatch(event -> isReplaced(view, event))) {
-      return;
+    if (events.isEmpty() || !events.stream().allMatch(event -> isReplaced(view, event))) {
+      followToTables(exposure, aim, origin);
+    } else if (!events.stream().allMatch(event -> hasInsteadTrigger(view, event))) {
+      asReplica.add(() -> followToTables(exposure, aim, origin));
     }
+  }
+
+  void mayBecomeReplica() {
+    mayBecomeReplica = true;
+  }
+
+  /**
+   * Follows the writes that rules have replaced, if the session may be a replica, for which those
+   * rules do not fire. Returns whether there were any.
+   */
+  boolean followAsReplica() throws SQLException {
+    if (asReplica.isEmpty() || !(mayBecomeReplica || walk.catalog.isReplica())) {
+      return false;
+    }
+    List<Walk.Task> tasks = List.copyOf(asReplica);
+    asReplica.clear();
+    for (Walk.Task task : tasks) {
+      task.run();
+    }
+    return true;
+  }
+
+  private void followToTables(Exposure exposure, Aim aim, Origin origin) throws SQLException {
+    Relation view = exposure.relation();
     Exposure underlying = exposure.underlying(walk.catalog);
     if (underlying != null) {
       follow(underlying, aim.through(view), origin);
@@ -131,9 +160,14 @@ final class RowWalk {
     }
   }
 
-  private static boolean isReplaced(Relation view, Event event) {
+  /** Such a trigger keeps a write from the view's table even if it does not fire. */
+  private static boolean hasInsteadTrigger(Relation view, Event event) {
     return view.wiring().triggers().stream()
-            .anyMatch(t -> t.instead() && t.events().contains(event))
+        .anyMatch(t -> t.instead() && t.events().contains(event));
+  }
+
+  private static boolean isReplaced(Relation view, Event event) {
+    return hasInsteadTrigger(view, event)
         || view.wiring().rules().stream().anyMatch(rule -> rule.instead() && rule.event() == event);
   }
 

@@ -7,6 +7,7 @@ import dev.oarlock.internal.catalog.Wiring.Event;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.TableMode;
 import dev.oarlock.internal.plan.TableUse.Purpose;
+import dev.oarlock.internal.sql.RowTarget;
 import dev.oarlock.internal.sql.Shape;
 import dev.oarlock.internal.sql.TableRead;
 import dev.oarlock.internal.sql.TableTarget;
@@ -55,6 +56,10 @@ final class TableWalk {
       }
     }
     Use use = target.use();
+    if (use == Use.MOVE_ROWS) {
+      moveRows(relation, origin);
+      return;
+    }
     boolean lockTable = use.name().startsWith("LOCK_");
     Claim claim =
         // A routine may never get to its LOCK, and readers would be stopped for nothing.
@@ -99,6 +104,21 @@ final class TableWalk {
     }
   }
 
+  private void moveRows(Relation table, Origin origin) throws SQLException {
+    walk.access(
+        new RowAccess(
+            table,
+            TableSettings.keyOf(walk.settings, table),
+            Set.of(RowTarget.Action.INSERT, RowTarget.Action.DELETE),
+            true,
+            null,
+            null,
+            false,
+            RowTarget.WhenLocked.UNSAID,
+            Set.of(),
+            origin.explain("rows come or go with a partition")));
+  }
+
   /** The tables at the other end lose a constraint, and none of their rows. */
   private void dropForeignKeys(Relation relation, Origin origin) throws SQLException {
     List<Long> others = new ArrayList<>();
@@ -120,7 +140,8 @@ final class TableWalk {
     return switch (use) {
       case LOCK_ACCESS_SHARE -> TableMode.ACCESS;
       case LOCK_ROW_SHARE -> TableMode.INTENT_READ;
-      case MATCH, LOCK_ROW_EXCLUSIVE, LOCK_SHARE_UPDATE_EXCLUSIVE -> TableMode.INTENT_WRITE;
+      case MATCH, MOVE_ROWS, LOCK_ROW_EXCLUSIVE, LOCK_SHARE_UPDATE_EXCLUSIVE ->
+          TableMode.INTENT_WRITE;
       case LOCK_SHARE, SHARE -> TableMode.READ;
       case LOCK_SHARE_ROW_EXCLUSIVE, TRUNCATE, DROP, DROP_SCHEMA, ALTER, REFRESH -> TableMode.WRITE;
       case LOCK_EXCLUSIVE, LOCK_ACCESS_EXCLUSIVE -> TableMode.EXCLUSIVE;

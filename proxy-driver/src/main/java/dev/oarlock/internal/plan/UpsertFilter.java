@@ -1,19 +1,18 @@
 package dev.oarlock.internal.plan;
 
-import dev.oarlock.internal.catalog.QualifiedNames;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.key.KeySql;
 import dev.oarlock.internal.sql.Span;
 import dev.oarlock.internal.sql.Splicer;
-import dev.oarlock.internal.sql.SqlText;
 import dev.oarlock.internal.sql.Tokens;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -55,19 +54,18 @@ final class UpsertFilter {
     }
     List<String> columns =
         listed.isEmpty()
-            ? table.columns().stream().limit(rows.width).map(KeyColumn::name).toList()
+            ? table.columns().stream().limit(rows.items.get(0).size()).map(KeyColumn::name).toList()
             : listed;
     KeyDefinition key = Objects.requireNonNull(access.key());
     if (!columns.containsAll(key.columnNames())) {
       return;
     }
-    String typedNulls =
-        columns.stream()
-            .map(
-                column ->
-                    "(CAST(NULL AS %s)).%s"
-                        .formatted(QualifiedNames.quoted(table.name()), SqlText.identifier(column)))
-            .collect(Collectors.joining(", "));
+    for (List<Span> items : rows.items) {
+      for (int i = 0; i < Math.min(items.size(), columns.size()); i++) {
+        assign(items.get(i), table.column(columns.get(i)), tokens, splicer);
+      }
+    }
+    String typedNulls = columns.stream().map(table::typedNull).collect(Collectors.joining(", "));
     KeySql row =
         new KeySql(
             key,
@@ -86,24 +84,47 @@ final class UpsertFilter {
             " OFFSET 1) oarlock_new WHERE " + test.apply(row)));
   }
 
-  /** The rows of a VALUES list, and how many items the first has. */
-  private record Rows(Span span, int width) {
+  /** An INSERT assigns anything to text, and either kind of JSON to the other. VALUES does not. */
+  private static void assign(
+      Span item, @Nullable KeyColumn column, Tokens tokens, Splicer splicer) {
+    if (column == null || item.isEmpty() || !column.type().schema().equals("pg_catalog")) {
+      return;
+    }
+    boolean json =
+        column.type().name().matches("jsonb?")
+            && IntStream.range(item.from(), item.to())
+                .anyMatch(i -> tokens.is(i, "json") || tokens.is(i, "jsonb"));
+    if (json || column.isText()) {
+      String type = json ? column.type().name() : "text";
+      splicer.replace(item, Guards.pieces("CAST(", item, " AS pg_catalog." + type + ")"));
+    }
+  }
+
+  /** The rows of a VALUES list, and the items of each. */
+  private record Rows(Span span, List<List<Span>> items) {
     /** Null if DEFAULT is among them, which has no meaning in a subquery. */
     static @Nullable Rows after(int keyword, Tokens tokens) {
+      List<List<Span>> items = new ArrayList<>();
       int depth = 0;
-      int rows = 0;
-      int width = 1;
+      int item = 0;
       int end = keyword + 1;
       for (; depth > 0 || tokens.is(end, "(") || tokens.is(end, ","); end++) {
         if (end >= tokens.size() || tokens.is(end, "default")) {
           return null;
         }
-        rows += depth == 0 && tokens.is(end, "(") ? 1 : 0;
-        width += depth == 1 && rows == 1 && tokens.is(end, ",") ? 1 : 0;
+        if (depth == 0 && tokens.is(end, "(")) {
+          items.add(new ArrayList<>());
+          item = end + 1;
+        } else if (depth == 1 && (tokens.is(end, ",") || tokens.is(end, ")"))) {
+          items.get(items.size() - 1).add(new Span(item, end));
+          item = end + 1;
+        }
         depth += tokens.is(end, "(") || tokens.is(end, "[") || tokens.is(end, "{") ? 1 : 0;
         depth -= tokens.is(end, ")") || tokens.is(end, "]") || tokens.is(end, "}") ? 1 : 0;
       }
-      return tokens.is(end, "on") ? new Rows(new Span(keyword + 1, end), width) : null;
+      return tokens.is(end, "on") && !items.isEmpty()
+          ? new Rows(new Span(keyword + 1, end), items)
+          : null;
     }
   }
 }

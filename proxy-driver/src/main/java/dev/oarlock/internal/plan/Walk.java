@@ -12,6 +12,7 @@ import dev.oarlock.internal.sql.RowTarget;
 import dev.oarlock.internal.sql.Shape;
 import dev.oarlock.internal.sql.Shape.Trait;
 import dev.oarlock.internal.sql.TableRead;
+import dev.oarlock.internal.sql.TableTarget;
 import java.sql.SQLException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -68,7 +69,8 @@ final class Walk {
       while (!tasks.isEmpty()) {
         tasks.remove().run();
       }
-    } while (changes.contains(Change.SEARCH_PATH) && routines.followUnderAnyPath());
+    } while ((changes.contains(Change.SEARCH_PATH) && routines.followUnderAnyPath())
+        || rows.followAsReplica());
     return new Footprint(
         List.copyOf(tables.values()),
         List.copyOf(accesses),
@@ -122,12 +124,23 @@ final class Walk {
             .anyMatch(target -> target.table().name().equals("pg_settings"))) {
       change(Change.SEARCH_PATH);
     }
+    if (isDdl(shape)) {
+      routines.callAll(catalog.eventTriggers(), origin.through("an event trigger"));
+    }
     if (shape.has(Trait.CHANGES_CATALOG) || shape.has(Trait.CHANGES_TEMPORARY)) {
       change(
           shape.has(Trait.CHANGES_CATALOG) && !onlyTemporary
               ? Change.SHARED_OBJECTS
               : Change.TEMPORARY_TABLES);
     }
+  }
+
+  /** Whether it may fire event triggers, as REFRESH and REINDEX do and DISCARD does not. */
+  private static boolean isDdl(Shape shape) {
+    return shape.has(Trait.CHANGES_CATALOG)
+        || (shape.has(Trait.CHANGES_TEMPORARY) && !shape.has(Trait.CHANGES_SEARCH_PATH))
+        || shape.tableTargets().stream()
+            .anyMatch(t -> t.use() == TableTarget.Use.REFRESH || t.use() == TableTarget.Use.SHARE);
   }
 
   private static List<Name> namesIn(Shape shape) {
@@ -247,5 +260,8 @@ final class Walk {
 
   void change(Change change) {
     changes.add(change);
+    if (change == Change.SEARCH_PATH) {
+      rows.mayBecomeReplica();
+    }
   }
 }

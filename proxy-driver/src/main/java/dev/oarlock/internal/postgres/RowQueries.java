@@ -4,6 +4,7 @@ import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.key.KeySql;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.RecordMode;
+import dev.oarlock.internal.sql.SqlText;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.HashMap;
@@ -25,12 +26,14 @@ public record RowQueries(String table, KeyDefinition key) {
    * Ids past the snapshot cannot be asked about. They are ours, or from before a wraparound.
    */
   private static final String WRITTEN_BY_US =
-      """
-      (SELECT CASE WHEN writer < horizon THEN pg_catalog.txid_status(writer) = 'in progress'
-                   ELSE writer < greatest(ours, horizon) + (1 << 24) END
-       FROM pg_catalog.txid_current_if_assigned() ours,
-            pg_catalog.txid_snapshot_xmax(pg_catalog.txid_current_snapshot()) horizon,
-            LATERAL (SELECT ours + ((r.xmin::text::int8 - ours) & 4294967295)) widened (writer))""";
+      SqlText.builtIn(
+          """
+          (SELECT CASE WHEN writer < horizon THEN pg_catalog.txid_status(writer) = 'in progress'
+                       ELSE writer < (greatest(ours, horizon) + 16777216) END
+           FROM (SELECT pg_catalog.txid_current_if_assigned(),
+                        pg_catalog.txid_snapshot_xmax(pg_catalog.txid_current_snapshot())) now (ours, horizon),
+                LATERAL (SELECT ours + (pg_catalog.int8in(pg_catalog.xidout(r.xmin)) - ours & 4294967295)
+                        ) widened (writer))""");
 
   /**
    * The backends that may hold a row, and whether each is known to. The row's xmax is a transaction
@@ -38,17 +41,19 @@ public record RowQueries(String table, KeyDefinition key) {
    * parent is, with an older id.
    */
   private static final String LOCKERS =
-      """
-      WITH running AS (SELECT coalesce(pid, 0) AS pid, transactionid AS id FROM pg_catalog.pg_locks
-                       WHERE locktype = 'transactionid' AND granted AND mode = 'ExclusiveLock')
-      SELECT running.pid, running.id = locker.id
-      FROM (SELECT r.xmax UNION ALL
-            SELECT xid FROM pg_catalog.pg_get_multixact_members(
-              (SELECT r.xmax FROM pg_catalog.pg_database WHERE datname = pg_catalog.current_database()
-               AND pg_catalog.mxid_age(r.xmax) BETWEEN 1 AND pg_catalog.mxid_age(datminmxid)))
-            WHERE mode <> 'keysh') locker (id)
-      JOIN running ON CASE WHEN locker.id IN (SELECT id FROM running) THEN running.id = locker.id
-                           ELSE pg_catalog.age(running.id) > pg_catalog.age(locker.id) END""";
+      SqlText.builtIn(
+          """
+          WITH running AS (SELECT coalesce(pid, 0) AS pid, transactionid AS id FROM pg_catalog.pg_locks
+                           WHERE locktype = 'transactionid' AND granted AND mode = 'ExclusiveLock')
+          SELECT running.pid, running.id = locker.id
+          FROM (SELECT r.xmax UNION ALL
+                SELECT xid FROM pg_catalog.pg_get_multixact_members(
+                  (SELECT r.xmax FROM pg_catalog.pg_class WHERE oid = r.tableoid AND relkind = 'r'
+                   AND pg_catalog.mxid_age(r.xmax) >= 1
+                   AND pg_catalog.mxid_age(r.xmax) <= pg_catalog.mxid_age(relminmxid)))
+                WHERE mode <> 'keysh') locker (id)
+          JOIN running ON CASE WHEN locker.id = ANY (SELECT id FROM running) THEN running.id = locker.id
+                               ELSE pg_catalog.age(running.id) > pg_catalog.age(locker.id) END""");
 
   /**
    * What a probe found. A prepared transaction is backend 0.
@@ -82,7 +87,7 @@ public record RowQueries(String table, KeyDefinition key) {
     List<Row> rows =
         server.lockingTrial(
             """
-            SELECT r.locked, l.* FROM (SELECT r.xmax, %s AS locked FROM %s r WHERE %s OFFSET 0) r
+            SELECT r.locked, l.* FROM (SELECT r.xmax, r.tableoid, %s AS locked FROM %s r WHERE %s OFFSET 0) r
             LEFT JOIN LATERAL (SELECT * FROM (%s) l WHERE r.locked OFFSET 0) l ON true"""
                 .formatted(isLocked(row, mode), table, row.is(record), LOCKERS));
     Set<Integer> lockers = new HashSet<>();
@@ -112,10 +117,10 @@ public record RowQueries(String table, KeyDefinition key) {
         .keySet();
   }
 
-  private String selectAmong(String flag, Collection<RecordKey> records) {
+  private String selectAmong(String list, Collection<RecordKey> records) {
     KeySql row = KeySql.of(key, "r");
     return "SELECT %s, %s FROM %s r WHERE %s"
-        .formatted(row.token(), flag, table, row.isAmong(records));
+        .formatted(row.token(), list, table, row.finds(records));
   }
 
   private Map<RecordKey, Boolean> byKey(List<Row> rows) {
@@ -134,7 +139,7 @@ public record RowQueries(String table, KeyDefinition key) {
     return key.isUnique()
         ? "(NOT EXISTS (%s) AND EXISTS (SELECT FROM %s oarlock_row WHERE %s))"
             .formatted(lockable, table, same)
-        : "(SELECT count(*) FROM (%s) oarlock_free) < (SELECT count(*) FROM %s oarlock_row WHERE %s)"
+        : "pg_catalog.int8lt((SELECT pg_catalog.count(*) FROM (%s) oarlock_free), (SELECT pg_catalog.count(*) FROM %s oarlock_row WHERE %s))"
             .formatted(lockable, table, same);
   }
 
@@ -144,6 +149,21 @@ public record RowQueries(String table, KeyDefinition key) {
   public Map<RecordKey, Boolean> written(Backend backend, Collection<RecordKey> records)
       throws SQLException {
     return byKey(backend.query(selectAmong(WRITTEN_BY_US, records)));
+  }
+
+  /** The records' rows, each under a text that changes whenever the row does. */
+  public Map<String, RecordKey> byVersion(Backend backend, Collection<RecordKey> records)
+      throws SQLException {
+    Map<String, RecordKey> rows = new HashMap<>();
+    for (Row row : backend.query(selectAmong("r.tableoid, " + version("r"), records))) {
+      rows.put(row.text(1) + ":" + row.text(2), KeySql.fromToken(key, row.text(0)));
+    }
+    return rows;
+  }
+
+  /** SQL for whether a row is stored in the table with this oid. */
+  public static String isIn(String qualifier, long table) {
+    return "%s.tableoid OPERATOR(pg_catalog.=) '%s'".formatted(qualifier, table);
   }
 
   /** An expression that changes whenever the row does. */
@@ -157,6 +177,22 @@ public record RowQueries(String table, KeyDefinition key) {
   public @Nullable String version(Backend backend, RecordKey record) throws SQLException {
     List<Row> rows = backend.query(select(version("r"), record));
     return rows.isEmpty() ? null : rows.get(0).text(0);
+  }
+
+  /** The keys of the rows with this ctid and {@link #version(String)}; one for each partition. */
+  public List<RecordKey> keysAt(Backend backend, String ctid, String version) throws SQLException {
+    String sql =
+        SqlText.builtIn("SELECT %s FROM %s r WHERE r.ctid = %s AND %s = %s")
+            .formatted(
+                KeySql.of(key, "r").token(),
+                table,
+                SqlText.literal(ctid),
+                version("r"),
+                SqlText.literal(version));
+    return backend.query(sql).stream()
+        .filter(row -> row.nullable(0) != null)
+        .map(row -> KeySql.fromToken(key, row.text(0)))
+        .toList();
   }
 
   /** SQL that selects something of a record, whose alias is {@code r}. */

@@ -87,7 +87,7 @@ final class Changes {
     KeyDefinition key = TableSettings.keyOf(link.settings, table);
     if (key != null
         && link.backend.status() == Backend.Status.OPEN
-        && table.has(Relation.Flag.MAY_READ_TABLE)
+        && table.has(Relation.Flag.MAY_INSPECT)
         && !table.has(Relation.Flag.ROW_SECURITY)
         && records.stream().allMatch(key::names)) {
       Map<RecordKey, Boolean> written =

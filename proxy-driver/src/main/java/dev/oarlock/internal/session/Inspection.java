@@ -17,8 +17,16 @@ import org.jspecify.annotations.Nullable;
 
 /** What is looked at after a run, because neither a key nor a guard could tell it before. */
 final class Inspection {
-  /** Records to look at, and which of them were there before. */
-  private record Check(RowGroup group, Set<RecordKey> records, Set<RecordKey> present) {}
+  /**
+   * Records to look at, and which of them were there before.
+   *
+   * @param rows if rows can share a key, each that was there, since another would hide its loss
+   */
+  private record Check(
+      RowGroup group,
+      Set<RecordKey> records,
+      Set<RecordKey> present,
+      Map<String, RecordKey> rows) {}
 
   private final Link link;
   private final List<Check> checks = new ArrayList<>(0);
@@ -34,7 +42,8 @@ final class Inspection {
 
   /** Adds others' records that the run must not change. Returns false if a look could not tell. */
   boolean check(RowGroup group, Set<RecordKey> avoided, boolean guarded) throws SQLException {
-    if (!group.access.checkable()) {
+    boolean ifVisible = group.access.has(RowAccess.Trait.CHECKABLE_IF_VISIBLE);
+    if (!group.access.checkable() && !ifVisible) {
       return false;
     }
     Set<RecordKey> records = avoided;
@@ -46,9 +55,16 @@ final class Inspection {
     if (records.isEmpty()) {
       return true;
     }
-    boolean mayRemove = !guarded && group.access.removesKeys();
+    // An update can also take a row out of the role's sight.
+    boolean mayRemove = !guarded && (ifVisible || group.access.removesKeys());
     Set<RecordKey> present = mayRemove ? written(group, avoided).keySet() : Set.of();
-    checks.add(new Check(group, records, present));
+    boolean shared = mayRemove && !Objects.requireNonNull(group.access.key()).isUnique();
+    checks.add(
+        new Check(
+            group,
+            records,
+            present,
+            shared ? rowsOf(group).byVersion(link.backend, records) : Map.of()));
     // One that is missing could be inserted by its holder and then removed, and leave no trace.
     return !mayRemove || present.size() == avoided.size();
   }
@@ -85,6 +101,14 @@ final class Inspection {
           return new Attempt.Collision(check.group, record);
         }
       }
+      if (!check.rows.isEmpty()) {
+        Map<String, RecordKey> lost = new HashMap<>(check.rows);
+        lost.keySet()
+            .removeAll(rowsOf(check.group).byVersion(link.backend, check.records).keySet());
+        if (!lost.isEmpty()) {
+          return new Attempt.Collision(check.group, lost.values().iterator().next());
+        }
+      }
     }
     return null;
   }
@@ -104,8 +128,10 @@ final class Inspection {
   /** See {@link RowQueries#written}. */
   Map<RecordKey, Boolean> written(RowGroup group, Collection<RecordKey> records)
       throws SQLException {
-    return link.catalog
-        .rowsOf(group.access.table(), Objects.requireNonNull(group.access.key()))
-        .written(link.backend, records);
+    return rowsOf(group).written(link.backend, records);
+  }
+
+  private RowQueries rowsOf(RowGroup group) throws SQLException {
+    return link.catalog.rowsOf(group.access.table(), Objects.requireNonNull(group.access.key()));
   }
 }

@@ -4,6 +4,7 @@ import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.key.KeyType;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.plan.TableSettings;
 import dev.oarlock.internal.postgres.Backend;
@@ -71,7 +72,7 @@ final class Keys {
       throws SQLException {
     KeyColumn column = key.columns().get(i - 1);
     // Only the server knows an enum's labels.
-    Object value = column.type().isEnum() ? null : column.canonical(values.value(i));
+    Object value = column.type().has(KeyType.Trait.ENUM) ? null : column.canonical(values.value(i));
     value = value != null ? value : recallOrAsk(table, key, column, values, i);
     if (value instanceof String text && text.length() > LONGEST_KEY) {
       throw Fault.LIMIT.exception(
@@ -131,7 +132,7 @@ final class Keys {
     }
     String text;
     try {
-      text = query(column, values, index).get(0).nullable(0);
+      text = query(table, column, values, index).get(0).nullable(0);
     } catch (SQLException e) {
       String state = String.valueOf(e.getSQLState());
       if (state.startsWith("22") || state.equals("42846") || state.equals("07006")) {
@@ -145,6 +146,11 @@ final class Keys {
                     ? "PostgreSQL does not take it for that type"
                     : ServerErrors.primaryMessage(e));
         throw link.redacts() ? misfit : (SQLException) misfit.initCause(e);
+      }
+      if (state.equals("42883")) {
+        throw Fault.NOT_LOCKABLE.exception(
+            "PostgreSQL cannot hash the type of %s in the key of %s. Use LOCK FILE",
+            SqlText.displayName(column.name()), table.lockName());
       }
       throw e;
     }
@@ -167,18 +173,26 @@ final class Keys {
    * Text can be asked about on the side connection, so that no snapshot starts and any state will
    * do.
    */
-  private List<Row> query(KeyColumn column, Arguments values, int index) throws SQLException {
+  private List<Row> query(Relation table, KeyColumn column, Arguments values, int index)
+      throws SQLException {
     Object value = values.value(index);
     if ((value instanceof String text && text.indexOf(0) < 0)
         || value instanceof Number
         || value instanceof Boolean) {
-      return link.server.trial(
-          "SELECT " + column.canonicalSql(column.type().cast(SqlText.literal(value.toString()))));
+      return link.server.trial(question(table, column, SqlText.literal(value.toString())));
     }
-    String sql =
-        "SELECT %s FROM (SELECT %s) given (value)"
-            .formatted(column.canonicalSql("value"), column.type().cast("?"));
-    return link.backend.queryAside(sql, statement -> values.bind(index, statement, 1));
+    return link.backend.queryAside(
+        question(table, column, "?"), statement -> values.bind(index, statement, 1));
+  }
+
+  private static String question(Relation table, KeyColumn column, String value) {
+    // The table's row type leads to a type that the role may not name.
+    String typed =
+        column.type().has(KeyType.Trait.UNNAMEABLE)
+            ? "CASE WHEN false THEN %s ELSE %s END".formatted(table.typedNull(column.name()), value)
+            : column.type().cast(value);
+    return "SELECT %s FROM (SELECT %s) given (value)"
+        .formatted(column.canonicalSql("given.value"), typed);
   }
 
   private static SQLException misfit(

@@ -40,7 +40,8 @@ final class RecordLoad {
               record.isIn(through)
                   ? record.select(session.link, "r.*")
                   : withHeirs("r.*", record.key())
-                      + " AND r.tableoid = '%s'".formatted(record.table().oid()));
+                      + " AND "
+                      + RowQueries.isIn("r", record.table().oid()));
       found = row.isBeforeFirst();
       return row;
     } finally {
@@ -68,7 +69,7 @@ final class RecordLoad {
   }
 
   private @Nullable Relation heirWith(RecordKey key) throws SQLException {
-    String ownFirst = " ORDER BY r.tableoid <> '%s', 1".formatted(through.oid());
+    String ownFirst = " ORDER BY %s DESC, 1".formatted(RowQueries.isIn("r", through.oid()));
     try (ResultSet homes = query(withHeirs("r.tableoid", key) + ownFirst)) {
       return homes.next() && homes.getLong(1) != through.oid()
           ? session.link.catalog.relation(homes.getLong(1))

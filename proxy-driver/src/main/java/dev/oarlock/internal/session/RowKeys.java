@@ -1,11 +1,15 @@
 package dev.oarlock.internal.session;
 
 import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.key.KeySql;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.plan.Load;
 import dev.oarlock.internal.plan.LoadSql;
+import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.postgres.RowQueries;
 import java.sql.ResultSet;
 import java.sql.ResultSetMetaData;
 import java.sql.SQLException;
@@ -67,6 +71,31 @@ final class RowKeys {
     int first = firstHidden(row) + 2;
     return session.keys.inRow(
         table, row, IntStream.range(first, first + load.keyNames().size()).boxed().toList());
+  }
+
+  /**
+   * The same for a row that has just been read. A float's text may have been rounded to that of
+   * another key, so the server is then asked for the key of that very version of the row.
+   */
+  @Nullable RecordKey exactKey(ResultSet row, Relation table) throws SQLException {
+    String version = appended == Appended.PLAIN_COLUMNS ? version(row) : null;
+    KeyDefinition key = version == null ? null : session.keys.definitionOf(table);
+    Backend backend = session.link.backend;
+    if (version == null
+        || key == null
+        || key.columns().stream().noneMatch(KeyColumn::mayBeRounded)
+        || backend.query("SHOW extra_float_digits").get(0).integer(0) > 0) {
+      return key(row, table);
+    }
+    List<RecordKey> found =
+        new RowQueries(table.fromItem(), key)
+            .keysAt(backend, row.getString(firstHidden(row) + 1), version);
+    if (found.size() != 1) {
+      throw Fault.STALE_ROW.exception(
+          "a row of %s cannot be found again by its key, which extra_float_digits below 1 may have rounded",
+          table.lockName());
+    }
+    return found.get(0);
   }
 
   /** Whether something else in the select list goes by the name of a key column. */

@@ -94,7 +94,7 @@ final class RowLoader {
     if (table == null) {
       return null;
     }
-    RecordKey key = rowKeys.key(cursor, table);
+    RecordKey key = rowKeys.exactKey(cursor, table);
     if (key == null) {
       throw Fault.BAD_KEY.exception(
           "a row of %s has NULL in its key %s, so it cannot be locked",

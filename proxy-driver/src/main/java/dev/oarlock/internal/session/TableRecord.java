@@ -26,7 +26,7 @@ record TableRecord(Relation table, RecordKey key) {
 
   /** Whether the connection's role may ask for {@link #versions}. */
   boolean hasVersions() {
-    return table.has(Relation.Flag.MAY_READ_TABLE);
+    return table.has(Relation.Flag.MAY_INSPECT);
   }
 
   /** The version of each row that has the key. Only a {@code key} setting allows several. */

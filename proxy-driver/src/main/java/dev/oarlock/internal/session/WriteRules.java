@@ -10,6 +10,7 @@ import dev.oarlock.internal.lock.RecordMode;
 import dev.oarlock.internal.plan.RowAccess;
 import dev.oarlock.internal.plan.RowAccess.Trait;
 import dev.oarlock.internal.postgres.RowQueries;
+import dev.oarlock.internal.sql.SqlText;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -25,7 +26,8 @@ import org.jspecify.annotations.Nullable;
  */
 final class WriteRules {
   private static final String LOCKED_BY_US =
-      "r.xmax IN (SELECT transactionid FROM pg_catalog.pg_locks WHERE pid = pg_catalog.pg_backend_pid())";
+      SqlText.builtIn(
+          "r.xmax = ANY (SELECT transactionid FROM pg_catalog.pg_locks WHERE pid = pg_catalog.pg_backend_pid())");
 
   private final Link link;
   private final Relation table;
@@ -133,7 +135,7 @@ final class WriteRules {
 
   /** Whether an earlier statement, which did not name the key, has locked or written the row. */
   private boolean holdsInServer(RecordKey record) throws SQLException {
-    if (!table.has(Relation.Flag.MAY_READ_TABLE)
+    if (!table.has(Relation.Flag.MAY_INSPECT)
         || !link.locksOf(table).holdsAny(link.owner, grant -> isUnlistedWrite(grant.claim()))) {
       return false;
     }

@@ -33,10 +33,13 @@ final class AlterStatements {
         }
       }
       case "type" -> {
-        if (syntax.contains(cursor.rest(), "cascade")) {
+        // A label is the key of a record, which a new one would take from under its lock.
+        if (syntax.contains(cursor.rest(), "cascade")
+            || syntax.contains(cursor.rest(), "rename", "value")) {
           shape.mark(Trait.WRITES_ANYTHING);
         }
       }
+      case "domain" -> shape.store(syntax, cursor.rest());
       case "extension" -> {
         if (syntax.contains(cursor.rest(), "update")) {
           shape.mark(Trait.WRITES_ANYTHING, Trait.REWIRES);
@@ -67,7 +70,9 @@ final class AlterStatements {
       shape.take(relation, Use.ALTER, cascade);
     }
     ForeignKeys.takeParents(syntax, cursor.rest(), relation.table(), shape);
-    syntax.split(cursor.rest(), ",").forEach(action -> sideEffects(syntax.cursor(action)));
+    syntax
+        .split(cursor.rest(), ",")
+        .forEach(action -> sideEffects(relation, syntax.cursor(action)));
   }
 
   private boolean runsBesideWriters(Cursor action) {
@@ -89,20 +94,23 @@ final class AlterStatements {
   }
 
   /** What an action does beyond its own table. */
-  private void sideEffects(Cursor action) {
+  private void sideEffects(Relation table, Cursor action) {
     if (action.accept("attach", "partition")) {
       shape.mark(Trait.REWIRES);
       shape.take(Relation.read(action), Use.ALTER, false);
+      shape.take(table, Use.MOVE_ROWS, false);
     } else if (action.accept("detach", "partition")) {
       Relation partition = Relation.read(action);
       if (action.atEnd()) {
         shape.take(partition, Use.ALTER, false);
       } else {
         shape.mark(Trait.OWN_TRANSACTION);
+        shape.take(table, Use.MOVE_ROWS, false);
       }
     } else if (action.at("inherit") || action.at("enable")) {
       shape.mark(Trait.REWIRES);
     } else if (action.at("add") || action.at("alter")) {
+      shape.store(syntax, action.rest());
       // A new column's default, a check and a USING expression are evaluated for every row.
       int expression =
           syntax.find(

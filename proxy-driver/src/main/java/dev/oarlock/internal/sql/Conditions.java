@@ -36,6 +36,13 @@ final class Conditions {
     return new Condition(span, keyword, conjuncts(span), true);
   }
 
+  /** False for a bare query, which the server refuses until a guard puts it in parentheses. */
+  boolean isExpression(Condition condition) {
+    return condition.conjuncts().stream()
+        .map(Condition.Conjunct::span)
+        .noneMatch(span -> !syntax.is(span.from(), "(") && syntax.isQuery(span));
+  }
+
   private List<Condition.Conjunct> conjuncts(Span span) {
     return operandsOfAnd(syntax, span).stream().map(this::conjunct).toList();
   }

@@ -56,6 +56,8 @@ final class CreateStatements {
       }
       case "function", "procedure", "aggregate", "operator", "cast", "extension" ->
           shape.mark(Trait.REWIRES);
+      case "domain" -> shape.store(syntax, cursor.rest());
+      case "event" -> shape.mark(Trait.REWIRES);
       case "schema" -> {
         if (syntax.contains(cursor.rest(), "create")) {
           shape.mark(Trait.REWIRES);
@@ -88,12 +90,16 @@ final class CreateStatements {
       shape.mark(Trait.REWIRES);
       shape.take(Relation.read(cursor), Use.ALTER, false);
     }
+    shape.store(syntax, cursor.rest());
     Span elements = cursor.parentheses();
     for (Span element : elements == null ? List.<Span>of() : syntax.split(elements, ",")) {
       Cursor words = syntax.cursor(element);
       DottedName model = words.accept("like") ? words.dottedName() : null;
       if (model != null) {
         shape.read(model.toName(), true, false);
+        if (syntax.contains(element, "including")) {
+          shape.mark(Trait.REWIRES);
+        }
       }
     }
     if (cursor.at("inherits")) {

@@ -55,7 +55,9 @@ final class Inserts {
             values(syntax.cursor(new Span(rest.from(), conflict))),
             conflictColumns,
             WhenLocked.UNSAID,
-            new Site(relation.qualifier(), places, null, null));
+            places.stream().allMatch(conditions::isExpression)
+                ? new Site(relation.qualifier(), places, null, null, null)
+                : null);
     targets.add(relation, target, outermost);
   }
 

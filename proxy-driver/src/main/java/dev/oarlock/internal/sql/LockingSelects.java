@@ -132,7 +132,7 @@ final class LockingSelects {
               null,
               null,
               lock.whenLocked(),
-              addressable ? new Site(relation.qualifier(), where, list, null) : null);
+              addressable ? new Site(relation.qualifier(), where, list, null, null) : null);
       targets.add(relation, target, alone && result && !clauses.has("offset"));
     }
   }

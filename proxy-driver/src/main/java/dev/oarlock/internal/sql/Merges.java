@@ -20,6 +20,14 @@ final class Merges {
   private @Nullable Set<String> assigned = new HashSet<>();
   private boolean reachesUnmatchedRows;
 
+  /** The kinds of row for which an arm with no condition has been seen. */
+  private final Set<String> settled = new HashSet<>();
+
+  /**
+   * The server refuses an arm that cannot be reached, but a guard before it would be a condition.
+   */
+  private boolean hasUnreachableArm;
+
   Merges(Syntax syntax, Conditions conditions, RowTargets targets) {
     this.syntax = syntax;
     this.conditions = conditions;
@@ -55,7 +63,14 @@ final class Merges {
             null,
             null,
             WhenLocked.UNSAID,
-            new Site(relation.qualifier(), List.copyOf(places), null, null));
+            hasUnreachableArm || !places.stream().allMatch(conditions::isExpression)
+                ? null
+                : new Site(
+                    relation.qualifier(),
+                    List.copyOf(places),
+                    null,
+                    null,
+                    ColumnReads.in(syntax, relation, List.of(joinCondition(parts.get(0))))));
     targets.add(relation, target, outermost);
   }
 
@@ -69,7 +84,11 @@ final class Merges {
     int then = syntax.find(arm, "then");
     Cursor test = syntax.cursor(new Span(arm.from(), then));
     boolean bySource = test.at("not", "matched", "by", "source");
-    test.skipPast("and");
+    String kind = bySource ? "source" : test.at("not") ? "target" : "matched";
+    hasUnreachableArm |= settled.contains(kind);
+    if (!test.skipPast("and")) {
+      settled.add(kind);
+    }
     Cursor action = syntax.cursor(new Span(then, arm.to()));
     if (action.accept("then", "insert")) {
       actions.add(Action.INSERT);

@@ -67,12 +67,15 @@ public record RowTarget(
    * @param list for a locking SELECT that may lock fewer rows than pass its condition, as with a
    *     LIMIT, a join or a query around it
    * @param joined the FROM list of an UPDATE, or the USING list of a DELETE
+   * @param read names that the statement reads from the target, if that has such columns; null if
+   *     the server counts a statement of its kind as a read in any case
    */
   public record Site(
       Span qualifier,
       List<Condition> conditions,
       @Nullable SelectList list,
-      Condition.@Nullable Conjunct joined) {}
+      Condition.@Nullable Conjunct joined,
+      @Nullable Set<String> read) {}
 
   /**
    * The select list of a locking SELECT.

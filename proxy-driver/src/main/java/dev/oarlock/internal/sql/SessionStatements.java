@@ -7,7 +7,7 @@ import java.util.Set;
 /** Reads the statements that touch no table: settings, notifications, cursors, privileges. */
 final class SessionStatements {
   private static final Set<String> NAME_SETTINGS =
-      Keywords.setOf("search_path role session_authorization");
+      Keywords.setOf("search_path role session_authorization session_replication_role");
 
   private final Syntax syntax;
   private final ShapeBuilder shape;

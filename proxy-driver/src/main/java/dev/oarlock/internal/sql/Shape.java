@@ -10,6 +10,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param reads the relations read; a target is listed only if it is also read under another name
  * @param calls everything that may be a call of a function or procedure
+ * @param storedCalls those in the defaults and checks that it defines, which later writes make
  * @param symbols its operators, casts and the like, as {@link Symbols} spells them
  * @param select set if the whole statement is a plain single-table SELECT
  * @param doubt why the parser was not used or gave up, in words for a user; null if it did not
@@ -19,6 +20,7 @@ public record Shape(
     List<RowTarget> rowTargets,
     List<TableTarget> tableTargets,
     List<Name> calls,
+    List<Name> storedCalls,
     Set<String> symbols,
     @Nullable PlainSelect select,
     @Nullable Directive directive,
@@ -39,7 +41,7 @@ public record Shape(
     OWN_TRANSACTION,
     /** CALL or DO, which commit only if their code says so, and never in a transaction block. */
     PROCEDURAL,
-    /** It may change the search path or the role. */
+    /** It may change the search path, the role or the replication role. */
     CHANGES_SEARCH_PATH,
     /** It changes what other connections find in the catalogue, privileges included. */
     CHANGES_CATALOG,

@@ -17,6 +17,7 @@ final class ShapeBuilder {
   private final List<RowTarget> rowTargets = new ArrayList<>();
   private final Set<TableTarget> tableTargets = new LinkedHashSet<>();
   private final Set<Name> calls = new LinkedHashSet<>();
+  private final Set<Name> storedCalls = new LinkedHashSet<>(0);
   private final Set<String> symbols = new HashSet<>();
   private final Set<Trait> traits = EnumSet.noneOf(Trait.class);
   private @Nullable PlainSelect select;
@@ -62,6 +63,11 @@ final class ShapeBuilder {
     }
   }
 
+  /** Adds the calls in a definition of columns, constraints or a domain. */
+  void store(Syntax syntax, Span definition) {
+    storedCalls.addAll(new Calls(syntax, definition).in(definition));
+  }
+
   void mark(Trait... added) {
     Collections.addAll(traits, added);
   }
@@ -104,6 +110,7 @@ final class ShapeBuilder {
         List.copyOf(rowTargets),
         List.copyOf(tableTargets),
         List.copyOf(calls),
+        List.copyOf(storedCalls),
         Set.copyOf(symbols),
         select,
         directive,

@@ -6,7 +6,22 @@ import java.util.regex.Pattern;
 public final class SqlText {
   private static final Pattern PLAIN_NAME = Pattern.compile("[a-z_][a-z0-9_$]*");
 
+  private static final Pattern STRING_OR_OPERATOR =
+      Pattern.compile("'[^']*'|(?<=\\s)([-+<>=|&!~^@]+)(?=\\s)");
+
   private SqlText() {}
+
+  /**
+   * Binds each operator that stands between blanks to {@code pg_catalog}, out of the reach of the
+   * application's own. They then all have one precedence, and group from the left. It is for
+   * Oarlock's templates, before any value or name goes in. These must do without IN, BETWEEN, LIKE,
+   * NULLIF and the like, which look an operator up unseen.
+   */
+  public static String builtIn(String template) {
+    return STRING_OR_OPERATOR
+        .matcher(template)
+        .replaceAll(match -> match.group(1) == null ? "$0" : "OPERATOR(pg_catalog.$1)");
+  }
 
   /** A string constant that means the same whatever {@code standard_conforming_strings} is. */
   public static String literal(String value) {

@@ -19,6 +19,8 @@ public record TableTarget(Name table, boolean only, Use use, boolean cascade) {
     LOCK_ACCESS_EXCLUSIVE,
     /** A MERGE that changes no existing row, for which the server still takes the heirs too. */
     MATCH,
+    /** A partition joins or leaves it, with its rows, while writers go on. */
+    MOVE_ROWS,
     TRUNCATE,
     DROP,
     /** ALTER TABLE and other DDL that changes the relation or rewrites it. */

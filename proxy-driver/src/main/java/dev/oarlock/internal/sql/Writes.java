@@ -3,6 +3,7 @@ package dev.oarlock.internal.sql;
 import dev.oarlock.internal.sql.RowTarget.Action;
 import dev.oarlock.internal.sql.RowTarget.Site;
 import dev.oarlock.internal.sql.RowTarget.WhenLocked;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -46,7 +47,7 @@ final class Writes {
       targets.explain(cursor.position() - 1);
       Clauses clauses = new Clauses(syntax, cursor.rest());
       Set<String> assigned = Assignments.columns(syntax, clauses.head());
-      add(relation, Action.UPDATE, assigned, clauses.content("from"), clauses.where(), outermost);
+      add(relation, Action.UPDATE, assigned, clauses.content("from"), clauses, outermost);
     } else if (cursor.skipPast("set")) {
       targets.add(relation, RowTargets.anyRows(relation, Action.UPDATE, WhenLocked.UNSAID), false);
     }
@@ -61,7 +62,7 @@ final class Writes {
     boolean joined = cursor.accept("using");
     Clauses clauses = new Clauses(syntax, cursor.rest());
     Span others = joined ? clauses.head() : null;
-    add(relation, Action.DELETE, Set.of(), others, clauses.where(), outermost);
+    add(relation, Action.DELETE, Set.of(), others, clauses, outermost);
   }
 
   private void add(
@@ -69,13 +70,15 @@ final class Writes {
       Action action,
       @Nullable Set<String> assigned,
       @Nullable Span others,
-      Span where,
+      Clauses clauses,
       boolean outermost) {
+    Span where = clauses.where();
+    Condition condition = conditions.where(where);
     boolean byCursor = syntax.cursor(where).at("current", "of");
     boolean ambiguous =
         relation.name().parts().size() == 1
             && new FromList(syntax, others).exposes(relation.exposedName());
-    boolean addressable = !byCursor && !ambiguous;
+    boolean addressable = !byCursor && !ambiguous && conditions.isExpression(condition);
     RowTarget target =
         new RowTarget(
             relation.table(),
@@ -90,10 +93,26 @@ final class Writes {
             addressable
                 ? new Site(
                     relation.qualifier(),
-                    List.of(conditions.where(where)),
+                    List.of(condition),
                     null,
-                    others == null ? null : conditions.conjunct(others))
+                    others == null ? null : conditions.conjunct(others),
+                    ColumnReads.in(syntax, relation, expressions(action, clauses)))
                 : null);
     targets.add(relation, target, outermost);
+  }
+
+  private List<Span> expressions(Action action, Clauses clauses) {
+    List<Span> expressions = new ArrayList<>(List.of(clauses.where()));
+    if (action == Action.UPDATE) {
+      for (Span assignment : syntax.split(clauses.head(), ",")) {
+        int value = Math.min(syntax.find(assignment, "=") + 1, assignment.to());
+        expressions.add(new Span(value, assignment.to()));
+      }
+    }
+    Span returned = clauses.content("returning");
+    if (returned != null) {
+      expressions.add(returned);
+    }
+    return expressions;
   }
 }

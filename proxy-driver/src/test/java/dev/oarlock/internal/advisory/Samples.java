@@ -51,7 +51,13 @@ final class Samples {
                     new KeyColumn(
                         "c" + i,
                         i + 1,
-                        new KeyType("pg_catalog", types[i], false, -1, "pg_catalog", null, true)))
+                        new KeyType(
+                            "pg_catalog",
+                            types[i],
+                            -1,
+                            "pg_catalog",
+                            null,
+                            Set.of(KeyType.Trait.HASHABLE))))
             .toList(),
         unique);
   }
