@@ -1,6 +1,5 @@
 package dev.oarlock.internal.session;
 
-import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.key.KeySql;
 import dev.oarlock.internal.key.RecordKey;
@@ -88,10 +87,7 @@ final class Attempt {
     Set<RecordId> locked = Objects.requireNonNull(group.onTable).avoided();
     WriteRules rules = group.rules;
     boolean askServer =
-        access.guard() != null
-            && !group.askedServerInVain
-            && access.table().has(Relation.Flag.MAY_LOCK_ROWS)
-            && !unlistedWriters(group).isEmpty();
+        access.mayAskServer() && !group.askedServerInVain && !unlistedWriters(group).isEmpty();
     if (locked.isEmpty() && rules == null && !askServer) {
       return true;
     }
