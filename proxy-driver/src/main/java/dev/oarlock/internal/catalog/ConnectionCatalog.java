@@ -115,7 +115,7 @@ public final class ConnectionCatalog implements Catalog {
 
   /** Looks for DDL that code which could not be read has run, and that nobody else can see. */
   private void verifyOwnDdl() throws SQLException {
-    Row found = server.backend().query(OWN_DDL).get(0);
+    Row found = server.backend().lookUp(OWN_DDL).get(0);
     if (found.flag(0)) {
       changed(Change.SHARED_OBJECTS);
     }
@@ -409,7 +409,7 @@ public final class ConnectionCatalog implements Catalog {
     }
     mayBeOutdated |= !server.seesCurrentData();
     try {
-      return server.backend().query(sql);
+      return server.backend().lookUp(sql);
     } catch (SQLException e) {
       throw Grants.explained(e);
     }

@@ -131,6 +131,7 @@ public final class Planner {
                 changes,
                 true,
                 false,
+                false,
                 null,
                 null);
         steps.add(
