@@ -98,6 +98,31 @@ class SideEffectTest extends Scenario {
   }
 
   @Test
+  void theFunctionOfAnIndexWrites() {
+    given(
+        """
+        CREATE TABLE other (n int);
+        CREATE FUNCTION rank_of(int) RETURNS int IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN charge(); END';
+        CREATE INDEX ON other (rank_of(n))""");
+    a.runs("LOCK RECORD customer (1)");
+
+    waitsForTheLock("INSERT INTO other VALUES (1)");
+    assertThat(credits()).containsExactly(0, 20, 30);
+  }
+
+  @Test
+  void dynamicSqlDropsATemporaryTableThatHidALockedOne() {
+    given(
+        "CREATE FUNCTION run(sql text) RETURNS void LANGUAGE plpgsql AS 'BEGIN EXECUTE sql; END'");
+    a.runs("LOCK RECORD customer (1)");
+    b.with("routine.run.writes=none").runs("CREATE TEMP TABLE customer (id int)");
+    b.begins().runs("DELETE FROM customer").changes(0);
+    b.runs("SELECT run('DROP TABLE customer')");
+
+    waitsForTheLock("DELETE FROM customer");
+  }
+
+  @Test
   void aTriggerThatDynamicSqlHasJustMadeWrites() {
     given(
         """

@@ -51,6 +51,19 @@ public final class CatalogVersion {
   // Roles' memberships decide privileges. Not every role may read them, so they are kept apart.
   private static final String MEMBERSHIPS = "SELECT " + DIGEST + " FROM pg_catalog.pg_auth_members";
 
+  /**
+   * Whether this transaction has changed what a write can set in motion. The counts may include a
+   * few transactions before it.
+   */
+  private static final String OWN_DDL =
+      SqlText.builtIn(
+          """
+          SELECT pg_catalog.txid_current_if_assigned() IS NOT NULL AND pg_catalog.bool_or(
+                   pg_catalog.pg_stat_get_xact_tuples_inserted(c) + pg_catalog.pg_stat_get_xact_tuples_updated(c)
+                   + pg_catalog.pg_stat_get_xact_tuples_deleted(c) > 0 OR pg_catalog.current_setting('track_counts') = 'off')
+          FROM pg_catalog.unnest(CAST('{pg_catalog.pg_trigger, pg_catalog.pg_rewrite, pg_catalog.pg_proc,
+            pg_catalog.pg_attrdef, pg_catalog.pg_inherits, pg_catalog.pg_policy}' AS pg_catalog.regclass[])) c""");
+
   private final AtomicLong number = new AtomicLong();
   private final AtomicLong checkDueNanos = new AtomicLong(System.nanoTime());
   private final AtomicReference<String> fingerprint = new AtomicReference<>("");
@@ -92,6 +105,11 @@ public final class CatalogVersion {
     } finally {
       checkDueNanos.set(start + interval);
     }
+  }
+
+  /** Whether the connection's open transaction may have run DDL, which no other can see yet. */
+  static boolean hasUncommittedDdl(Server server) throws SQLException {
+    return server.backend().lookUp(OWN_DDL).get(0).flag(0);
   }
 
   private static boolean hasChanged(AtomicReference<String> last, Row current) {

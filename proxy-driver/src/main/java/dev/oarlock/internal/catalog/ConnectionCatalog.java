@@ -29,20 +29,6 @@ public final class ConnectionCatalog implements Catalog {
   private static final long CACHE_BYTES = 4 << 20;
   private static final int NAMES_PER_QUERY = 1000;
 
-  /**
-   * Whether this transaction has changed what a write can set in motion, and whether the session
-   * has ever had temporary tables. The counts may include a few transactions before it.
-   */
-  private static final String OWN_DDL =
-      SqlText.builtIn(
-          """
-          SELECT pg_catalog.txid_current_if_assigned() IS NOT NULL AND pg_catalog.bool_or(
-                   pg_catalog.pg_stat_get_xact_tuples_inserted(c) + pg_catalog.pg_stat_get_xact_tuples_updated(c)
-                   + pg_catalog.pg_stat_get_xact_tuples_deleted(c) > 0 OR pg_catalog.current_setting('track_counts') = 'off'),
-                 pg_catalog.pg_my_temp_schema() <> '0'
-          FROM pg_catalog.unnest(CAST('{pg_catalog.pg_trigger, pg_catalog.pg_rewrite, pg_catalog.pg_proc,
-            pg_catalog.pg_attrdef, pg_catalog.pg_inherits, pg_catalog.pg_policy}' AS pg_catalog.regclass[])) c""");
-
   /** How a connection has changed what it sees. */
   public enum Change {
     SEARCH_PATH,
@@ -73,6 +59,9 @@ public final class ConnectionCatalog implements Catalog {
   private boolean hasTemporaryTables;
   private boolean mayBeOutdated;
   private boolean ranUnknownCode;
+  private boolean mayHaveChangedTemporary;
+
+  /** In the open transaction, where the fingerprint does not show it. */
   private boolean mayHaveRunUnknownDdl;
 
   /** The listener is called when this connection is the one that notices DDL from outside. */
@@ -104,23 +93,20 @@ public final class ConnectionCatalog implements Catalog {
   /** Looks for changes that nobody announced. That matters only while somebody has an own lock. */
   public void verify() throws SQLException {
     verifySearchPath();
-    if (mayHaveRunUnknownDdl && server.backend().status() != Backend.Status.FAILED) {
+    if (mayHaveRunUnknownDdl && server.backend().status() == Backend.Status.OPEN) {
       mayHaveRunUnknownDdl = false;
-      verifyOwnDdl();
+      if (CatalogVersion.hasUncommittedDdl(server)) {
+        changed(Change.SHARED_OBJECTS);
+      }
+    }
+    if (mayHaveChangedTemporary) {
+      mayHaveChangedTemporary = false;
+      if (hasTemporaryTables || viewpoint().hasTemporarySchema()) {
+        changed(Change.TEMPORARY_TABLES);
+      }
     }
     if (version.checkIfDue(server)) {
       onOutsideChange.run();
-    }
-  }
-
-  /** Looks for DDL that code which could not be read has run, and that nobody else can see. */
-  private void verifyOwnDdl() throws SQLException {
-    Row found = server.backend().lookUp(OWN_DDL).get(0);
-    if (found.flag(0)) {
-      changed(Change.SHARED_OBJECTS);
-    }
-    if (found.flag(1)) {
-      changed(Change.TEMPORARY_TABLES);
     }
   }
 
@@ -153,6 +139,7 @@ public final class ConnectionCatalog implements Catalog {
     if (change == Change.UNKNOWN) {
       ranUnknownCode = true;
       mayHaveRunUnknownDdl = true;
+      mayHaveChangedTemporary = true;
       return;
     }
     uncommitted.add(change);
@@ -166,6 +153,7 @@ public final class ConnectionCatalog implements Catalog {
   }
 
   public void transactionEnded() {
+    mayHaveRunUnknownDdl = false;
     if (uncommitted.isEmpty() && !mayBeOutdated) {
       return;
     }
@@ -308,12 +296,16 @@ public final class ConnectionCatalog implements Catalog {
     return found.values().stream().flatMap(Optional::stream).toList();
   }
 
-  @Override
-  public List<Long> routinesBehind(Set<String> symbols) throws SQLException {
+  private Map<String, List<Long>> bySymbol() throws SQLException {
     if (bySymbol == null) {
       bySymbol = SymbolQuery.read(ask(SymbolQuery.SQL));
     }
-    return bySymbol.entrySet().stream()
+    return bySymbol;
+  }
+
+  @Override
+  public List<Long> routinesBehind(Set<String> symbols) throws SQLException {
+    return bySymbol().entrySet().stream()
         .filter(entry -> entry.getKey().isEmpty() || symbols.contains(entry.getKey()))
         .flatMap(entry -> entry.getValue().stream())
         .toList();
@@ -321,7 +313,7 @@ public final class ConnectionCatalog implements Catalog {
 
   @Override
   public List<Long> eventTriggers() throws SQLException {
-    return routinesBehind(Set.of(SymbolQuery.DDL));
+    return bySymbol().getOrDefault(SymbolQuery.DDL, List.of());
   }
 
   @Override

@@ -19,6 +19,10 @@ record Viewpoint(String role, List<String> schemas) {
     return new Viewpoint(rows.get(0).text(0), rows.stream().map(row -> row.text(1)).toList());
   }
 
+  boolean hasTemporarySchema() {
+    return schemas.stream().anyMatch(schema -> schema.startsWith("pg_temp_"));
+  }
+
   /** The candidates that a name can reach, in the order in which the server tries them. */
   List<Candidate> reachable(Name name, SearchPath path, List<Candidate> candidates) {
     List<String> order;

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param parents its foreign keys
  * @param dependents the foreign keys that refer to it
  * @param defaults the routines that its column defaults call
- * @param checks the routines that its constraints call
+ * @param checks the routines that its constraints and indexes call
  * @param policyRoutines the routines that its row security policies call
  * @param policyTables the relations that those policies read
  * @param indexed for an index, its table

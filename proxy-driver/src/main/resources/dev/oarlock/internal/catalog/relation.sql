@@ -153,6 +153,9 @@ expressions (tag, class, ids) AS (
                OR contypid = ANY (ARRAY(SELECT atttypid FROM pg_catalog.pg_attribute
                                         WHERE attrelid = @oid AND atttypid <> '0')))) FROM family
   UNION ALL
+  SELECT 'check', 'pg_catalog.pg_class'::pg_catalog.regclass::pg_catalog.oid,
+         ARRAY(SELECT indexrelid FROM pg_catalog.pg_index WHERE indrelid = ANY (members)) FROM family
+  UNION ALL
   SELECT 'policy routine', 'pg_catalog.pg_policy'::pg_catalog.regclass::pg_catalog.oid,
          ARRAY(SELECT oid FROM pg_catalog.pg_policy WHERE polrelid = @oid))
 SELECT 'child', pg_catalog.concat(inhrelid), NULL::pg_catalog.text, NULL::pg_catalog.text, NULL::pg_catalog.text,
