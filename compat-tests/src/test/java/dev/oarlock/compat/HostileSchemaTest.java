@@ -86,6 +86,7 @@ class HostileSchemaTest extends Scenario {
       b.tries("SELECT 1 FROM " + table + FIRST + " LIMIT 1 FOR UPDATE").fails(RECORD_LOCKED);
       c.runs("DELETE FROM " + table + FIRST).changes(0);
     }
+    b.runs("SHOW search_path").returns("hostile,public,pg_catalog");
     b.tries("SELECT clear()").isRefused();
     c.runs("INSERT INTO customer VALUES (1), (4) ON CONFLICT (id) DO UPDATE SET credit = 0")
         .changes(1);
@@ -107,6 +108,8 @@ class HostileSchemaTest extends Scenario {
   @Test
   void waitsAndUncommittedWritesWork() {
     a.begins().runs("UPDATE customer SET credit = 11" + FIRST).changes(1);
+    a.runs("SELECT credit FROM rich" + FIRST).returnsNoRows();
+    a.runs("SHOW search_path").returns("hostile,public,pg_catalog");
     b.runs("LOCK RECORD customer (2) NOWAIT");
     Step lock = b.tries("LOCK RECORD customer (1)").blocks();
     a.commits();

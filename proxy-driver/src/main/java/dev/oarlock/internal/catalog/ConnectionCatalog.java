@@ -7,7 +7,6 @@ import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.postgres.Server;
 import dev.oarlock.internal.sql.Name;
-import dev.oarlock.internal.sql.SqlText;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -335,13 +334,7 @@ public final class ConnectionCatalog implements Catalog {
   @Override
   public List<Relation> tablesIn(String schema) throws SQLException {
     List<Relation> tables = new ArrayList<>();
-    String sql =
-        SqlText.builtIn(
-                """
-        SELECT c.oid FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
-        WHERE c.relkind = ANY ('{r,p,f}') AND n.nspname = %s""")
-            .formatted(SqlText.literal(schema));
-    for (Row row : ask(sql)) {
+    for (Row row : ask(NameQuery.tablesIn(schema))) {
       Relation table = relation(row.number(0));
       if (table != null) {
         tables.add(table);
@@ -371,13 +364,9 @@ public final class ConnectionCatalog implements Catalog {
 
   /** The names of all tables that can be locked, as {@link Relation#lockName} gives them. */
   public List<String> allTableNames() throws SQLException {
-    String sql =
-        SqlText.builtIn(
-            """
-        SELECT n.nspname, c.relname FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
-        WHERE c.relkind = ANY ('{r,p,f}') AND c.oid >= '16384' AND c.relpersistence <> 't' AND NOT c.relispartition
-        ORDER BY 1, 2""");
-    return ask(sql).stream().map(row -> QualifiedNames.display(row.text(0), row.text(1))).toList();
+    return ask(NameQuery.ALL_TABLES).stream()
+        .map(row -> QualifiedNames.display(row.text(0), row.text(1)))
+        .toList();
   }
 
   /** Whether only this connection can see all that it sees. */

@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
 
-/** Finds everything that goes by some names, in every schema. */
+/** Finds everything that goes by some names, in every schema, and lists tables. */
 final class NameQuery {
   /** A relation or routine of that name. */
   record Candidate(long oid, boolean routine, String schema, boolean schemaUsable) {}
@@ -25,7 +25,24 @@ final class NameQuery {
       JOIN pg_catalog.pg_namespace n ON n.oid = o.schema
       WHERE NOT pg_catalog.pg_is_other_temp_schema(n.oid)""");
 
+  /** The schema and name of each table that can be locked. */
+  static final String ALL_TABLES =
+      SqlText.builtIn(
+          """
+        SELECT n.nspname, c.relname FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+        WHERE c.relkind = ANY ('{r,p,f}') AND c.oid >= '16384' AND c.relpersistence <> 't' AND NOT c.relispartition
+        ORDER BY 1, 2""");
+
   private NameQuery() {}
+
+  /** The oids of a schema's tables. */
+  static String tablesIn(String schema) {
+    return SqlText.builtIn(
+            """
+        SELECT c.oid FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+        WHERE c.relkind = ANY ('{r,p,f}') AND n.nspname = %s""")
+        .formatted(SqlText.literal(schema));
+  }
 
   static String sql(Collection<String> names) {
     return QUERY.formatted(
