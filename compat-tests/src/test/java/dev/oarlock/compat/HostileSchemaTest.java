@@ -76,6 +76,9 @@ class HostileSchemaTest extends Scenario {
 
   @Test
   void locksGuardsAndLoadsWork() {
+    a.tries("SELECT 1 = 1").fails("42883");
+    a.tries("SELECT current_database()").fails("42809");
+
     a.runs("LOCK RECORD customer (1)");
     a.runs("LOCK RECORD paint ('red', '2026-03-01Z', 1.5, 'a')");
     assertThat(a.runs("LOAD RECORD base (1)").columns("credit")).containsExactly("10");
