@@ -23,9 +23,7 @@ final class Merges {
   /** The kinds of row for which an arm with no condition has been seen. */
   private final Set<String> settled = new HashSet<>();
 
-  /**
-   * The server refuses an arm that cannot be reached, but a guard before it would be a condition.
-   */
+  /** The server refuses such a MERGE, so it changes nothing. A guard would make it valid. */
   private boolean hasUnreachableArm;
 
   Merges(Syntax syntax, Conditions conditions, RowTargets targets) {
@@ -44,10 +42,10 @@ final class Merges {
     Span body = new Span(cursor.position(), syntax.find(cursor.rest(), "returning"));
     List<Span> parts = syntax.split(body, "when");
     parts.stream().skip(1).forEach(this::arm);
-    if (places.isEmpty()) {
+    if (places.isEmpty() || hasUnreachableArm) {
       targets.onlyMatches(relation);
     }
-    if (actions.isEmpty()) {
+    if (actions.isEmpty() || hasUnreachableArm) {
       return;
     }
     RowTarget target =
@@ -63,7 +61,7 @@ final class Merges {
             null,
             null,
             WhenLocked.UNSAID,
-            hasUnreachableArm || !places.stream().allMatch(conditions::isExpression)
+            !places.stream().allMatch(conditions::isExpression)
                 ? null
                 : new Site(
                     relation.qualifier(),
@@ -86,7 +84,8 @@ final class Merges {
     boolean bySource = test.at("not", "matched", "by", "source");
     String kind = bySource ? "source" : test.at("not") ? "target" : "matched";
     hasUnreachableArm |= settled.contains(kind);
-    if (!test.skipPast("and")) {
+    boolean isArm = test.at("matched") || test.at("not", "matched");
+    if (!test.skipPast("and") && isArm) {
       settled.add(kind);
     }
     Cursor action = syntax.cursor(new Span(then, arm.to()));
