@@ -3,10 +3,10 @@ package dev.oarlock.internal.catalog;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.oarlock.internal.catalog.NameQuery.Candidate;
+import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.postgres.Server;
 import dev.oarlock.internal.sql.Name;
-import dev.oarlock.internal.sql.SqlText;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -52,11 +52,16 @@ public final class ConnectionCatalog implements Catalog {
 
   private @Nullable Viewpoint viewpoint;
   private @Nullable Map<String, List<Long>> bySymbol;
+  private @Nullable Boolean replica;
   private long versionSeen;
   private long generation;
   private boolean hasTemporaryTables;
   private boolean mayBeOutdated;
   private boolean ranUnknownCode;
+  private boolean mayHaveChangedTemporary;
+
+  /** In the open transaction, where the fingerprint does not show it. */
+  private boolean mayHaveRunUnknownDdl;
 
   /** The listener is called when this connection is the one that notices DDL from outside. */
   public ConnectionCatalog(Server server, CatalogVersion version, Runnable onOutsideChange) {
@@ -87,6 +92,18 @@ public final class ConnectionCatalog implements Catalog {
   /** Looks for changes that nobody announced. That matters only while somebody has an own lock. */
   public void verify() throws SQLException {
     verifySearchPath();
+    if (mayHaveRunUnknownDdl && server.backend().status() == Backend.Status.OPEN) {
+      mayHaveRunUnknownDdl = false;
+      if (CatalogVersion.hasUncommittedDdl(server)) {
+        changed(Change.SHARED_OBJECTS);
+      }
+    }
+    if (mayHaveChangedTemporary) {
+      mayHaveChangedTemporary = false;
+      if (hasTemporaryTables || viewpoint().hasTemporarySchema()) {
+        changed(Change.TEMPORARY_TABLES);
+      }
+    }
     if (version.checkIfDue(server)) {
       onOutsideChange.run();
     }
@@ -97,8 +114,10 @@ public final class ConnectionCatalog implements Catalog {
     if (ranUnknownCode) {
       ranUnknownCode = false;
       Viewpoint before = viewpoint;
+      Boolean wasReplica = replica;
       viewpoint = null;
-      if (!viewpoint().equals(before)) {
+      replica = null;
+      if (!viewpoint().equals(before) || (wasReplica != null && wasReplica != isReplica())) {
         changed(Change.SEARCH_PATH);
       }
     }
@@ -118,6 +137,8 @@ public final class ConnectionCatalog implements Catalog {
   public void changed(Change change) {
     if (change == Change.UNKNOWN) {
       ranUnknownCode = true;
+      mayHaveRunUnknownDdl = true;
+      mayHaveChangedTemporary = true;
       return;
     }
     uncommitted.add(change);
@@ -131,6 +152,7 @@ public final class ConnectionCatalog implements Catalog {
   }
 
   public void transactionEnded() {
+    mayHaveRunUnknownDdl = false;
     if (uncommitted.isEmpty() && !mayBeOutdated) {
       return;
     }
@@ -148,6 +170,7 @@ public final class ConnectionCatalog implements Catalog {
   private void discard(Change change) {
     generation++;
     viewpoint = null;
+    replica = null;
     if (change != Change.SEARCH_PATH) {
       names.invalidateAll();
       relations
@@ -272,26 +295,46 @@ public final class ConnectionCatalog implements Catalog {
     return found.values().stream().flatMap(Optional::stream).toList();
   }
 
-  @Override
-  public List<Long> routinesBehind(Set<String> symbols) throws SQLException {
+  private Map<String, List<Long>> bySymbol() throws SQLException {
     if (bySymbol == null) {
       bySymbol = SymbolQuery.read(ask(SymbolQuery.SQL));
     }
-    return bySymbol.entrySet().stream()
+    return bySymbol;
+  }
+
+  @Override
+  public List<Long> routinesBehind(Set<String> symbols) throws SQLException {
+    return bySymbol().entrySet().stream()
         .filter(entry -> entry.getKey().isEmpty() || symbols.contains(entry.getKey()))
         .flatMap(entry -> entry.getValue().stream())
         .toList();
   }
 
   @Override
+  public List<Long> eventTriggers() throws SQLException {
+    return bySymbol().getOrDefault(SymbolQuery.DDL, List.of());
+  }
+
+  @Override
+  public boolean isReplica() throws SQLException {
+    if (replica == null) {
+      // SHOW takes no snapshot.
+      replica =
+          server.backend().status() == Backend.Status.FAILED
+              || server
+                  .backend()
+                  .query("SHOW session_replication_role")
+                  .get(0)
+                  .text(0)
+                  .equals("replica");
+    }
+    return replica;
+  }
+
+  @Override
   public List<Relation> tablesIn(String schema) throws SQLException {
     List<Relation> tables = new ArrayList<>();
-    String sql =
-        """
-        SELECT c.oid FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
-        WHERE c.relkind IN ('r', 'p', 'f') AND n.nspname = %s"""
-            .formatted(SqlText.literal(schema));
-    for (Row row : ask(sql)) {
+    for (Row row : ask(NameQuery.tablesIn(schema))) {
       Relation table = relation(row.number(0));
       if (table != null) {
         tables.add(table);
@@ -321,12 +364,9 @@ public final class ConnectionCatalog implements Catalog {
 
   /** The names of all tables that can be locked, as {@link Relation#lockName} gives them. */
   public List<String> allTableNames() throws SQLException {
-    String sql =
-        """
-        SELECT n.nspname, c.relname FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
-        WHERE c.relkind IN ('r', 'p', 'f') AND c.oid >= 16384 AND c.relpersistence <> 't' AND NOT c.relispartition
-        ORDER BY 1, 2""";
-    return ask(sql).stream().map(row -> QualifiedNames.display(row.text(0), row.text(1))).toList();
+    return ask(NameQuery.ALL_TABLES).stream()
+        .map(row -> QualifiedNames.display(row.text(0), row.text(1)))
+        .toList();
   }
 
   /** Whether only this connection can see all that it sees. */
@@ -349,6 +389,10 @@ public final class ConnectionCatalog implements Catalog {
       return rows;
     }
     mayBeOutdated |= !server.seesCurrentData();
-    return server.backend().lookUp(sql);
+    try {
+      return server.backend().lookUp(sql);
+    } catch (SQLException e) {
+      throw Grants.explained(e);
+    }
   }
 }

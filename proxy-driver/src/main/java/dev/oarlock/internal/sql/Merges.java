@@ -20,6 +20,12 @@ final class Merges {
   private @Nullable Set<String> assigned = new HashSet<>();
   private boolean reachesUnmatchedRows;
 
+  /** The kinds of row for which an arm with no condition has been seen. */
+  private final Set<String> settled = new HashSet<>();
+
+  /** The server refuses such a MERGE, so it changes nothing. A guard would make it valid. */
+  private boolean hasUnreachableArm;
+
   Merges(Syntax syntax, Conditions conditions, RowTargets targets) {
     this.syntax = syntax;
     this.conditions = conditions;
@@ -36,10 +42,10 @@ final class Merges {
     Span body = new Span(cursor.position(), syntax.find(cursor.rest(), "returning"));
     List<Span> parts = syntax.split(body, "when");
     parts.stream().skip(1).forEach(this::arm);
-    if (places.isEmpty()) {
+    if (places.isEmpty() || hasUnreachableArm) {
       targets.onlyMatches(relation);
     }
-    if (actions.isEmpty()) {
+    if (actions.isEmpty() || hasUnreachableArm) {
       return;
     }
     RowTarget target =
@@ -55,7 +61,14 @@ final class Merges {
             null,
             null,
             WhenLocked.UNSAID,
-            new Site(relation.qualifier(), List.copyOf(places), null, null));
+            !places.stream().allMatch(conditions::isExpression)
+                ? null
+                : new Site(
+                    relation.qualifier(),
+                    List.copyOf(places),
+                    null,
+                    null,
+                    ColumnReads.in(syntax, relation, List.of(joinCondition(parts.get(0))))));
     targets.add(relation, target, outermost);
   }
 
@@ -69,7 +82,12 @@ final class Merges {
     int then = syntax.find(arm, "then");
     Cursor test = syntax.cursor(new Span(arm.from(), then));
     boolean bySource = test.at("not", "matched", "by", "source");
-    test.skipPast("and");
+    String kind = bySource ? "source" : test.at("not") ? "target" : "matched";
+    hasUnreachableArm |= settled.contains(kind);
+    boolean isArm = test.at("matched") || test.at("not", "matched");
+    if (!test.skipPast("and") && isArm) {
+      settled.add(kind);
+    }
     Cursor action = syntax.cursor(new Span(then, arm.to()));
     if (action.accept("then", "insert")) {
       actions.add(Action.INSERT);
