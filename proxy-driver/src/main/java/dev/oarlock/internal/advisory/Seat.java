@@ -70,7 +70,10 @@ record Seat(
    * Starts a condition. Behind a pooler, it first makes sure that this is still the same backend.
    */
   Calls condition(String ahead) {
-    Calls calls = new Calls().then(ahead);
+    return condition(new Calls().then(ahead));
+  }
+
+  Calls condition(Calls calls) {
     return identity.direct()
         ? calls.and("true")
         : calls.and(

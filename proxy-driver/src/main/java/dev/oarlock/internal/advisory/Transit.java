@@ -1,5 +1,6 @@
 package dev.oarlock.internal.advisory;
 
+import dev.oarlock.internal.threads.Interrupts;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.ServerErrors;
 import java.sql.SQLException;
@@ -29,10 +30,13 @@ public final class Transit {
     STRIPPED
   }
 
+  /** So that an error which quotes the application's data is never taken for the escort's. */
+  private static final String TOKEN = Long.toHexString(ThreadLocalRandom.current().nextLong());
+
   private static final String MISS =
-      "Oarlock: a lock may be in the way, so the statement will be sent again.";
+      "Oarlock: a lock may be in the way, so the statement will be sent again. " + TOKEN;
   private static final String RECALL =
-      "Oarlock: the statement has given way, and will be sent again.";
+      "Oarlock: the statement has given way, and will be sent again. " + TOKEN;
   private static final String OR_MISS = " THEN true ELSE " + Calls.raise(MISS, "bool") + " END";
   private static final String OR_RECALL =
       " THEN 0 ELSE " + Calls.raise(RECALL, "int4") + " END ELSE 2 END";
@@ -71,6 +75,7 @@ public final class Transit {
   private List<Pin> touchedBefore = List.of();
   private List<Pin> unlockedAfter = List.of();
   private boolean hasSavepoint;
+  private boolean hasBlock;
 
   Transit(Member member) {
     this.member = member;
@@ -122,10 +127,14 @@ public final class Transit {
     Probes probes = forEscort;
     hasSavepoint = probes != null && backend.status() != Backend.Status.IDLE;
     boolean inTransaction = backend.inTransaction();
-    Calls before = new Calls();
+    // The driver may send a Sync on either side of a statement with rows. Outside a transaction
+    // block that commits, ahead of the look for a notice.
+    hasBlock = !inTransaction && Objects.requireNonNull(manner).mayReturnRows();
+    Calls before = new Calls().then(hasBlock ? "BEGIN;" : "");
+    int statementsBefore = hasBlock ? 1 : 0;
     if (probes != null || !pins.isInStep()) {
-      before = member.seat().condition(hasSavepoint ? OPENING + ";SELECT " : "SELECT ");
-      if (probes != null && (inTransaction || !Objects.requireNonNull(manner).mayReturnRows())) {
+      member.seat().condition(before.then(hasSavepoint ? OPENING + ";SELECT " : "SELECT "));
+      if (probes != null) {
         current.keepAtOnce(before);
       }
       announce(List.of());
@@ -134,10 +143,11 @@ public final class Transit {
         probes.appendTo(before.and("CASE WHEN true")).then(OR_MISS);
       }
       before.then(hasSavepoint ? ";RELEASE " + SAVEPOINT + ";" : ";");
+      statementsBefore += hasSavepoint ? 3 : 1;
     }
     // In autocommit there is no later chance to undo the statement.
-    return new Escort(
-        before, hasSavepoint ? 3 : before.isEmpty() ? 0 : 1, ending(current, true, !inTransaction));
+    Calls after = ending(current, true, !inTransaction);
+    return new Escort(before, statementsBefore, after.then(hasBlock ? ";COMMIT" : ""));
   }
 
   /** The query whose answer is the number of an {@link Arrival}. */
@@ -223,9 +233,12 @@ public final class Transit {
       keepOfScript();
     }
     boolean undo = miss && hasSavepoint && backend.status() == Backend.Status.FAILED;
+    boolean rollBack = hasBlock && backend.status() != Backend.Status.IDLE;
     missed |= miss || recall;
     withdraw();
-    if (undo) {
+    if (rollBack) {
+      Interrupts.setAsideFor(() -> backend.query("ROLLBACK"));
+    } else if (undo) {
       backend.query("ROLLBACK TO %1$s; RELEASE %1$s".formatted(SAVEPOINT));
     }
     return miss || recall;
@@ -237,6 +250,7 @@ public final class Transit {
     retained.clear();
     announcement = null;
     forEscort = null;
+    hasBlock = false;
     touchedBefore = List.of();
     unlockedAfter = List.of();
   }
