@@ -10,6 +10,7 @@ import java.util.Optional;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.FieldSource;
 
 /**
@@ -49,6 +50,16 @@ class DifferentialTest extends Scenario {
     a.runs(Workload.LOCK);
 
     compare(options, true);
+  }
+
+  /** These use a statement again after its last execution has gone out with other SQL around it. */
+  @ParameterizedTest
+  @CsvSource({"117, false", "155, true", "160, false", "206, true", "214, true", "216, false"})
+  void programsThatReuseAStatement(long seed, boolean guarded) throws SQLException {
+    a.runs(guarded ? Workload.LOCK : "SELECT");
+    try (Comparison comparison = new Comparison(database, OPTIONS.get(0), guarded)) {
+      assertThat(comparison.differenceIn(Program.of(seed, guarded))).isEmpty();
+    }
   }
 
   @Test

@@ -5,6 +5,7 @@ import dev.oarlock.internal.jdbc.PlainCall.Sender;
 import dev.oarlock.internal.session.Arguments;
 import dev.oarlock.internal.session.Cursor;
 import dev.oarlock.internal.session.Operation;
+import java.lang.invoke.ConstantBootstraps;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.sql.Connection;
@@ -39,11 +40,8 @@ public class OarlockStatement extends ForwardingStatement {
   }
 
   private static VarHandle handleOf(String field, Class<?> type) {
-    try {
-      return MethodHandles.lookup().findVarHandle(OarlockStatement.class, field, type);
-    } catch (ReflectiveOperationException e) {
-      throw new LinkageError(e.getMessage(), e);
-    }
+    return ConstantBootstraps.fieldVarHandle(
+        MethodHandles.lookup(), field, VarHandle.class, OarlockStatement.class, type);
   }
 
   @Override
@@ -66,13 +64,11 @@ public class OarlockStatement extends ForwardingStatement {
   /** Runs SQL for the server. */
   final <T> T run(String text, StatementCall<T> started) throws SQLException {
     Operation running = begin(text);
+    started.begin();
     Results previous = results;
     boolean plain = previous.arePlain();
-    ResultSet shown = null;
-    if (!plain) {
-      shown = previous.driversCurrent();
-      previous.close();
-    }
+    ResultSet shown = plain ? null : previous.driversCurrent();
+    boolean completes = !plain && previous.closeForNextExecution();
     List<Cursor> cursors = null;
     CALL.setRelease(this, started);
     try {
@@ -90,6 +86,17 @@ public class OarlockStatement extends ForwardingStatement {
         List<Cursor> opened = Objects.requireNonNullElse(cursors, List.of());
         results = previous.after(started, opened, running.warnings(), shown);
       }
+      if (completes) {
+        complete(cursors != null);
+      }
+    }
+  }
+
+  /** As the driver does: it closes, runs the statement all the same, and then objects. */
+  private void complete(boolean hasRun) throws SQLException {
+    close();
+    if (hasRun) {
+      openResults();
     }
   }
 
@@ -109,9 +116,7 @@ public class OarlockStatement extends ForwardingStatement {
   /** Whether nothing can reach the server any more, so that the driver may answer for itself. */
   final boolean isBeyondUse() throws SQLException {
     boolean beyond = driver.isClosed() || connection.isClosed();
-    if (beyond && results.areEscorted()) {
-      results = Results.fromServer(this, driver, List.of(), null);
-    }
+    results = beyond ? results.leftToDriver() : results;
     return beyond;
   }
 
@@ -356,8 +361,8 @@ public class OarlockStatement extends ForwardingStatement {
 
   @Override
   public void closeOnCompletion() throws SQLException {
-    driver.closeOnCompletion();
     results.closeOnCompletion();
+    driver.closeOnCompletion();
   }
 
   @Override

@@ -36,6 +36,14 @@ record Outcome(@Nullable ResultSet rows, long count, int answer) {
     }
   }
 
+  /** Leaves the statement with no current result, whose closing would complete it. */
+  static void skipRest(Statement executed) throws SQLException {
+    while (executed.getMoreResults(Statement.KEEP_CURRENT_RESULT)
+        || Vintage.updateCount(executed) != -1) {
+      // The application's rows may still be open, and stay so.
+    }
+  }
+
   boolean hasRows() {
     return rows != null;
   }

@@ -82,8 +82,7 @@ final class Results {
     boolean stays =
         arePlain()
             ? wrapperOf(next.driversCurrent()) != null
-            : shown != null
-                && (areEscorted() ? !shown.isClosed() : shown.equals(next.driversCurrent()));
+            : shown != null && shown.equals(next.driversCurrent());
     if (stays) {
       return this;
     }
@@ -135,8 +134,15 @@ final class Results {
     return null;
   }
 
-  boolean areEscorted() {
-    return escorted != null;
+  /** What follows these when the driver answers a call by itself, with the connection closed. */
+  Results leftToDriver() throws SQLException {
+    boolean onStandIn = source != null && areDetached();
+    if (onStandIn) {
+      close();
+    }
+    return onStandIn || escorted != null
+        ? fromServer(owner, owner.delegate(), List.of(), null)
+        : this;
   }
 
   static Results fromOarlock(
@@ -217,13 +223,20 @@ final class Results {
     return !owner.delegate().equals(source);
   }
 
-  /** The driver's result set that is current on the application's own statement, if any. */
+  /**
+   * The driver's current result set on the application's own statement, which may be an escort's.
+   */
   @Nullable ResultSet driversCurrent() throws SQLException {
-    return source == null || areDetached() || source.isClosed() ? null : current();
+    return source == null || areDetached() || source.isClosed() ? null : source.getResultSet();
   }
 
+  /** Call before the application's own statement is told. */
   void closeOnCompletion() throws SQLException {
     if (source != null && !source.isClosed()) {
+      // The escort's result must not count as one of the application's.
+      if (escorted != null && current() == null) {
+        Outcome.skipRest(source);
+      }
       source.closeOnCompletion();
     }
   }
@@ -275,6 +288,19 @@ final class Results {
     if (source != null && areDetached()) {
       source.close();
     }
+  }
+
+  /** Closes them, and returns whether the driver would have closed its statement on completion. */
+  boolean closeForNextExecution() throws SQLException {
+    boolean completes = false;
+    if (source != null && areDetached() && !source.isClosed() && source.isCloseOnCompletion()) {
+      closeHandedOut();
+      // An empty batch does nothing but close the last results.
+      source.executeBatch();
+      completes = source.isClosed();
+    }
+    close();
+    return completes;
   }
 
   /** Closes the driver's result sets too, for when its statement will not run next to do that. */

@@ -2,6 +2,7 @@ package dev.oarlock.internal.jdbc;
 
 import dev.oarlock.internal.advisory.Escort;
 import dev.oarlock.internal.session.Job;
+import dev.oarlock.internal.session.SqlAction;
 import dev.oarlock.internal.sql.ParsedSql;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -10,6 +11,8 @@ import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.PGConnection;
+import org.postgresql.core.BaseConnection;
+import org.postgresql.core.TransactionState;
 import org.postgresql.jdbc.PreferQueryMode;
 
 /** A JDBC call that sends SQL, as the session sees it. */
@@ -21,6 +24,8 @@ abstract class StatementCall<T> implements Job.Call {
   private final Outcome.@Nullable Reading<T> reading;
   private @Nullable T result;
   private @Nullable Outcome outcome;
+  private boolean asksForCursor;
+  private boolean mayFetchLazily;
 
   /** Without a reading, the call has more to it than one result, and cannot be escorted. */
   StatementCall(
@@ -32,6 +37,21 @@ abstract class StatementCall<T> implements Job.Call {
     this.original = original;
     this.entries = entries;
     this.batch = batch;
+  }
+
+  /** Call before the session sees it, and may put it into a transaction block of Oarlock's. */
+  final void begin() throws SQLException {
+    asksForCursor =
+        !batch
+            && original.getFetchSize() > 0
+            && original.getResultSetType() == ResultSet.TYPE_FORWARD_ONLY;
+    mayFetchLazily = asksForCursor && isInTransaction();
+  }
+
+  /** Newer drivers open a cursor after a BEGIN in autocommit too. */
+  private boolean isInTransaction() throws SQLException {
+    BaseConnection connection = original.getConnection().unwrap(BaseConnection.class);
+    return !connection.getAutoCommit() || connection.getTransactionState() != TransactionState.IDLE;
   }
 
   /**
@@ -93,7 +113,11 @@ abstract class StatementCall<T> implements Job.Call {
   @Override
   public final int runEscorted(@Nullable Rewrite rewrite, Escort escort) throws SQLException {
     outcome = null;
-    sendEscorted(rewrite, escort);
+    if (mustFetchAll(rewrite)) {
+      fetchingAll(() -> sendEscorted(rewrite, escort));
+    } else {
+      sendEscorted(rewrite, escort);
+    }
     outcome = Outcome.of(source(), escort);
     return outcome.answer();
   }
@@ -113,14 +137,25 @@ abstract class StatementCall<T> implements Job.Call {
   @Override
   public final void run(@Nullable Rewrite rewrite) throws SQLException {
     outcome = null;
-    if (rewrite == null || !rewrite.fetchAll()) {
+    if (mustFetchAll(rewrite)) {
+      fetchingAll(() -> result = send(rewrite));
+    } else {
       result = send(rewrite);
-      return;
     }
+  }
+
+  /** A cursor would not outlast a transaction block of Oarlock's. */
+  private boolean mustFetchAll(@Nullable Rewrite rewrite) throws SQLException {
+    return !batch
+        && ((rewrite != null && rewrite.fetchAll())
+            || (asksForCursor && !mayFetchLazily && isInTransaction()));
+  }
+
+  private void fetchingAll(SqlAction sending) throws SQLException {
     int fetchSize = original.getFetchSize();
     original.setFetchSize(0);
     try {
-      result = send(rewrite);
+      sending.run();
     } finally {
       if (!original.isClosed()) {
         original.setFetchSize(fetchSize);
@@ -157,10 +192,7 @@ abstract class StatementCall<T> implements Job.Call {
   }
 
   @Override
-  public final boolean mayFetchLazily() throws SQLException {
-    return !batch
-        && original.getFetchSize() > 0
-        && original.getResultSetType() == ResultSet.TYPE_FORWARD_ONLY
-        && !original.getConnection().getAutoCommit();
+  public final boolean mayFetchLazily() {
+    return mayFetchLazily;
   }
 }
