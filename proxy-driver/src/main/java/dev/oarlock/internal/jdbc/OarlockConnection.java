@@ -18,6 +18,7 @@ import java.util.Map;
 import java.util.Properties;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
+import org.postgresql.PGNotification;
 import org.postgresql.copy.CopyManager;
 import org.postgresql.core.BaseConnection;
 import org.postgresql.core.QueryExecutor;
@@ -266,6 +267,13 @@ public class OarlockConnection extends ForwardingConnection implements Wrapped {
     }
     session.takeWarnings();
     ownWarning = null;
+  }
+
+  @Override
+  public PGNotification[] getNotifications(int timeoutMillis) throws SQLException {
+    PGNotification[][] received = new PGNotification[1][];
+    session.listen(() -> received[0] = driver.getNotifications(timeoutMillis));
+    return received[0];
   }
 
   @Override

@@ -10,6 +10,7 @@ import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
@@ -42,6 +43,10 @@ final class Gate implements Owner.Client {
   /** While a COPY is under way, the driver lets nothing else use the connection. */
   private volatile boolean copying;
 
+  /** Nor does it while threads wait for notifications, which they do outside the gate. */
+  private final AtomicInteger listeners = new AtomicInteger();
+
+  private volatile boolean untidy;
   private long idleSinceNanos;
 
   Gate(Workings session) {
@@ -156,6 +161,19 @@ final class Gate implements Owner.Client {
     }
   }
 
+  /** Runs the driver's wait for notifications, during which it blocks every other use. */
+  void listen(SqlAction waiting) throws SQLException {
+    listeners.incrementAndGet();
+    try {
+      waiting.run();
+    } finally {
+      listeners.decrementAndGet();
+      if (untidy) {
+        tidy();
+      }
+    }
+  }
+
   void setCopying(boolean copying) {
     this.copying = copying;
   }
@@ -182,7 +200,7 @@ final class Gate implements Owner.Client {
     }
     boolean alone = tryEnter(operation == null ? 0 : LEAVING_MILLIS);
     try {
-      if (alone && mayRollBack && !copying) {
+      if (alone && mayRollBack && !copying && listeners.get() == 0) {
         rollBack();
         link.coordinator.closing();
       }
@@ -221,10 +239,12 @@ final class Gate implements Owner.Client {
 
   @Override
   public void tidy() {
-    if (!lock.tryLock()) {
+    untidy = true;
+    if (listeners.get() > 0 || !lock.tryLock()) {
       return;
     }
     try {
+      untidy = false;
       if (link.backend.status() == Backend.Status.IDLE) {
         endCall();
       }

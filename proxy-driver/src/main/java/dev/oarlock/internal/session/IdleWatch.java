@@ -44,7 +44,7 @@ final class IdleWatch {
     watching = !limit.isZero();
     dueNanos = due;
     if (watching && next == null) {
-      next = Chores.after(limit, this::check);
+      next = Chores.after(limit, Chores.apart(this::check));
     }
   }
 
@@ -66,7 +66,7 @@ final class IdleWatch {
     long left = nanosLeft();
     next =
         watching && owner.ledger() != null
-            ? Chores.after(left > 0 ? Duration.ofNanos(left) : INTERVAL, this::check)
+            ? Chores.after(left > 0 ? Duration.ofNanos(left) : INTERVAL, Chores.apart(this::check))
             : null;
   }
 }

@@ -141,7 +141,7 @@ final class PostgresCoordinator implements Coordinator {
   public void callEnded() throws SQLException {
     Duration again = locks.tellOfMigrations();
     if (again != null) {
-      Chores.later(again, link.owner::tidy);
+      Chores.later(again, Chores.apart(link.owner::tidy));
     }
     Interrupts.setAsideFor(this::flush);
     idleWatch.idleFromNow(
@@ -190,7 +190,8 @@ final class PostgresCoordinator implements Coordinator {
     if (backend.direct()) {
       Chores.later(
           Database.ORPHAN_GRACE,
-          () -> database.sideConnection(backend.user()).terminate(owner.connector(), backend));
+          Chores.apart(
+              () -> database.sideConnection(backend.user()).terminate(owner.connector(), backend)));
     }
   }
 }

@@ -228,6 +228,11 @@ public final class Session {
     gate.cancel(operation);
   }
 
+  /** Runs the driver's wait for notifications. */
+  public void listen(SqlAction driver) throws SQLException {
+    gate.listen(driver);
+  }
+
   public void close(SqlAction driver) throws SQLException {
     gate.close(driver, true);
   }

@@ -1,6 +1,7 @@
 package dev.oarlock.internal.threads;
 
 import java.time.Duration;
+import java.util.concurrent.Executor;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
@@ -9,7 +10,14 @@ import java.util.concurrent.TimeUnit;
 public final class Chores {
   private static final ScheduledExecutorService TIMER = Daemons.timer("monitor");
 
+  private static final Executor CALLERS = Daemons.pool("chore");
+
   private Chores() {}
+
+  /** Gives a chore that may block, as any that uses a connection may, a thread of its own. */
+  public static Runnable apart(Runnable chore) {
+    return () -> CALLERS.execute(chore);
+  }
 
   public static Future<?> after(Duration delay, Runnable chore) {
     return TIMER.schedule(chore, delay.toNanos(), TimeUnit.NANOSECONDS);
