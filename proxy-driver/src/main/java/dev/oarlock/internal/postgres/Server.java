@@ -35,6 +35,11 @@ public final class Server {
     snapshotTaken = true;
   }
 
+  /** False if the open transaction may not have run a query yet. */
+  public boolean hasSnapshot() {
+    return snapshotTaken;
+  }
+
   public void transactionEnded() {
     snapshotTaken = false;
     readCommitted = null;
