@@ -66,7 +66,7 @@ final class Clearance {
     this.look = look;
     Map<Use, Verdict> verdicts = new LinkedHashMap<>();
     for (Use use : uses) {
-      Want want = new Want(use.table(), use.claim());
+      Want want = new Want(use);
       verdicts.put(
           use,
           new Verdict(

@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param lock its grant in the connection's ledger
  * @param key set if it is on rows, and the table has a key
  * @param newKeys whether the statement may bring keys into being there
+ * @param onlyLocks whether it locks rows there, and changes none
  */
 public record Use(
     @Nullable Relation table,
@@ -20,7 +21,14 @@ public record Use(
     Keeping keeping,
     @Nullable KeyDefinition key,
     boolean newKeys,
-    boolean onlyInserts) {
+    boolean onlyInserts,
+    boolean onlyLocks) {
+
+  /** For a lock that is not on rows. */
+  public Use(@Nullable Relation table, Held lock, Keeping keeping, boolean newKeys) {
+    this(table, lock, keeping, null, newKeys, false, false);
+  }
+
   /** What a transaction keeps of the lock once the statement is over. */
   public enum Keeping {
     NOTHING,

@@ -90,8 +90,10 @@ final class Verdict {
       return;
     }
     // A write would wait for a migration in the server too, but then go on under its old plan.
+    // So would FOR UPDATE, but only for one that keeps readers out.
     boolean outdates =
         holder.isMigration()
+            && (!want.onlyLocks() || held.mode() == TableMode.EXCLUSIVE)
             && claim.mode() == TableMode.INTENT_WRITE
             && !claim.scope().isWholeTable();
     if (!claim.conflictsWith(held) && !outdates) {

@@ -12,10 +12,15 @@ import org.jspecify.annotations.Nullable;
  * @param table null for every table
  * @param asked the claim as the session made it
  * @param claim the same with its record, if any, {@link Coded}
+ * @param onlyLocks whether it is a statement's that changes no row of the table
  */
-record Want(@Nullable Relation table, Claim asked, Claim claim) {
+record Want(@Nullable Relation table, Claim asked, Claim claim, boolean onlyLocks) {
   Want(@Nullable Relation table, Claim asked) {
-    this(table, asked, Coded.of(asked));
+    this(table, asked, Coded.of(asked), false);
+  }
+
+  Want(Use use) {
+    this(use.table(), use.claim(), Coded.of(use.claim()), use.onlyLocks());
   }
 
   long tableId() {

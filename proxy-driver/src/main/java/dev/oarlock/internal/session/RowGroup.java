@@ -129,6 +129,12 @@ final class RowGroup {
     Use.Keeping keeping =
         access.has(RowAccess.Trait.DEFERRED) ? Use.Keeping.FOR_LATER : Use.Keeping.AS_SERVER;
     return new Use(
-        access.table(), lock, keeping, access.key(), access.newKeys(), access.onlyInserts());
+        access.table(),
+        lock,
+        keeping,
+        access.key(),
+        access.newKeys(),
+        access.onlyInserts(),
+        access.onlyLocks());
   }
 }

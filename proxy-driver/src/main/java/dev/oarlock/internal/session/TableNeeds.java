@@ -188,14 +188,12 @@ final class TableNeeds {
       uses.add(
           need.group != null
               ? need.group.useOf(grant)
-              : new Use(need.table, grant, need.keeping, null, false, false));
+              : new Use(need.table, grant, need.keeping, false));
     }
     if (heldEverywhere != null) {
       boolean writes = heldEverywhere.claim().mode() != TableMode.ACCESS;
       Use.Keeping keeping = deferredEverywhere ? Use.Keeping.FOR_LATER : Use.Keeping.AS_SERVER;
-      uses.add(
-          new Use(
-              null, heldEverywhere, writes ? keeping : Use.Keeping.NOTHING, null, writes, false));
+      uses.add(new Use(null, heldEverywhere, writes ? keeping : Use.Keeping.NOTHING, writes));
     }
   }
 

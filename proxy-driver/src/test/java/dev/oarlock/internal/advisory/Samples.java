@@ -102,7 +102,7 @@ final class Samples {
   private static Announcement statement(Claim claim, int slot, int keysLeft) {
     Held lock = new LockManager().table(TABLE, "t").tryAcquire(new LockOwner(), claim);
     return new Announcement(
-        List.of(new Use(RELATION, lock, Use.Keeping.AS_SERVER, null, false, false)),
+        List.of(new Use(RELATION, lock, Use.Keeping.AS_SERVER, false)),
         new Manner(Yield.NEVER, false, false, false, false, 0),
         Signal.STATEMENT.mark(0, slot, 1),
         1,
