@@ -129,7 +129,7 @@ public final class Admission {
         probes != null
             && member
                 .pins()
-                .catchUpAnd(calls -> member.seat().run(probes.appendTo(calls), ""))
+                .catchUpAnd(calls -> member.seat().run(probes.appendTo(calls)))
                 .get(0)
                 .flag(0);
     return clear ? null : lookCarefully(uses, announcement);

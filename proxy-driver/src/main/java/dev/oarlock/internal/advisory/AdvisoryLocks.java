@@ -18,6 +18,7 @@ import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.postgres.Server;
 import java.sql.SQLException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -29,6 +30,7 @@ public final class AdvisoryLocks {
   private final Transit transit;
   private final Admission admission;
   private final Migrations migrations;
+  private final Handover handover;
 
   /**
    * The own lock that probes have just failed to clear. Probing again would only cost a round trip.
@@ -36,6 +38,11 @@ public final class AdvisoryLocks {
   private @Nullable Want uncleared;
 
   private boolean lossSuspected;
+
+  /** Whether the call has left a transaction open with nothing done in it. */
+  private boolean chained;
+
+  private boolean queriedSinceChained;
 
   /** Fails unless the connection can carry such locks. */
   public AdvisoryLocks(
@@ -46,6 +53,7 @@ public final class AdvisoryLocks {
     this.member = new Member(seat, new Pins(seat), database, owner, catalog, settings);
     this.ownLocks = new OwnLocks(member);
     this.migrations = new Migrations(member.pins());
+    this.handover = new Handover(member, migrations);
     this.transit = new Transit(member);
     this.admission = new Admission(member, ownLocks, transit);
     Presence.announceInPostgres(member);
@@ -180,10 +188,22 @@ public final class AdvisoryLocks {
     }
   }
 
+  /** Notes whether a job has ended one transaction, and done nothing in the one that is open. */
+  public void setChained(boolean value) {
+    chained = value;
+    queriedSinceChained = transit.isUnderWay();
+  }
+
+  /** Notes that the session's transactions may be DEFERRABLE by default from now on. */
+  public void defaultMayBeDeferrable() {
+    member.seat().lookups().defaultMayBeDeferrable();
+  }
+
   /** Call ahead of PREPARE TRANSACTION, with the own locks that last until the transaction ends. */
   public void handToTransaction(List<Grant> grants) throws SQLException {
-    ownLocks.handToTransaction(grants, transit.transactionEnded());
-    member.pins().catchUp();
+    List<Pin> released = new ArrayList<>(transit.transactionEnded());
+    released.addAll(ownLocks.release(grants));
+    handover.begin(released);
   }
 
   /**
@@ -191,6 +211,9 @@ public final class AdvisoryLocks {
    */
   public void flush() throws SQLException {
     uncleared = null;
+    boolean isEmpty = chained;
+    chained = false;
+    handover.end();
     Backend.Status status = member.backend().status();
     if (status == Backend.Status.IDLE && !transit.isUnderWay()) {
       transit.transactionEnded();
@@ -199,11 +222,17 @@ public final class AdvisoryLocks {
     if (status == Backend.Status.FAILED) {
       return;
     }
-    if (lossSuspected && Presence.isLost(member, "")) {
+    boolean beginsAnew = isEmpty && (queriedSinceChained || !member.pins().isInStep());
+    if (lossSuspected && Presence.isLost(member)) {
       stripped();
     }
     lossSuspected = false;
     member.pins().catchUp();
+    if (beginsAnew) {
+      // The next one is like this, but without the snapshot that these queries have taken.
+      member.backend().query("ROLLBACK AND CHAIN");
+      member.seat().server().transactionEnded();
+    }
   }
 
   /**
@@ -224,10 +253,13 @@ public final class AdvisoryLocks {
             .trial(
                 owner.connector(),
                 """
-            SELECT FROM pg_catalog.pg_locks waiter JOIN pg_catalog.pg_locks holder USING (locktype, database, classid, objid, objsubid)
-            WHERE locktype = 'advisory' AND NOT waiter.granted AND holder.pid = %s
-              AND (classid::int8 >> 28 = 11 OR classid::int8 >> 25 = 80)"""
-                    .formatted(owner.process()));
+            SELECT FROM (SELECT database, granted, pid, %s AS key FROM pg_catalog.pg_locks
+              WHERE locktype OPERATOR(pg_catalog.=) 'advisory' AND objsubid OPERATOR(pg_catalog.=) '1') locks
+            WHERE key OPERATOR(pg_catalog.>>) 60 OPERATOR(pg_catalog.&) '15' OPERATOR(pg_catalog.=) '11'
+              OR key OPERATOR(pg_catalog.>>) 57 OPERATOR(pg_catalog.&) '127' OPERATOR(pg_catalog.=) '80'
+            GROUP BY database, key
+            HAVING pg_catalog.bool_or(NOT granted) AND pg_catalog.bool_or(pid OPERATOR(pg_catalog.=) %s)"""
+                    .formatted(Look.KEY, owner.process()));
     return rows != null && !rows.isEmpty();
   }
 }

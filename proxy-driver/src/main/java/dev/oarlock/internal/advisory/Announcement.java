@@ -145,6 +145,18 @@ final class Announcement {
     return toBeKept;
   }
 
+  /** Takes out of what is to be kept the flags that a lock of the session may raise as well. */
+  List<Pin> takeTableFlags() {
+    List<Pin> flags = kept.stream().filter(Announcement::isTableFlag).toList();
+    flags.forEach(kept::remove);
+    return flags;
+  }
+
+  private static boolean isTableFlag(Pin pin) {
+    Mark mark = Mark.of(pin.key());
+    return mark != null && (Flag.WHOLE_TABLE.is(mark) || Flag.NO_READERS.is(mark));
+  }
+
   void keep(Calls calls) {
     kept.forEach(calls::lockUntilEnd);
   }

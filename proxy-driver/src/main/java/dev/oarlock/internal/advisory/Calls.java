@@ -105,15 +105,12 @@ public final class Calls {
   }
 
   /**
-   * An expression that fails, and quotes the text. SQL has no RAISE; the clock keeps it from
-   * folding.
+   * An expression that fails, and quotes the text. SQL has no RAISE, and the application may have
+   * redefined a cast, so it calls the type's input function. The clock keeps it from folding.
    */
   static String raise(String text, String type) {
-    return "CAST("
-        + SqlText.literal(text + " ")
-        + " || pg_catalog.clock_timestamp() AS pg_catalog."
-        + type
-        + ")";
+    return "pg_catalog.%sin(pg_catalog.textout(pg_catalog.concat(%s, pg_catalog.clock_timestamp())))"
+        .formatted(type, SqlText.literal(text + " "));
   }
 
   boolean isEmpty() {

@@ -3,51 +3,76 @@ package dev.oarlock.internal.advisory;
 import dev.oarlock.internal.lock.Terms;
 import dev.oarlock.internal.postgres.Row;
 import java.sql.SQLException;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
 
 /**
- * Ends the backends of holders that are idle past their {@code idle_timeout}, where this role may.
+ * Ends the backends of holders that are idle past their {@code idle_timeout}, where the current
+ * role or the one that logged in may. A backend belongs to its login, whatever role it has set.
  */
 final class IdleHolders {
   private static final int EXIT_MILLIS = 2000;
+  private static final String AS_LOGIN = "SET LOCAL ROLE NONE; ";
+
+  /** It has no row for a backend that the role may not see. */
+  private static final String IDLE_MILLIS =
+      """
+      SELECT WHERE pg_catalog.pg_stat_clear_snapshot() IS NULL;
+      SELECT %s FROM (
+        SELECT pid, coalesce(%s, 0) AS millis
+        FROM pg_catalog.pg_stat_get_activity(%s) WHERE backend_start IS NOT NULL) holder""";
 
   private IdleHolders() {}
 
   /** Returns 0 if it has ended one, and otherwise the nanoseconds until it may have to. */
   static long press(Member member, Verdict verdict) throws SQLException {
     long next = Terms.FOREVER;
+    Set<Party> seen = new HashSet<>();
     for (Obstacle obstacle : verdict.obstacles) {
       Party holder = obstacle.party();
       Long limit = holder.signal(Signal.IDLE_LIMIT).orElse(null);
-      if (limit != null && obstacle.phase() == Mark.Phase.OWN && holder.showsActivity()) {
-        long left = limit - holder.idleMillis();
-        if (left <= 0 && terminate(member, holder.pid, limit)) {
-          return 0;
-        }
-        next = Math.min(next, TimeUnit.MILLISECONDS.toNanos(left > 0 ? left : limit));
+      if (limit != null && obstacle.phase() == Mark.Phase.OWN && seen.add(holder)) {
+        next = Math.min(next, press(member, holder, limit));
       }
     }
     return next;
   }
 
-  private static boolean terminate(Member member, int pid, long limitMillis) throws SQLException {
+  private static long press(Member member, Party holder, long limit) throws SQLException {
+    long idle = holder.idleMillis();
+    if (!holder.showsActivity()) {
+      List<Row> rows = ask(member, AS_LOGIN, "millis", holder);
+      if (rows.isEmpty()) {
+        return Terms.FOREVER;
+      }
+      idle = rows.get(0).number(0);
+    }
+    if (idle < limit) {
+      return TimeUnit.MILLISECONDS.toNanos(limit - idle);
+    }
+    String terminate =
+        "CASE WHEN millis OPERATOR(pg_catalog.>=) %s THEN pg_catalog.pg_terminate_backend(pid, %s) ELSE false END"
+            .formatted(limit, EXIT_MILLIS);
+    for (String role : List.of(AS_LOGIN, "")) {
+      if (ask(member, role, terminate, holder).stream().anyMatch(ended -> ended.flag(0))) {
+        return 0;
+      }
+    }
+    return TimeUnit.MILLISECONDS.toNanos(limit);
+  }
+
+  private static List<Row> ask(Member member, String role, String what, Party holder)
+      throws SQLException {
     try {
-      List<Row> ended =
-          member
-              .backend()
-              .trial(
-                  """
-              SELECT WHERE pg_catalog.pg_stat_clear_snapshot() IS NULL;
-              SELECT pg_catalog.pg_terminate_backend(pid, %s) FROM pg_catalog.pg_stat_get_activity(%s)
-              WHERE state LIKE 'idle%%' AND pg_catalog.clock_timestamp() - state_change >= interval '%s ms'"""
-                      .formatted(EXIT_MILLIS, pid, limitMillis));
-      return !ended.isEmpty() && ended.get(0).flag(0);
+      return Lookups.once(
+          member.backend(), role + IDLE_MILLIS.formatted(what, Look.IDLE_MILLIS, holder.pid));
     } catch (SQLException e) {
       if (!"42501".equals(e.getSQLState())) {
         throw e;
       }
-      return false;
+      return List.of();
     }
   }
 }

@@ -17,37 +17,63 @@ import java.util.stream.Stream;
 
 /** Who holds and wants what in some tables. The server reads all locks at one moment. */
 final class Look {
-  // The parameters: the tables, or empty for all; their windows; whether to ask who blocks whom.
+  /** For a row of {@code pg_stat_get_activity}; null unless it is idle. */
+  static final String IDLE_MILLIS =
+      """
+      CASE WHEN pg_catalog.starts_with(state, 'idle') THEN CAST(pg_catalog.date_part('epoch',
+        pg_catalog.clock_timestamp() OPERATOR(pg_catalog.-) state_change) OPERATOR(pg_catalog.*) '1000' AS pg_catalog.int8) END""";
+
+  /** For a row of {@code pg_locks}. */
+  static final String KEY =
+      "CAST(classid AS pg_catalog.int8) OPERATOR(pg_catalog.<<) 32 OPERATOR(pg_catalog.|) CAST(objid AS pg_catalog.int8)";
+
+  // The parameters: the tables, or null for all; their windows; null, or else ask who blocks whom.
   // It picks out marks (tag 10) and records (tag 11) of those tables, and all signals (phase 5)
-  // but the two of presence.
+  // but the two of presence. An operator in OPERATOR() binds from left to right.
   // Its estimated cost must stay low, or the server compiles it each time, which takes a second.
   private static final String QUERY =
       """
       WITH given AS MATERIALIZED (
-        SELECT CAST(nullif(?, '') AS int8[]) AS tables, CAST(? AS int8[]) AS windows, CAST(? AS bool) AS edges),
+        SELECT CAST(? AS pg_catalog.int8[]) AS tables, CAST(? AS pg_catalog.int8[]) AS windows,
+          CAST(? AS pg_catalog.text) IS NOT NULL AS edges),
       parties AS (
-        SELECT coalesce(pid, 0) AS pid, min(virtualtransaction) AS vxid, bool_or(NOT granted) AS stuck,
-          string_agg(CASE WHEN NOT granted THEN 'w' WHEN mode = 'ShareLock' THEN 's' ELSE 'x' END || coalesce(key::text, ''), ' ') AS locks
+        SELECT coalesce(pid, 0) AS pid, pg_catalog.min(virtualtransaction) AS vxid, pg_catalog.bool_or(NOT granted) AS stuck,
+          pg_catalog.string_agg(pg_catalog.concat(
+            CASE WHEN NOT granted THEN 'w' WHEN mode OPERATOR(pg_catalog.=) 'ShareLock' THEN 's' ELSE 'x' END, key), ' ') AS locks
         FROM (SELECT pid, virtualtransaction, granted, mode, locktype,
-            CASE WHEN locktype = 'advisory' AND objsubid = 1 AND database = %s THEN classid::int8 << 32 | objid::int8 END AS key
+            CASE WHEN locktype OPERATOR(pg_catalog.=) 'advisory' AND objsubid OPERATOR(pg_catalog.=) '1'
+              AND database OPERATOR(pg_catalog.=) '%s' THEN %s END AS key
           FROM pg_catalog.pg_locks OFFSET 0) locks, given
-        WHERE NOT granted OR (locktype = 'virtualxid' AND pid = pg_catalog.pg_backend_pid())
-          OR CASE key >> 60 & 15
-            WHEN 10 THEN CASE WHEN key >> 57 & 7 = 5 THEN key >> 53 & 15 NOT IN (4, 5) ELSE tables IS NULL OR key & 4294967295 = ANY (tables) END
-            WHEN 11 THEN tables IS NULL OR key >> 48 & 4095 = ANY (windows) END
+        WHERE NOT granted
+          OR (locktype OPERATOR(pg_catalog.=) 'virtualxid' AND pid OPERATOR(pg_catalog.=) pg_catalog.pg_backend_pid())
+          OR CASE
+            WHEN key OPERATOR(pg_catalog.>>) 60 OPERATOR(pg_catalog.&) '15' OPERATOR(pg_catalog.=) '10' THEN CASE
+              WHEN key OPERATOR(pg_catalog.>>) 57 OPERATOR(pg_catalog.&) '7' OPERATOR(pg_catalog.=) '5'
+              THEN key OPERATOR(pg_catalog.>>) 53 OPERATOR(pg_catalog.&) '15' OPERATOR(pg_catalog.<>) ALL ('{4,5}')
+              ELSE tables IS NULL OR key OPERATOR(pg_catalog.&) '4294967295' OPERATOR(pg_catalog.=) ANY (tables) END
+            WHEN key OPERATOR(pg_catalog.>>) 60 OPERATOR(pg_catalog.&) '15' OPERATOR(pg_catalog.=) '11'
+            THEN tables IS NULL OR key OPERATOR(pg_catalog.>>) 48 OPERATOR(pg_catalog.&) '4095' OPERATOR(pg_catalog.=) ANY (windows) END
         GROUP BY pid, CASE WHEN pid IS NULL THEN virtualtransaction END)
-      SELECT p.pid, abs(split_part(vxid, '/', 1)::int4), locks,
-        CASE WHEN stuck AND (SELECT edges FROM given) THEN array_to_string(pg_catalog.pg_blocking_pids(p.pid), ' ') END,
-        state = 'idle in transaction (aborted)',
-        CASE WHEN state LIKE 'idle%%' THEN (date_part('epoch', clock_timestamp() - state_change) * 1000)::int8 END,
+      SELECT p.pid, pg_catalog.ltrim(pg_catalog.split_part(vxid, '/', 1), '-'), locks,
+        CASE WHEN stuck AND (SELECT edges FROM given) THEN pg_catalog.array_to_string(pg_catalog.pg_blocking_pids(p.pid), ' ') END,
+        state OPERATOR(pg_catalog.=) 'idle in transaction (aborted)', %s,
         extract(epoch FROM backend_start), pg_catalog.pg_get_userbyid(usesysid),
-        CASE client_port WHEN -1 THEN 'local' ELSE host(client_addr) END,
-        CASE WHEN p.pid <> 0 THEN application_name ELSE (
-          SELECT json_object_agg(virtualtransaction, gid) FROM pg_catalog.pg_prepared_xact()
-          JOIN pg_catalog.pg_locks l ON l.transactionid = transaction AND l.pid IS NULL) ->> vxid END,
-        CASE WHEN stuck THEN query END, (SELECT (date_part('epoch', clock_timestamp()) * 1000)::int8),
-        (SELECT current_setting('lock_timeout')), (SELECT current_setting('statement_timeout'))
-      FROM parties p LEFT JOIN pg_catalog.pg_stat_get_activity(NULL) a ON a.pid = p.pid""";
+        CASE WHEN client_port OPERATOR(pg_catalog.=) '-1' THEN 'local' ELSE pg_catalog.host(client_addr) END,
+        CASE WHEN p.pid OPERATOR(pg_catalog.<>) 0 THEN application_name ELSE (
+          SELECT pg_catalog.json_object_agg(virtualtransaction, gid) FROM pg_catalog.pg_prepared_xact()
+          JOIN pg_catalog.pg_locks l ON l.transactionid OPERATOR(pg_catalog.=) transaction AND l.pid IS NULL)
+          OPERATOR(pg_catalog.->>) vxid END,
+        CASE WHEN stuck THEN query END,
+        (SELECT CAST(pg_catalog.date_part('epoch', pg_catalog.clock_timestamp()) OPERATOR(pg_catalog.*) '1000' AS pg_catalog.int8))
+      FROM parties p LEFT JOIN pg_catalog.pg_stat_get_activity(NULL) a ON a.pid OPERATOR(pg_catalog.=) p.pid""";
+
+  /**
+   * Further columns, which give the application's timeouts and then lift the one for statements.
+   */
+  private static final String TIMEOUTS =
+      """
+      , pg_catalog.current_setting('lock_timeout'), pg_catalog.current_setting('statement_timeout'),
+      pg_catalog.set_config('statement_timeout', '0', true);""";
 
   /** Statistics are otherwise frozen for the length of a transaction. */
   private static final String FRESH_STATISTICS = "pg_catalog.pg_stat_clear_snapshot() IS NOT NULL";
@@ -58,16 +84,17 @@ final class Look {
   final long nowMillis;
 
   private final int self;
-  private final Row anyRow;
+  private final Row timeouts;
   private final Map<Integer, Party> byPid = new HashMap<>();
 
   private Set<Long> fleeting = Set.of();
 
+  /** The first row is that of the {@link #TIMEOUTS}. */
   private Look(List<Row> rows, int self) {
     this.self = self;
-    this.parties = rows.stream().map(Party::new).toList();
-    this.anyRow = rows.get(0);
-    this.nowMillis = anyRow.number(11);
+    this.timeouts = rows.get(0);
+    this.parties = rows.stream().skip(1).map(Party::new).toList();
+    this.nowMillis = rows.get(1).number(11);
     parties.forEach(party -> byPid.put(party.pid, party));
   }
 
@@ -77,22 +104,25 @@ final class Look {
     Set<Long> named = new HashSet<>(tables);
     boolean all = !named.add(Mark.EVERY_TABLE);
     List<Row> rows =
-        seat.run(
+        seat.runAndUndo(
             calls.and(FRESH_STATISTICS),
-            "; " + QUERY.formatted(seat.database()),
-            all ? "" : array(named.stream()),
+            TIMEOUTS + query(seat),
+            all ? null : array(named.stream()),
             array(tables.stream().map(RecordPins::window)),
-            Boolean.toString(withEdges));
-    return new Look(rows.subList(1, rows.size()), seat.identity().pid());
+            withEdges ? "" : null);
+    return new Look(rows, seat.identity().pid());
   }
 
   /** Looks at all tables, in a way that disturbs no transaction and works in a failed one. */
   static Look aside(Seat seat) throws SQLException {
     String sql =
-        QUERY.formatted(seat.database()).replace("CAST(? AS bool)", "true").replace("?", "NULL");
+        query(seat).replace("? AS pg_catalog.text", "'' AS pg_catalog.text").replace("?", "NULL");
     return new Look(
-        seat.server().trial("SELECT WHERE NOT " + FRESH_STATISTICS + "; " + sql),
-        seat.identity().pid());
+        seat.server().trial("SELECT " + FRESH_STATISTICS + TIMEOUTS + sql), seat.identity().pid());
+  }
+
+  private static String query(Seat seat) {
+    return QUERY.formatted(seat.database(), KEY, IDLE_MILLIS);
   }
 
   private static String array(Stream<Long> values) {
@@ -100,7 +130,7 @@ final class Look {
   }
 
   ServerTimeouts timeouts() throws SQLException {
-    return ServerTimeouts.of(anyRow.text(12), anyRow.text(13));
+    return ServerTimeouts.of(timeouts.text(1), timeouts.text(2));
   }
 
   int self() {

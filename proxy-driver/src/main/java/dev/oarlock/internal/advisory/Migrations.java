@@ -61,6 +61,15 @@ final class Migrations {
     }
   }
 
+  /** Lowers a table's flags until the next {@link #tell}, so that a transaction can take them. */
+  void postpone(long table) {
+    List<Pin> flags = raised.remove(table);
+    if (flags != null) {
+      pins.release(flags);
+      uncommitted.add(table);
+    }
+  }
+
   /** Call between transactions. Returns whether it has raised anything. */
   boolean tell() {
     boolean news = !uncommitted.isEmpty();

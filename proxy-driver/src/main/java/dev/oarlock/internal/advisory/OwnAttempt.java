@@ -60,7 +60,7 @@ final class OwnAttempt {
           pins.catchUpAnd(
               calls -> {
                 announceAndProbe(calls, fresh);
-                return mayIgnoreMissingRow ? member.seat().run(calls, "") : withRowCheck(calls);
+                return mayIgnoreMissingRow ? member.seat().run(calls) : withRowCheck(calls);
               });
     } catch (SQLException e) {
       pins.doubt(fresh);
@@ -108,7 +108,7 @@ final class OwnAttempt {
     return member
         .backend()
         .trial(
-            "%s; SELECT pg_catalog.current_setting('transaction_isolation') LIKE 'read %%' AND EXISTS (%s)"
+            "%s; SELECT pg_catalog.starts_with(pg_catalog.current_setting('transaction_isolation'), 'read ') AND EXISTS (%s)"
                 .formatted(calls.literal(), row));
   }
 

@@ -13,7 +13,6 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -35,7 +34,7 @@ final class OwnLocks implements Ledger {
     final Set<Mark> insertsPassed = new HashSet<>();
   }
 
-  private static final int MARK_VARIANTS = 16;
+  static final int MARK_VARIANTS = 16;
 
   final LockManager ledger = new LockManager(this);
 
@@ -258,27 +257,13 @@ final class OwnLocks implements Ledger {
     }
   }
 
-  /**
-   * Turns locks that last until the transaction ends into the server's kind, which a prepared
-   * transaction keeps. The server refuses to prepare one that has a key in both ways.
-   */
-  void handToTransaction(List<Grant> grants, List<Pin> released) throws SQLException {
-    Set<Pin> handed = new LinkedHashSet<>(released);
+  /** Releases the grants, and returns what stood for them in the server. */
+  List<Pin> release(List<Grant> grants) {
+    List<Pin> released = new ArrayList<>();
     for (Grant grant : grants) {
-      handed.addAll(pinsByGrant.getOrDefault(grant, List.of()));
+      released.addAll(pinsByGrant.getOrDefault(grant, List.of()));
       grant.release();
     }
-    Calls calls = member.seat().condition("SELECT ");
-    for (Pin pin : handed) {
-      Mark mark = Mark.of(pin.key());
-      if (!pins.isWanted(pin)) {
-        calls.lockUntilEnd(pin);
-      } else if (mark != null && mark.phase() == Mark.Phase.OWN) {
-        calls.lockUntilEnd(mark.withDetail(mark.detail() ^ (MARK_VARIANTS / 2)).pin());
-      }
-    }
-    if (!handed.isEmpty()) {
-      member.seat().run(calls, "");
-    }
+    return released;
   }
 }

@@ -178,9 +178,13 @@ final class Party {
   }
 
   private int keySpace(long table) {
-    List<Mark> spaces =
-        marks.stream().filter(mark -> Flag.KEY_SPACE.is(mark) && mark.low() == table).toList();
-    return spaces.isEmpty() ? 0 : spaces.size() == 1 ? spaces.get(0).slot() : Coded.MIXED_SPACES;
+    List<Integer> spaces =
+        marks.stream()
+            .filter(mark -> Flag.KEY_SPACE.is(mark) && mark.low() == table)
+            .map(Mark::slot)
+            .distinct()
+            .toList();
+    return spaces.isEmpty() ? 0 : spaces.size() == 1 ? spaces.get(0) : Coded.MIXED_SPACES;
   }
 
   boolean hasMark(long key) {

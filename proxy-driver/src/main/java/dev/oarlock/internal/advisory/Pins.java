@@ -24,6 +24,8 @@ final class Pins {
   /** An error came between the calls, or raced a grant. */
   private final Set<Pin> doubtful = new HashSet<>();
 
+  private final Set<Pin> aside = new HashSet<>();
+
   Pins(Seat seat) {
     this.seat = seat;
   }
@@ -44,8 +46,19 @@ final class Pins {
     }
   }
 
+  /** Does without a lock until {@link #restore}, whoever has retained it. */
+  void setAside(Pin pin) {
+    aside.add(pin);
+    changed.add(pin);
+  }
+
+  void restore() {
+    changed.addAll(aside);
+    aside.clear();
+  }
+
   boolean isWanted(Pin pin) {
-    return wanted.containsKey(pin);
+    return wanted.containsKey(pin) && !aside.contains(pin);
   }
 
   boolean isWantedOnce(Pin pin) {
@@ -140,7 +153,7 @@ final class Pins {
 
   void catchUp() throws SQLException {
     if (!isInStep()) {
-      catchUpAnd(calls -> seat.run(calls, ""));
+      catchUpAnd(calls -> seat.run(calls));
     }
   }
 }

@@ -26,11 +26,11 @@ public final class Presence {
 
   private static final String OTHERS =
       """
-      SELECT classid::int8 << 32 | objid::int8, min(pid) FROM pg_catalog.pg_locks
-      WHERE locktype = 'advisory' AND objsubid = 1 AND classid IN (%s, %s)
-        AND database = (SELECT oid FROM pg_catalog.pg_database WHERE datname = pg_catalog.current_database())
+      SELECT %s, pg_catalog.min(pid) FROM pg_catalog.pg_locks
+      WHERE locktype OPERATOR(pg_catalog.=) 'advisory' AND objsubid OPERATOR(pg_catalog.=) '1'
+        AND classid OPERATOR(pg_catalog.=) ANY ('{%s,%s}') AND database OPERATOR(pg_catalog.=) %s
       GROUP BY 1"""
-          .formatted(IN_THIS_JVM.key() >>> 32, IN_POSTGRES.key() >>> 32);
+          .formatted(Look.KEY, IN_THIS_JVM.key() >>> 32, IN_POSTGRES.key() >>> 32, Seat.DATABASE);
 
   private Presence() {}
 
@@ -85,17 +85,17 @@ public final class Presence {
     }
   }
 
-  /** Whether the session's locks have all been dropped. The SQL goes ahead of the question. */
-  static boolean isLost(Member member, String before) throws SQLException {
+  /** Whether the session's locks have all been dropped. */
+  static boolean isLost(Member member) throws SQLException {
     String question = "SELECT " + member.seat().holds(IN_POSTGRES);
-    return !member.backend().query(before + question).get(0).flag(0);
+    return !Lookups.once(member.backend(), question).get(0).flag(0);
   }
 
   private static Map<Mark, Integer> meet(Backend backend, @Nullable Pin own) throws SQLException {
     String announce =
         own == null ? "" : "SELECT WHERE NOT " + new Calls().lock(own).literal() + "; ";
     Map<Mark, Integer> seen = new HashMap<>();
-    for (Row row : backend.query(announce + OTHERS)) {
+    for (Row row : Lookups.once(backend, announce + OTHERS)) {
       seen.put(
           Objects.requireNonNull(Mark.of(row.number(0))),
           row.nullable(1) == null ? 0 : row.integer(1));

@@ -184,7 +184,7 @@ final class Queueing {
   boolean take(Pin pin, Want want, Patience patience) throws LockRefusedException, SQLException {
     passTurn();
     try {
-      if (pins.catchUpAnd(calls -> member.seat().run(calls.tryLock(pin), "")).get(0).flag(0)) {
+      if (pins.catchUpAnd(calls -> member.seat().run(calls.tryLock(pin))).get(0).flag(0)) {
         pins.took(pin);
         return true;
       }

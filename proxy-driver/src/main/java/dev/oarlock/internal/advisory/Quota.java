@@ -30,8 +30,9 @@ final class Quota {
     }
     int most = seat.lockRoom() / 4;
     long inUse =
-        seat.backend()
-            .query("SELECT count(*) FROM pg_catalog.pg_locks WHERE NOT fastpath")
+        Lookups.once(
+                seat.backend(),
+                "SELECT pg_catalog.count(*) FROM pg_catalog.pg_locks WHERE NOT fastpath")
             .get(0)
             .number(0);
     if (held >= most || inUse >= seat.lockRoom() / 2) {

@@ -53,7 +53,8 @@ public final class Safekeeping {
   }
 
   private void restore(String endOfSavepoint) throws SQLException {
-    if (Presence.isLost(member, endOfSavepoint + "; ")) {
+    backend.query(endOfSavepoint);
+    if (Presence.isLost(member)) {
       member.pins().lostAll();
       member.pins().catchUp();
     }

@@ -6,6 +6,7 @@ import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.postgres.Server;
 import java.sql.SQLException;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A connection's place in the server.
@@ -17,6 +18,7 @@ import java.util.List;
  */
 record Seat(
     Server server,
+    Lookups lookups,
     Identity identity,
     long database,
     int slot,
@@ -26,21 +28,29 @@ record Seat(
   /** Otherwise a backend that waits keeps a killed client's locks until its wait is over. */
   static final String WATCH_CLIENT = "client_connection_check_interval = 500";
 
+  /** Its oid, which a role that may not read {@code pg_database} can learn this way too. */
+  static final String DATABASE =
+      "(SELECT datid FROM pg_catalog.pg_stat_get_activity(pg_catalog.pg_backend_pid()))";
+
+  private static final String QUERY =
+      """
+      SELECT %s, pg_catalog.split_part(virtualtransaction, '/', 1),
+        pg_catalog.current_setting('max_locks_per_transaction'),
+        pg_catalog.current_setting('max_connections'),
+        pg_catalog.current_setting('client_connection_check_interval') OPERATOR(pg_catalog.<>) '0',
+        pg_catalog.current_setting('default_transaction_deferrable') OPERATOR(pg_catalog.=) 'on'
+      FROM pg_catalog.pg_locks WHERE pid OPERATOR(pg_catalog.=) pg_catalog.pg_backend_pid() LIMIT 1"""
+          .formatted(DATABASE);
+
   static Seat of(Server server, Identity identity) throws SQLException {
-    Row row =
-        server
-            .backend()
-            .query(
-                """
-            SELECT (SELECT oid FROM pg_catalog.pg_database WHERE datname = pg_catalog.current_database()),
-              pg_catalog.split_part(virtualtransaction, '/', 1),
-              pg_catalog.current_setting('max_locks_per_transaction'),
-              pg_catalog.current_setting('max_connections'),
-              pg_catalog.current_setting('client_connection_check_interval') <> '0'
-            FROM pg_catalog.pg_locks WHERE pid = pg_catalog.pg_backend_pid() LIMIT 1""")
-            .get(0);
+    Row row = Lookups.once(server.backend(), QUERY).get(0);
+    Lookups lookups = new Lookups(server.backend());
+    if (row.flag(5)) {
+      lookups.defaultMayBeDeferrable();
+    }
     return new Seat(
         server,
+        lookups,
         identity,
         row.number(0),
         row.integer(1) % Mark.SLOTS,
@@ -77,31 +87,43 @@ record Seat(
     return identity.direct()
         ? calls.and("true")
         : calls.and(
-            "(pg_catalog.pg_backend_pid() = ? OR "
+            "(pg_catalog.pg_backend_pid() OPERATOR(pg_catalog.=) ? OR "
                 + Calls.raise("Oarlock: " + Poolers.REFUSAL, "bool")
                 + ")",
             identity.pid());
   }
 
-  /** Runs the calls, and then any further SQL with its text parameters. */
-  List<Row> run(Calls calls, String further, String... parameters) throws SQLException {
+  List<Row> run(Calls calls) throws SQLException {
+    noteSnapshot();
+    return lookups.quick(calls.prepared(), statement -> calls.bind(statement, 1));
+  }
+
+  /** Runs session-level calls, and then further SQL with its text parameters. */
+  List<Row> runAndUndo(Calls calls, String further, @Nullable String... parameters)
+      throws SQLException {
+    noteSnapshot();
+    return lookups.undone(
+        calls.prepared() + further,
+        statement -> {
+          int index = calls.bind(statement, 1);
+          for (String parameter : parameters) {
+            statement.setString(index++, parameter);
+          }
+        });
+  }
+
+  private void noteSnapshot() {
     if (backend().status() == Backend.Status.OPEN) {
       server.snapshotTaken();
     }
-    return backend()
-        .queryOften(
-            calls.prepared() + further,
-            statement -> {
-              int index = calls.bind(statement, 1);
-              for (String parameter : parameters) {
-                statement.setString(index++, parameter);
-              }
-            });
   }
 
   /** An SQL condition for whether the connection has the lock, at either level. */
   String holds(Pin pin) {
-    return "EXISTS (SELECT FROM pg_catalog.pg_locks WHERE pid = pg_catalog.pg_backend_pid() AND locktype = 'advisory' AND objsubid = 1 AND classid = %s AND objid = %s AND mode = '%s')"
+    return """
+        EXISTS (SELECT FROM pg_catalog.pg_locks WHERE pid OPERATOR(pg_catalog.=) pg_catalog.pg_backend_pid()
+          AND locktype OPERATOR(pg_catalog.=) 'advisory' AND objsubid OPERATOR(pg_catalog.=) '1'
+          AND classid OPERATOR(pg_catalog.=) '%s' AND objid OPERATOR(pg_catalog.=) '%s' AND mode OPERATOR(pg_catalog.=) '%s')"""
         .formatted(
             pin.key() >>> 32,
             pin.key() & 0xFFFF_FFFFL,

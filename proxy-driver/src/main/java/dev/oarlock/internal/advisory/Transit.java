@@ -1,8 +1,8 @@
 package dev.oarlock.internal.advisory;
 
-import dev.oarlock.internal.threads.Interrupts;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.ServerErrors;
+import dev.oarlock.internal.threads.Interrupts;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -50,10 +50,10 @@ public final class Transit {
   private final Backend backend;
 
   /**
-   * What transactions keep of scripts. The server's kind would go with a savepoint that the script
-   * set.
+   * What a transaction keeps in session-level locks. For a script, the server's kind would go with
+   * a savepoint that it set. For a flag that the session may hold too, it would rule out PREPARE.
    */
-  private final Set<Pin> keptOfScripts = new HashSet<>();
+  private final Set<Pin> keptBySession = new HashSet<>();
 
   /** The running locks of queries whose cursors are open. */
   private final Map<Mark, List<Pin>> leases = new HashMap<>();
@@ -153,6 +153,9 @@ public final class Transit {
   /** The query whose answer is the number of an {@link Arrival}. */
   private Calls ending(Announcement current, boolean keeps, boolean raises) {
     Calls calls = new Calls().then("SELECT CASE WHEN ");
+    if (keeps && !raises) {
+      keepBySession(current.takeTableFlags());
+    }
     if (keeps) {
       current.keep(calls);
     }
@@ -173,14 +176,22 @@ public final class Transit {
     return answer == 0 ? Arrival.UNDISTURBED : answer == 1 ? Arrival.PASSED : Arrival.STRIPPED;
   }
 
-  /** Ends a statement that has succeeded without an escort. */
+  /** Ends a script that has ended its transaction, and done nothing in the next. */
+  public Arrival arriveBetweenTransactions() throws SQLException {
+    return arrive(false);
+  }
+
+  /** Ends any other statement that has succeeded without an escort. */
   public Arrival arrive() throws SQLException {
+    return arrive(!keepOfScript() && backend.status() == Backend.Status.OPEN);
+  }
+
+  private Arrival arrive(boolean keeps) throws SQLException {
     Announcement current = Objects.requireNonNull(announcement);
-    boolean keeps = !keepOfScript() && backend.status() == Backend.Status.OPEN;
     pins.catchUp();
     Calls ending = ending(current, keeps, false);
     try {
-      return arrive(member.seat().run(ending, "").get(0).integer(0));
+      return arrive(member.seat().run(ending).get(0).integer(0));
     } catch (SQLException e) {
       pins.doubt(unlockedAfter);
       throw e;
@@ -195,7 +206,7 @@ public final class Transit {
     Announcement current = Objects.requireNonNull(announcement);
     Calls calls = member.seat().condition("SELECT ");
     current.keep(calls);
-    member.seat().run(calls, "");
+    member.seat().run(calls);
     keysKept += current.keysKept;
     Mark statement = current.statement;
     leases.put(statement, List.copyOf(retained));
@@ -211,8 +222,12 @@ public final class Transit {
       return false;
     }
     endsScript = true;
-    pins.retain(announcement.kept.stream().filter(keptOfScripts::add).toList());
+    keepBySession(announcement.kept);
     return true;
+  }
+
+  private void keepBySession(Collection<Pin> kept) {
+    pins.retain(kept.stream().filter(keptBySession::add).toList());
   }
 
   /**
@@ -266,11 +281,11 @@ public final class Transit {
     return endsScript;
   }
 
-  /** Gives up what the transaction has kept of scripts, and returns it. */
+  /** Gives up what the session has kept for the transaction, and returns it. */
   List<Pin> transactionEnded() {
-    List<Pin> kept = List.copyOf(keptOfScripts);
+    List<Pin> kept = List.copyOf(keptBySession);
     pins.release(kept);
-    keptOfScripts.clear();
+    keptBySession.clear();
     leases.values().forEach(pins::release);
     leases.clear();
     transactions++;

@@ -32,13 +32,15 @@ public record BackendRow(
   public static final String QUERY =
       """
       SELECT pid, application_name, usename, state,
-             CAST(1000 * extract(epoch FROM pg_catalog.clock_timestamp() - state_change) AS bigint),
-             CASE WHEN pid IN (SELECT pid FROM pg_catalog.pg_locks WHERE NOT granted)
-                  THEN pg_catalog.array_to_string(pg_catalog.pg_blocking_pids(pid), ' ') END,
-             CASE WHEN state IS NOT NULL THEN query END
+        CAST(extract(epoch FROM pg_catalog.clock_timestamp() OPERATOR(pg_catalog.-) state_change)
+          OPERATOR(pg_catalog.*) '1000' AS pg_catalog.int8),
+        CASE WHEN pid OPERATOR(pg_catalog.=) ANY (SELECT pid FROM pg_catalog.pg_locks WHERE NOT granted)
+          THEN pg_catalog.array_to_string(pg_catalog.pg_blocking_pids(pid), ' ') END,
+        CASE WHEN state IS NOT NULL THEN query END
       FROM pg_catalog.pg_stat_activity
-      WHERE datname = pg_catalog.current_database() AND pid <> pg_catalog.pg_backend_pid()
-      ORDER BY pid""";
+      WHERE datname OPERATOR(pg_catalog.=) pg_catalog.current_database()
+        AND pid OPERATOR(pg_catalog.<>) pg_catalog.pg_backend_pid()
+            ORDER BY pid""";
 
   /** Reads a row of {@link #QUERY}. */
   public static BackendRow of(Row row) {

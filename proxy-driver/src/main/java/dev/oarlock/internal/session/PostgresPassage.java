@@ -8,6 +8,7 @@ import dev.oarlock.internal.advisory.Use;
 import dev.oarlock.internal.advisory.Yield;
 import dev.oarlock.internal.catalog.ConnectionCatalog;
 import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Held;
 import dev.oarlock.internal.lock.Stake;
 import dev.oarlock.internal.plan.Step;
@@ -53,6 +54,33 @@ final class PostgresPassage implements Passage {
   @Override
   public @Nullable Held admit(Run run) throws SQLException {
     List<Use> uses = run.locks().uses();
+    if (uses.isEmpty()
+        || !SnapshotOrder.runOpening(session.link, run.steps().get(0).tokens(), mayWait(uses))) {
+      return admit(run, uses);
+    }
+    Held blocked;
+    try {
+      blocked = admit(run, uses);
+    } catch (SQLException e) {
+      if (!backend.isClosed() && backend.status() == Backend.Status.OPEN) {
+        SnapshotOrder.endLocking(backend, false);
+      }
+      throw e;
+    }
+    SnapshotOrder.endLocking(backend, blocked == null);
+    return blocked;
+  }
+
+  private static boolean mayWait(List<Use> uses) {
+    for (Use use : uses) {
+      if (use.lock().claim().kind() != Claim.Kind.STANDARD) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private @Nullable Held admit(Run run, List<Use> uses) throws SQLException {
     Job job = run.job();
     boolean hasRun = run.isRepossessing();
     escorted = !uses.isEmpty() && !hasRun && canBeEscorted(run);
@@ -177,6 +205,9 @@ final class PostgresPassage implements Passage {
       answer = call.runEscorted(rewrite, transit.escort());
       return;
     }
+    if (setsDeferrable(run.steps())) {
+      locks.defaultMayBeDeferrable();
+    }
     if (has(run, Directive.PrepareTransaction.class) && backend.status() != Backend.Status.FAILED) {
       locks.handToTransaction(session.transaction.ownLocks());
     }
@@ -196,6 +227,16 @@ final class PostgresPassage implements Passage {
     safekeeping.succeeded();
   }
 
+  private static boolean setsDeferrable(List<Step> steps) {
+    Tokens tokens = steps.isEmpty() ? null : steps.get(0).tokens();
+    for (int i = 0; tokens != null && tokens.is(0, "set") && i < tokens.size(); i++) {
+      if (tokens.is(i, "deferrable") || tokens.is(i, "default_transaction_deferrable")) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   private static void requireAlone(boolean alone, String what) throws SQLException {
     if (!alone) {
       throw Fault.NO_COORDINATION.exception(
@@ -213,6 +254,10 @@ final class PostgresPassage implements Passage {
 
   @Override
   public Sequel succeeded(Run run) throws SQLException {
+    boolean chained =
+        backend.status() == Backend.Status.OPEN
+            && SnapshotOrder.endsBetweenTransactions(run.steps());
+    locks.setChained(chained);
     if (!transit.isUnderWay()) {
       if (has(run, Directive.DiscardAll.class)) {
         locks.lostAll();
@@ -225,7 +270,11 @@ final class PostgresPassage implements Passage {
       lease = transit.arriveWithCursor();
       return Sequel.KEEP;
     }
-    return switch (escorted ? transit.arrive(answer) : transit.arrive()) {
+    Transit.Arrival arrival =
+        escorted
+            ? transit.arrive(answer)
+            : chained ? transit.arriveBetweenTransactions() : transit.arrive();
+    return switch (arrival) {
       case UNDISTURBED -> Sequel.KEEP;
       case PASSED -> giving == Yield.FREELY || sheltered ? Sequel.RUN_AGAIN : Sequel.REPOSSESS;
       case STRIPPED -> stripped();
