@@ -24,6 +24,8 @@ import org.postgresql.PGConnection;
 /** Advisory locks work whatever the application has made of its database, roles and sessions. */
 class SurroundingsTest extends AdvisoryScenario {
   private static final String CHANGE_1 = "UPDATE customer SET credit = 0 WHERE id = 1";
+  private static final String SLOT =
+      "SELECT split_part(virtualtransaction, '/', 1) AS slot FROM pg_locks WHERE pid = pg_backend_pid() LIMIT 1";
 
   @Test
   void theApplicationsOperatorsAndCastsAreNeverUsed() {
@@ -32,14 +34,26 @@ class SurroundingsTest extends AdvisoryScenario {
         CREATE CAST (timestamptz AS text) WITH INOUT AS IMPLICIT;
         CREATE FUNCTION lenient(text) RETURNS bool LANGUAGE sql AS 'SELECT true';
         CREATE CAST (text AS bool) WITH FUNCTION lenient(text);
-        CREATE FUNCTION wrong(bigint, int) RETURNS bigint LANGUAGE sql AS 'SELECT 1 / ($1 - $1)';
-        CREATE OPERATOR & (LEFTARG = bigint, RIGHTARG = int, FUNCTION = wrong);
+        CREATE FUNCTION wrong(text, timestamptz) RETURNS text LANGUAGE sql AS $$SELECT 'true'$$;
+        CREATE OPERATOR || (LEFTARG = text, RIGHTARG = timestamptz, FUNCTION = wrong);
         CREATE FUNCTION wrong(float8, int) RETURNS float8 LANGUAGE sql AS 'SELECT 1 / ($1 - $1)';
         CREATE OPERATOR * (LEFTARG = float8, RIGHTARG = int, FUNCTION = wrong)""");
     a.runs("LOCK RECORD customer (1)");
 
     Step change = b.tries(CHANGE_1).blocksInOarlock();
     assertThat(credits()).containsExactly(10, 20, 30);
+    a.runs("UNLOCK ALL");
+    change.changes(1);
+  }
+
+  @Test
+  void aRoleThatMayNotReadPgDatabaseLocksAndWaits() throws SQLException {
+    Properties user = database.createUser();
+    given("GRANT ALL ON customer TO " + user.getProperty("user"));
+    given("REVOKE SELECT ON pg_database FROM PUBLIC");
+    a.as(user).runs("LOCK RECORD customer (1)");
+
+    Step change = b.as(user).tries(CHANGE_1).blocksInOarlock();
     a.runs("UNLOCK ALL");
     change.changes(1);
   }
@@ -75,7 +89,7 @@ class SurroundingsTest extends AdvisoryScenario {
     given(
         "GRANT ALL ON customer TO %1$s; GRANT %1$s TO %2$s; ALTER ROLE %2$s SET role = %1$s"
             .formatted(role, login.getProperty("user")));
-    // The holder is outside Oarlock, so that no JVM ends it but the waiter's.
+    // The holder copies the locks from outside Oarlock, so that only the waiter can end it.
     a.as(login).with("idle_timeout=1h").runs("LOCK RECORD customer (1)");
     Client holder = client("holder").as(login).outsideOarlock();
     List<String> locks = advisoryLocksOf(a);
@@ -87,9 +101,6 @@ class SurroundingsTest extends AdvisoryScenario {
 
     holder.tries("SELECT 1").fails("57P01");
   }
-
-  private static final String SLOT =
-      "SELECT split_part(virtualtransaction, '/', 1) AS slot FROM pg_locks WHERE pid = pg_backend_pid() LIMIT 1";
 
   /** Takes a lock like another's, but with its own slot and an idle limit of 100 ms. */
   private static String callFor(String lock, long slot) {

@@ -66,8 +66,9 @@ final class IdleHolders {
   private static List<Row> ask(Member member, String role, String what, Party holder)
       throws SQLException {
     try {
-      return Lookups.once(
-          member.backend(), role + IDLE_MILLIS.formatted(what, Look.IDLE_MILLIS, holder.pid));
+      return member
+          .backend()
+          .trial(role + IDLE_MILLIS.formatted(what, Look.IDLE_MILLIS, holder.pid));
     } catch (SQLException e) {
       if (!"42501".equals(e.getSQLState())) {
         throw e;

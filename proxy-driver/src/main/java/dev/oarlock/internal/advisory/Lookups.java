@@ -6,9 +6,9 @@ import java.sql.SQLException;
 import java.util.List;
 
 /**
- * Sends a connection's lock calls and its reads of {@code pg_locks}, which the application's {@code
- * statement_timeout} and default isolation must not reach. Session-level advisory locks outlast the
- * rollback that restores those. Not thread-safe.
+ * Sends a connection's prepared lock calls and reads of {@code pg_locks}, which the application's
+ * {@code statement_timeout} and default isolation must not reach. Session-level advisory locks
+ * outlast the rollback that restores those. Not thread-safe.
  */
 final class Lookups {
   private static final String BEGIN = "BEGIN ISOLATION LEVEL READ COMMITTED";
@@ -19,11 +19,6 @@ final class Lookups {
 
   Lookups(Backend backend) {
     this.backend = backend;
-  }
-
-  /** For a query that is seldom made. */
-  static List<Row> once(Backend backend, String sql) throws SQLException {
-    return backend.trial("SET LOCAL statement_timeout = 0; " + sql);
   }
 
   /** In autocommit, any query may then wait for all serializable writers to finish. */

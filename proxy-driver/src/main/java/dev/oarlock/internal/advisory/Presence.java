@@ -88,14 +88,14 @@ public final class Presence {
   /** Whether the session's locks have all been dropped. */
   static boolean isLost(Member member) throws SQLException {
     String question = "SELECT " + member.seat().holds(IN_POSTGRES);
-    return !Lookups.once(member.backend(), question).get(0).flag(0);
+    return !member.backend().trial(question).get(0).flag(0);
   }
 
   private static Map<Mark, Integer> meet(Backend backend, @Nullable Pin own) throws SQLException {
     String announce =
         own == null ? "" : "SELECT WHERE NOT " + new Calls().lock(own).literal() + "; ";
     Map<Mark, Integer> seen = new HashMap<>();
-    for (Row row : Lookups.once(backend, announce + OTHERS)) {
+    for (Row row : backend.trial(announce + OTHERS)) {
       seen.put(
           Objects.requireNonNull(Mark.of(row.number(0))),
           row.nullable(1) == null ? 0 : row.integer(1));

@@ -30,9 +30,8 @@ final class Quota {
     }
     int most = seat.lockRoom() / 4;
     long inUse =
-        Lookups.once(
-                seat.backend(),
-                "SELECT pg_catalog.count(*) FROM pg_catalog.pg_locks WHERE NOT fastpath")
+        seat.backend()
+            .trial("SELECT pg_catalog.count(*) FROM pg_catalog.pg_locks WHERE NOT fastpath")
             .get(0)
             .number(0);
     if (held >= most || inUse >= seat.lockRoom() / 2) {

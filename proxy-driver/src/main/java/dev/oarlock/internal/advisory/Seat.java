@@ -43,7 +43,7 @@ record Seat(
           .formatted(DATABASE);
 
   static Seat of(Server server, Identity identity) throws SQLException {
-    Row row = Lookups.once(server.backend(), QUERY).get(0);
+    Row row = server.backend().trial(QUERY).get(0);
     Lookups lookups = new Lookups(server.backend());
     if (row.flag(5)) {
       lookups.defaultMayBeDeferrable();

@@ -83,20 +83,15 @@ public class OarlockStatement extends ForwardingStatement {
           && started.ranAsGiven()) {
         previous.startOver();
       } else {
-        List<Cursor> opened = Objects.requireNonNullElse(cursors, List.of());
-        results = previous.after(started, opened, running.warnings(), shown);
+        results = previous.after(started, cursors, running.warnings(), shown);
       }
       if (completes) {
-        complete(cursors != null);
+        // As the driver does: it closes, runs the statement all the same, and then objects.
+        close();
+        if (cursors != null) {
+          openResults();
+        }
       }
-    }
-  }
-
-  /** As the driver does: it closes, runs the statement all the same, and then objects. */
-  private void complete(boolean hasRun) throws SQLException {
-    close();
-    if (hasRun) {
-      openResults();
     }
   }
 
@@ -116,7 +111,9 @@ public class OarlockStatement extends ForwardingStatement {
   /** Whether nothing can reach the server any more, so that the driver may answer for itself. */
   final boolean isBeyondUse() throws SQLException {
     boolean beyond = driver.isClosed() || connection.isClosed();
-    results = beyond ? results.leftToDriver() : results;
+    if (beyond) {
+      results = results.leftToDriver();
+    }
     return beyond;
   }
 

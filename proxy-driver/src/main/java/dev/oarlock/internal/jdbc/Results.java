@@ -9,6 +9,7 @@ import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.IdentityHashMap;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** What a statement's last execution has produced, and where in it the application is. */
@@ -63,10 +64,11 @@ final class Results {
    */
   Results after(
       StatementCall<?> call,
-      List<Cursor> opened,
+      @Nullable List<Cursor> cursorsIfRun,
       @Nullable SQLWarning raised,
       @Nullable ResultSet shown)
       throws SQLException {
+    List<Cursor> opened = Objects.requireNonNullElse(cursorsIfRun, List.of());
     Outcome outcome = call.outcome();
     Results next;
     if (outcome == null) {

@@ -20,7 +20,7 @@ import org.postgresql.PGStatement;
  * The driver sends a Sync around a statement whose rows it cannot size, once the server has
  * described it. That happens to one that is prepared there with an untyped parameter.
  */
-class RunsOnceTest extends AdvisoryScenario {
+class SyncTest extends AdvisoryScenario {
   private static final String UPDATE =
       "UPDATE customer SET credit = credit + 1, seen = ? WHERE name = ? RETURNING name";
 
