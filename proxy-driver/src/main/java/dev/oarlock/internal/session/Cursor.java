@@ -64,7 +64,7 @@ public final class Cursor {
 
   /** Call before a column of the row is given a new value. */
   public void beginEdit(ResultSet row, Operation operation) throws SQLException {
-    session.gate.pass(operation, () -> editor().beginEdit(row, operation));
+    session.gate.passUnlessClosed(operation, () -> editor().beginEdit(row, operation));
   }
 
   /**
