@@ -59,7 +59,8 @@ final class Comparison implements AutoCloseable {
       String actual = comparable(oarlock.get(i));
       if (!expected.equals(actual)) {
         List<Call> made = calls.subList(0, Math.min(i + 1, calls.size()));
-        return guarded && isKnown(expected, actual)
+        boolean keepsStreams = guarded || Coordination.POSTGRES.isCurrent();
+        return (guarded && isKnown(expected, actual)) || (keepsStreams && isSpentStream(expected))
             ? Optional.empty()
             : Optional.of(new Difference(made, expected, actual));
       }
@@ -69,9 +70,7 @@ final class Comparison implements AutoCloseable {
 
   /** The differences that a guard is known to make. The comparison ends at the first. */
   private static boolean isKnown(String plain, String oarlock) {
-    return isSameFailedBatch(plain, oarlock)
-        || isSpentStream(plain)
-        || isRefusedEdit(plain, oarlock);
+    return isSameFailedBatch(plain, oarlock) || isRefusedEdit(plain, oarlock);
   }
 
   /** pgjdbc looks for a table in the guard of a write, and so refuses in other words. */
@@ -88,9 +87,13 @@ final class Comparison implements AutoCloseable {
     return counts > 0 && plain.contains(" / IDLE") && oarlock.regionMatches(0, plain, 0, counts);
   }
 
-  /** A stream that was kept for a guarded run can be sent again, where pgjdbc finds it empty. */
+  /**
+   * A stream that was kept for a guard or an escort can be sent again, where pgjdbc finds it empty,
+   * and in a batch gives up the connection.
+   */
   private static boolean isSpentStream(String plain) {
-    return plain.contains("Premature end of input stream");
+    return plain.contains("Premature end of input stream")
+        || plain.contains("was aborted: An I/O error occurred while sending");
   }
 
   private String comparable(String outcome) {

@@ -54,7 +54,15 @@ class DifferentialTest extends Scenario {
 
   /** These use a statement again after its last execution has gone out with other SQL around it. */
   @ParameterizedTest
-  @CsvSource({"117, false", "155, true", "160, false", "206, true", "214, true", "216, false"})
+  @CsvSource({
+    "117, false",
+    "155, true",
+    "160, false",
+    "206, true",
+    "214, true",
+    "216, false",
+    "1023, true"
+  })
   void programsThatReuseAStatement(long seed, boolean guarded) throws SQLException {
     a.runs(guarded ? Workload.LOCK : "SELECT");
     try (Comparison comparison = new Comparison(database, OPTIONS.get(0), guarded)) {
