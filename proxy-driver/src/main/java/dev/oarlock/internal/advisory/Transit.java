@@ -2,6 +2,7 @@ package dev.oarlock.internal.advisory;
 
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.ServerErrors;
+import dev.oarlock.internal.threads.Interrupts;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -29,10 +30,13 @@ public final class Transit {
     STRIPPED
   }
 
+  /** So that an error which quotes the application's data is never taken for the escort's. */
+  private static final String TOKEN = Long.toHexString(ThreadLocalRandom.current().nextLong());
+
   private static final String MISS =
-      "Oarlock: a lock may be in the way, so the statement will be sent again.";
+      "Oarlock: a lock may be in the way, so the statement will be sent again. " + TOKEN;
   private static final String RECALL =
-      "Oarlock: the statement has given way, and will be sent again.";
+      "Oarlock: the statement has given way, and will be sent again. " + TOKEN;
   private static final String OR_MISS = " THEN true ELSE " + Calls.raise(MISS, "bool") + " END";
   private static final String OR_RECALL =
       " THEN 0 ELSE " + Calls.raise(RECALL, "int4") + " END ELSE 2 END";
@@ -46,10 +50,10 @@ public final class Transit {
   private final Backend backend;
 
   /**
-   * What transactions keep of scripts. The server's kind would go with a savepoint that the script
-   * set.
+   * What a transaction keeps in session-level locks. For a script, the server's kind would go with
+   * a savepoint that it set. For a flag that the session may hold too, it would rule out PREPARE.
    */
-  private final Set<Pin> keptOfScripts = new HashSet<>();
+  private final Set<Pin> keptBySession = new HashSet<>();
 
   /** The running locks of queries whose cursors are open. */
   private final Map<Mark, List<Pin>> leases = new HashMap<>();
@@ -71,6 +75,7 @@ public final class Transit {
   private List<Pin> touchedBefore = List.of();
   private List<Pin> unlockedAfter = List.of();
   private boolean hasSavepoint;
+  private boolean hasBlock;
 
   Transit(Member member) {
     this.member = member;
@@ -122,10 +127,14 @@ public final class Transit {
     Probes probes = forEscort;
     hasSavepoint = probes != null && backend.status() != Backend.Status.IDLE;
     boolean inTransaction = backend.inTransaction();
-    Calls before = new Calls();
+    // The driver may send a Sync on either side of a statement with rows. Outside a transaction
+    // block that commits, ahead of the look for a notice.
+    hasBlock = !inTransaction && Objects.requireNonNull(manner).mayReturnRows();
+    Calls before = new Calls().then(hasBlock ? "BEGIN;" : "");
+    int statementsBefore = hasBlock ? 1 : 0;
     if (probes != null || !pins.isInStep()) {
-      before = member.seat().condition(hasSavepoint ? OPENING + ";SELECT " : "SELECT ");
-      if (probes != null && (inTransaction || !Objects.requireNonNull(manner).mayReturnRows())) {
+      member.seat().condition(before.then(hasSavepoint ? OPENING + ";SELECT " : "SELECT "));
+      if (probes != null) {
         current.keepAtOnce(before);
       }
       announce(List.of());
@@ -134,15 +143,19 @@ public final class Transit {
         probes.appendTo(before.and("CASE WHEN true")).then(OR_MISS);
       }
       before.then(hasSavepoint ? ";RELEASE " + SAVEPOINT + ";" : ";");
+      statementsBefore += hasSavepoint ? 3 : 1;
     }
     // In autocommit there is no later chance to undo the statement.
-    return new Escort(
-        before, hasSavepoint ? 3 : before.isEmpty() ? 0 : 1, ending(current, true, !inTransaction));
+    Calls after = ending(current, true, !inTransaction);
+    return new Escort(before, statementsBefore, after.then(hasBlock ? ";COMMIT" : ""));
   }
 
   /** The query whose answer is the number of an {@link Arrival}. */
   private Calls ending(Announcement current, boolean keeps, boolean raises) {
     Calls calls = new Calls().then("SELECT CASE WHEN ");
+    if (keeps && !raises) {
+      keepBySession(current.takeTableFlags());
+    }
     if (keeps) {
       current.keep(calls);
     }
@@ -163,14 +176,22 @@ public final class Transit {
     return answer == 0 ? Arrival.UNDISTURBED : answer == 1 ? Arrival.PASSED : Arrival.STRIPPED;
   }
 
-  /** Ends a statement that has succeeded without an escort. */
+  /** Ends a script that has ended its transaction, and done nothing in the next. */
+  public Arrival arriveBetweenTransactions() throws SQLException {
+    return arrive(false);
+  }
+
+  /** Ends any other statement that has succeeded without an escort. */
   public Arrival arrive() throws SQLException {
+    return arrive(!keepOfScript() && backend.status() == Backend.Status.OPEN);
+  }
+
+  private Arrival arrive(boolean keeps) throws SQLException {
     Announcement current = Objects.requireNonNull(announcement);
-    boolean keeps = !keepOfScript() && backend.status() == Backend.Status.OPEN;
     pins.catchUp();
     Calls ending = ending(current, keeps, false);
     try {
-      return arrive(member.seat().run(ending, "").get(0).integer(0));
+      return arrive(member.seat().run(ending).get(0).integer(0));
     } catch (SQLException e) {
       pins.doubt(unlockedAfter);
       throw e;
@@ -185,7 +206,7 @@ public final class Transit {
     Announcement current = Objects.requireNonNull(announcement);
     Calls calls = member.seat().condition("SELECT ");
     current.keep(calls);
-    member.seat().run(calls, "");
+    member.seat().run(calls);
     keysKept += current.keysKept;
     Mark statement = current.statement;
     leases.put(statement, List.copyOf(retained));
@@ -201,8 +222,12 @@ public final class Transit {
       return false;
     }
     endsScript = true;
-    pins.retain(announcement.kept.stream().filter(keptOfScripts::add).toList());
+    keepBySession(announcement.kept);
     return true;
+  }
+
+  private void keepBySession(Collection<Pin> kept) {
+    pins.retain(kept.stream().filter(keptBySession::add).toList());
   }
 
   /**
@@ -223,9 +248,12 @@ public final class Transit {
       keepOfScript();
     }
     boolean undo = miss && hasSavepoint && backend.status() == Backend.Status.FAILED;
+    boolean rollBack = hasBlock && backend.status() != Backend.Status.IDLE;
     missed |= miss || recall;
     withdraw();
-    if (undo) {
+    if (rollBack) {
+      Interrupts.setAsideFor(() -> backend.query("ROLLBACK"));
+    } else if (undo) {
       backend.query("ROLLBACK TO %1$s; RELEASE %1$s".formatted(SAVEPOINT));
     }
     return miss || recall;
@@ -237,6 +265,7 @@ public final class Transit {
     retained.clear();
     announcement = null;
     forEscort = null;
+    hasBlock = false;
     touchedBefore = List.of();
     unlockedAfter = List.of();
   }
@@ -252,11 +281,11 @@ public final class Transit {
     return endsScript;
   }
 
-  /** Gives up what the transaction has kept of scripts, and returns it. */
+  /** Gives up what the session has kept for the transaction, and returns it. */
   List<Pin> transactionEnded() {
-    List<Pin> kept = List.copyOf(keptOfScripts);
+    List<Pin> kept = List.copyOf(keptBySession);
     pins.release(kept);
-    keptOfScripts.clear();
+    keptBySession.clear();
     leases.values().forEach(pins::release);
     leases.clear();
     transactions++;

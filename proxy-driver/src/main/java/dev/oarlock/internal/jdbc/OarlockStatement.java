@@ -5,6 +5,7 @@ import dev.oarlock.internal.jdbc.PlainCall.Sender;
 import dev.oarlock.internal.session.Arguments;
 import dev.oarlock.internal.session.Cursor;
 import dev.oarlock.internal.session.Operation;
+import java.lang.invoke.ConstantBootstraps;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.sql.Connection;
@@ -39,11 +40,8 @@ public class OarlockStatement extends ForwardingStatement {
   }
 
   private static VarHandle handleOf(String field, Class<?> type) {
-    try {
-      return MethodHandles.lookup().findVarHandle(OarlockStatement.class, field, type);
-    } catch (ReflectiveOperationException e) {
-      throw new LinkageError(e.getMessage(), e);
-    }
+    return ConstantBootstraps.fieldVarHandle(
+        MethodHandles.lookup(), field, VarHandle.class, OarlockStatement.class, type);
   }
 
   @Override
@@ -66,13 +64,11 @@ public class OarlockStatement extends ForwardingStatement {
   /** Runs SQL for the server. */
   final <T> T run(String text, StatementCall<T> started) throws SQLException {
     Operation running = begin(text);
+    started.begin();
     Results previous = results;
     boolean plain = previous.arePlain();
-    ResultSet shown = null;
-    if (!plain) {
-      shown = previous.driversCurrent();
-      previous.close();
-    }
+    ResultSet shown = plain ? null : previous.driversCurrent();
+    boolean completes = !plain && previous.closeForNextExecution();
     List<Cursor> cursors = null;
     CALL.setRelease(this, started);
     try {
@@ -87,8 +83,14 @@ public class OarlockStatement extends ForwardingStatement {
           && started.ranAsGiven()) {
         previous.startOver();
       } else {
-        List<Cursor> opened = Objects.requireNonNullElse(cursors, List.of());
-        results = previous.after(started, opened, running.warnings(), shown);
+        results = previous.after(started, cursors, running.warnings(), shown);
+      }
+      if (completes) {
+        // As the driver does: it closes, runs the statement all the same, and then objects.
+        close();
+        if (cursors != null) {
+          openResults();
+        }
       }
     }
   }
@@ -109,8 +111,8 @@ public class OarlockStatement extends ForwardingStatement {
   /** Whether nothing can reach the server any more, so that the driver may answer for itself. */
   final boolean isBeyondUse() throws SQLException {
     boolean beyond = driver.isClosed() || connection.isClosed();
-    if (beyond && results.areEscorted()) {
-      results = Results.fromServer(this, driver, List.of(), null);
+    if (beyond) {
+      results = results.leftToDriver();
     }
     return beyond;
   }
@@ -356,8 +358,8 @@ public class OarlockStatement extends ForwardingStatement {
 
   @Override
   public void closeOnCompletion() throws SQLException {
-    driver.closeOnCompletion();
     results.closeOnCompletion();
+    driver.closeOnCompletion();
   }
 
   @Override
