@@ -20,7 +20,6 @@
     <postgres.platform>linux-amd64</postgres.platform>
     <!-- Little here runs long enough to repay the optimizing compiler, which doubled the time. -->
     <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
-    <second-run.phase>integration-test</second-run.phase>
   </properties>
 
   <dependencies>
@@ -245,65 +244,13 @@
             <id>default-test</id>
             <phase>integration-test</phase>
           </execution>
-          <execution>
-            <id>postgres-coordination</id>
-            <phase>${second-run.phase}</phase>
-            <goals>
-              <goal>test</goal>
-            </goals>
-            <configuration>
-              <reportNameSuffix>postgres</reportNameSuffix>
-              <systemPropertyVariables>
-                <oarlock.coordination>postgres</oarlock.coordination>
-                <oracle.statements>300</oracle.statements>
-                <differential.programs>1</differential.programs>
-              </systemPropertyVariables>
-              <!-- Slow, or mostly about other things than where locks are kept. -Dcoordination=postgres runs them. -->
-              <excludes>
-                <exclude>**/*$*</exclude>
-                <exclude>**/agent/*</exclude>
-                <exclude>**/flyway/*</exclude>
-                <exclude>**/jooq/*</exclude>
-                <exclude>**/liquibase/*</exclude>
-                <exclude>**/manual/*</exclude>
-                <exclude>**/mybatis/*</exclude>
-                <exclude>**/plan/*</exclude>
-                <exclude>**/size/*</exclude>
-                <exclude>**/spring/*</exclude>
-                <exclude>**/hibernate/*</exclude>
-                <exclude>**/soak/*</exclude>
-                <exclude>**/wrapper/*</exclude>
-                <exclude>**/CursorTest*</exclude>
-                <exclude>**/DriverTest*</exclude>
-                <exclude>**/EditTest*</exclude>
-                <exclude>**/ExplainLocksTest*</exclude>
-                <exclude>**/FormsOfWriteTest*</exclude>
-                <exclude>**/HandleTest*</exclude>
-                <exclude>**/HostileTextTest*</exclude>
-                <exclude>**/IndirectWriteTest*</exclude>
-                <exclude>**/InheritedLoadTest*</exclude>
-                <exclude>**/KeysTest*</exclude>
-                <exclude>**/LogLinesTest*</exclude>
-                <exclude>**/LostUpdateTest*</exclude>
-                <exclude>**/MistakesTest*</exclude>
-                <exclude>**/NamesTest*</exclude>
-                <exclude>**/RedactTest*</exclude>
-                <exclude>**/RequireLockTest*</exclude>
-                <exclude>**/SaveOrderTest*</exclude>
-                <exclude>**/SettingStatementsTest*</exclude>
-                <exclude>**/ShadedJarTest*</exclude>
-                <exclude>**/SmartFilemodeTest*</exclude>
-                <exclude>**/TypedVendorApiTest*</exclude>
-              </excludes>
-            </configuration>
-          </execution>
         </executions>
       </plugin>
     </plugins>
   </build>
 
   <profiles>
-    <!-- -Dcoordination=jvm or postgres: one run of all the tests, in that mode. -->
+    <!-- -Dcoordination=postgres runs the tests in that mode. -->
     <profile>
       <id>one-coordination</id>
       <activation>
@@ -311,9 +258,6 @@
           <name>coordination</name>
         </property>
       </activation>
-      <properties>
-        <second-run.phase>none</second-run.phase>
-      </properties>
       <build>
         <plugins>
           <plugin>

@@ -11,6 +11,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -91,7 +92,7 @@ class DroppedLinkTest {
         Double life = lives.get(holder);
         System.out.printf(
             "Dropped link, %s: %s%n",
-            holder, life == null ? "still held" : "%.1f s".formatted(life));
+            holder, life == null ? "still held" : String.format(Locale.ROOT, "%.1f s", life));
       }
       assertThat(lives.keySet()).containsExactlyInAnyOrderElementsOf(bounded());
       assertThat(near.runs("us", "SELECT min(qty) FROM item")).isEqualTo("10");

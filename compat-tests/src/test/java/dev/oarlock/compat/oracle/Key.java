@@ -3,6 +3,7 @@ package dev.oarlock.compat.oracle;
 import java.math.BigDecimal;
 import java.time.LocalDate;
 import java.util.List;
+import java.util.Locale;
 import java.util.UUID;
 
 /** The kinds of key. Each numbers its values from 1, and a record goes by that number, its rank. */
@@ -41,7 +42,9 @@ enum Key {
       case INTEGER -> List.of(rank);
       case TEXT -> List.of("o'k" + rank);
       case COMPOSITE -> List.of((rank + 1) / 2, "x" + rank % 2);
-      case UUID_KEY -> List.of(UUID.fromString("abcdef00-0000-0000-0000-%012d".formatted(rank)));
+      case UUID_KEY ->
+          List.of(
+              UUID.fromString(String.format(Locale.ROOT, "abcdef00-0000-0000-0000-%012d", rank)));
       case NUMERIC -> List.of(new BigDecimal(rank + ".5"));
       case PADDED -> List.of("c" + rank);
       case DATE -> List.of(LocalDate.of(2024, 2, 24).plusDays(rank));

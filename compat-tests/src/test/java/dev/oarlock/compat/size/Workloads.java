@@ -10,6 +10,7 @@ import java.sql.PreparedStatement;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.Collections;
+import java.util.Locale;
 import java.util.Properties;
 import java.util.function.IntFunction;
 import java.util.stream.Collectors;
@@ -55,7 +56,11 @@ public final class Workloads {
       case "insert" -> {
         // Each row is 50 bytes of text.
         String rows =
-            list(size / 50, i -> "(%8d, 'it''s thirty characters long...', 1)".formatted(i + 10));
+            list(
+                size / 50,
+                i ->
+                    String.format(
+                        Locale.ROOT, "(%8d, 'it''s thirty characters long...', 1)", i + 10));
         besideLocks("INSERT INTO item VALUES " + rows, size / 50, 3, 10);
       }
       case "list" ->

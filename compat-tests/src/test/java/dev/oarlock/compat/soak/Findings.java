@@ -3,6 +3,7 @@ package dev.oarlock.compat.soak;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Queue;
 import java.util.Set;
@@ -90,13 +91,15 @@ final class Findings implements Journal {
 
   @Override
   public String toString() {
-    return "%,d transfers acknowledged, %,d in doubt; the longest task took %,d ms%n%s"
-        .formatted(
-            acknowledged.size(),
-            inDoubt.size(),
-            longestTaskNanos.get() / 1_000_000,
-            counts.entrySet().stream()
-                .map(count -> "%,10d %s%n".formatted(count.getValue(), count.getKey()))
-                .collect(Collectors.joining()));
+    return String.format(
+        Locale.ROOT,
+        "%,d transfers acknowledged, %,d in doubt; the longest task took %,d ms%n%s",
+        acknowledged.size(),
+        inDoubt.size(),
+        longestTaskNanos.get() / 1_000_000,
+        counts.entrySet().stream()
+            .map(
+                count -> String.format(Locale.ROOT, "%,10d %s%n", count.getValue(), count.getKey()))
+            .collect(Collectors.joining()));
   }
 }
