@@ -144,7 +144,7 @@ public class ManagerBenchmark {
   /** A claim on a record is its table's intent lock too. */
   @CompilerControl(CompilerControl.Mode.DONT_INLINE)
   private void oarlock(TableLocks table, LockOwner owner, int record) {
-    Claim claim = Claim.onRecord(Claim.Kind.OWN, new Key(record), RecordMode.WRITE);
+    Claim claim = Claim.onRecord(Claim.Kind.APPLICATION, new Key(record), RecordMode.WRITE);
     table.tryAcquire(owner, claim).release();
   }
 

@@ -79,13 +79,13 @@ public final class ConnectionCatalog implements Catalog {
   }
 
   private static int bytes(Relation relation) {
-    Wiring wiring = relation.wiring();
+    TableDependencies dependencies = relation.dependencies();
     int parts =
         relation.columns().size()
-            + wiring.triggers().size()
-            + wiring.parents().size()
-            + wiring.dependents().size();
-    int text = wiring.rules().stream().mapToInt(rule -> rule.definition().length()).sum();
+            + dependencies.triggers().size()
+            + dependencies.parents().size()
+            + dependencies.dependents().size();
+    int text = dependencies.rules().stream().mapToInt(rule -> rule.definition().length()).sum();
     return 1000 + 400 * parts + text + Objects.requireNonNullElse(relation.query(), "").length();
   }
 
@@ -190,7 +190,7 @@ public final class ConnectionCatalog implements Catalog {
     return found.isPresent()
         && (found.get().has(Relation.Flag.TEMPORARY)
             || found.get().query() != null
-            || !found.get().wiring().rules().isEmpty());
+            || !found.get().dependencies().rules().isEmpty());
   }
 
   @Override

@@ -32,7 +32,7 @@ public record Relation(
     Map<String, Set<String>> generatedColumns,
     @Nullable KeyDefinition key,
     @Nullable String query,
-    Wiring wiring) {
+    TableDependencies dependencies) {
 
   /** What a relation is, as far as locks go. */
   public enum Kind {

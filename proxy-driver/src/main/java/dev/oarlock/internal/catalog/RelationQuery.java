@@ -1,8 +1,8 @@
 package dev.oarlock.internal.catalog;
 
 import dev.oarlock.internal.catalog.Relation.Flag;
-import dev.oarlock.internal.catalog.Wiring.Event;
-import dev.oarlock.internal.catalog.Wiring.Reaction;
+import dev.oarlock.internal.catalog.TableDependencies.Event;
+import dev.oarlock.internal.catalog.TableDependencies.Reaction;
 import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.key.KeyType;
@@ -131,17 +131,17 @@ final class RelationQuery {
     return new KeyColumn(row.text(1), row.integer(2), type);
   }
 
-  private static Wiring wiring(Function<String, List<Row>> withTag) {
+  private static TableDependencies wiring(Function<String, List<Row>> withTag) {
     Function<String, List<Long>> oids =
         tag -> withTag.apply(tag).stream().map(row -> row.number(1)).toList();
-    return new Wiring(
+    return new TableDependencies(
         oids.apply("child"),
         withTag.apply("trigger").stream().map(RelationQuery::trigger).toList(),
         withTag.apply("rule").stream().map(RelationQuery::rule).toList(),
         withTag.apply("parent").stream().map(RelationQuery::foreignKey).toList(),
         withTag.apply("dependent").stream().map(RelationQuery::foreignKey).toList(),
         withTag.apply("default").stream()
-            .map(row -> new Wiring.Default(row.nullable(2), row.number(1)))
+            .map(row -> new TableDependencies.Default(row.nullable(2), row.number(1)))
             .toList(),
         oids.apply("check"),
         oids.apply("policy routine"),
@@ -149,7 +149,7 @@ final class RelationQuery {
         oids.apply("indexed"));
   }
 
-  private static Wiring.Trigger trigger(Row row) {
+  private static TableDependencies.Trigger trigger(Row row) {
     int type = row.integer(3);
     Set<Event> events = EnumSet.noneOf(Event.class);
     EVENT_BITS.forEach(
@@ -158,7 +158,7 @@ final class RelationQuery {
             events.add(event);
           }
         });
-    return new Wiring.Trigger(
+    return new TableDependencies.Trigger(
         row.text(1),
         row.number(2),
         events,
@@ -168,12 +168,13 @@ final class RelationQuery {
         row.flag(5));
   }
 
-  private static Wiring.Rule rule(Row row) {
-    return new Wiring.Rule(row.text(1), Event.valueOf(row.text(2)), row.flag(3), row.text(4));
+  private static TableDependencies.Rule rule(Row row) {
+    return new TableDependencies.Rule(
+        row.text(1), Event.valueOf(row.text(2)), row.flag(3), row.text(4));
   }
 
-  private static Wiring.ForeignKey foreignKey(Row row) {
-    return new Wiring.ForeignKey(
+  private static TableDependencies.ForeignKey foreignKey(Row row) {
+    return new TableDependencies.ForeignKey(
         row.text(1),
         row.number(2),
         names(row, 3),

@@ -110,7 +110,7 @@ public final class Settings {
   }
 
   /** Whether ordinary SQL takes own locks, in any table. */
-  public boolean makeSqlTakeOwnLocks() {
+  public boolean makeSqlTakeApplicationLocks() {
     return sqlTakesOwnLocks;
   }
 

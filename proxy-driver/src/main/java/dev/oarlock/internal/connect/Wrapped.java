@@ -15,6 +15,9 @@ public interface Wrapped extends Wrapper {
   /** Leaves nothing of Oarlock's for the next borrower. */
   void returned() throws SQLException;
 
+  /** Has all its statements take the general path. It is for tests. */
+  void turnOffFastPath();
+
   /** Closes the connection itself, which releases its locks. */
   void close() throws SQLException;
 

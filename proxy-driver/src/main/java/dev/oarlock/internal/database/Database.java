@@ -4,7 +4,7 @@ import dev.oarlock.internal.catalog.CatalogVersion;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.LockManager;
 import dev.oarlock.internal.lock.LockOwner;
-import dev.oarlock.internal.lock.Stake;
+import dev.oarlock.internal.lock.LockEntry;
 import dev.oarlock.internal.postgres.Activity;
 import dev.oarlock.internal.postgres.Identity;
 import dev.oarlock.internal.postgres.Server;
@@ -42,12 +42,12 @@ public final class Database {
   private final CatalogVersion catalogVersion = new CatalogVersion();
   private final Set<Owner> owners = ConcurrentHashMap.newKeySet();
   private final Map<String, SideConnection> sideConnections = new ConcurrentHashMap<>();
-  private final Set<Owner> migrating = ConcurrentHashMap.newKeySet();
+  private final UncommittedMigrations migrations = new UncommittedMigrations();
   private final Set<String> told = ConcurrentHashMap.newKeySet();
   private volatile boolean hasNamesake;
-  private volatile boolean seenOwnLocksInServer;
+  private volatile boolean seenApplicationLocksInServer;
   private volatile @Nullable Activity activity;
-  private volatile int ownersWorthASurvey = 64;
+  private volatile int ownersWorthAPoll = 64;
 
   Database(Identity.Instance first) {
     this.first = first;
@@ -94,13 +94,13 @@ public final class Database {
   }
 
   /** Whether a connection here has ever held or met an own lock that the server keeps. */
-  public boolean hasSeenOwnLocksInServer() {
-    return seenOwnLocksInServer;
+  public boolean hasSeenApplicationLocksInServer() {
+    return seenApplicationLocksInServer;
   }
 
-  public void noteOwnLocksInServer() {
-    if (!seenOwnLocksInServer) {
-      seenOwnLocksInServer = true;
+  public void noteApplicationLocksInServer() {
+    if (!seenApplicationLocksInServer) {
+      seenApplicationLocksInServer = true;
     }
   }
 
@@ -118,14 +118,13 @@ public final class Database {
         user, key -> new SideConnection(reached -> Databases.isAt(this, reached)));
   }
 
-  /** The owners with DDL that is not yet committed. They add and remove themselves. */
-  public Set<Owner> migrating() {
-    return migrating;
+  public UncommittedMigrations migrations() {
+    return migrations;
   }
 
   /** Takes an owner's locks away. Its transaction must be over. */
   public void remove(Owner owner) {
-    migrating.remove(owner);
+    migrations.ended(owner);
     locks.evict(owner);
     if (owners.remove(owner) && owners.isEmpty()) {
       Databases.forgetIfUnused(this);
@@ -163,15 +162,15 @@ public final class Database {
    * backends that have outlived their connections. Their locks still go only after their
    * transactions.
    */
-  public void press(List<Stake> obstacles) {
-    for (Stake obstacle : obstacles) {
+  public void reapHolders(List<LockEntry> obstacles) {
+    for (LockEntry obstacle : obstacles) {
       Owner holder = Owner.of(obstacle.owner());
       Owner.Client client = holder.client();
       if (client == null && holder.preparedId() == null && !holder.isOrphaned()) {
         abandon(holder, holder);
       } else if (holder.timeOrphaned().compareTo(ORPHAN_GRACE) > 0) {
         sideConnection(holder.identity().user()).terminate(holder.connector(), holder.identity());
-      } else if (client != null && obstacle.claim().isOwn() && !obstacle.isWaiting()) {
+      } else if (client != null && obstacle.claim().isApplicationLock() && !obstacle.isWaiting()) {
         client.closeIfIdleTooLong();
       }
     }
@@ -181,34 +180,34 @@ public final class Database {
    * Asks for the locks of statements that the server is holding up: those in the asker's way, and
    * those anywhere on a cycle through it. Returns whether any of them has gone, or is about to.
    */
-  public boolean preempt(Owner asker, Claim wanted, List<Stake> obstacles, Activity seen)
+  public boolean preempt(Owner asker, Claim wanted, List<LockEntry> obstacles, Activity seen)
       throws SQLException {
     if (seen.blockers().isEmpty()) {
       return false;
     }
     boolean any = false;
     WaitGraph graph = new WaitGraph(asker, obstacles, serverWaits(seen));
-    for (Stake stuck : graph.stuckInServer()) {
-      Owner.Client client = Owner.of(stuck.owner()).client();
+    for (LockEntry stuck : graph.stuckInServer()) {
+      
       boolean cycle = graph.leadsToAsker(stuck.owner());
       boolean inPassing =
           stuck.claim().scope() == Claim.Scope.UNLOCKED_RECORDS
               && wanted.record() != null
               && obstacles.contains(stuck);
-      any |= client != null && (cycle || inPassing) && client.giveWay(stuck, cycle);
+      any |= (cycle || inPassing) && Owner.of(stuck.owner()).preempt(stuck, cycle);
     }
     return any;
   }
 
   /** Keeps connections that were dropped unclosed, and are in nobody's way, from piling up. */
   public void forgetTheDeadIfMany(Server server) {
-    if (owners.size() >= ownersWorthASurvey) {
+    if (owners.size() >= ownersWorthAPoll) {
       try {
-        survey(server, List.of());
+        pollActivity(server, List.of());
       } catch (SQLException triedAgainLater) {
         // The connection that asked will meet the same trouble itself.
       }
-      ownersWorthASurvey = Math.max(ownersWorthASurvey, 2 * owners.size());
+      ownersWorthAPoll = Math.max(ownersWorthAPoll, 2 * owners.size());
     }
   }
 
@@ -219,12 +218,12 @@ public final class Database {
     UnforeseenWrites.claim(server, locks, byProcess());
   }
 
-  public @Nullable Activity lastSurvey() {
+  public @Nullable Activity lastActivity() {
     return activity;
   }
 
   /** Returns a recent picture of the server, having removed the owners that are missing from it. */
-  public Activity survey(Server server, Collection<? extends LockOwner> ofInterest)
+  public Activity pollActivity(Server server, Collection<? extends LockOwner> ofInterest)
       throws SQLException {
     Activity recent = activity;
     if (recent == null

@@ -58,7 +58,7 @@ public final class Intervention {
         System.Logger.Level.WARNING,
         "Oarlock closes the connection of {0}, as an operator has asked",
         owner);
-    boolean locksInServer = owner.ledger() != null;
+    boolean locksInServer = owner.localLockTable() != null;
     close(database, owner);
     awaitEnd(database, owner, locksInServer);
     return true;

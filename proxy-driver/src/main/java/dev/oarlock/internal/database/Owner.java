@@ -2,7 +2,7 @@ package dev.oarlock.internal.database;
 
 import dev.oarlock.internal.lock.LockManager;
 import dev.oarlock.internal.lock.LockOwner;
-import dev.oarlock.internal.lock.Stake;
+import dev.oarlock.internal.lock.LockEntry;
 import dev.oarlock.internal.lock.TableLocks;
 import dev.oarlock.internal.postgres.Activity;
 import dev.oarlock.internal.postgres.Connector;
@@ -34,10 +34,16 @@ public final class Owner extends LockOwner {
     /** Closes, whatever it is doing, and rolls back if it can. Any thread may call it. */
     void disconnect() throws SQLException;
 
+    }
+
+  /** Whatever sends its statements, in a store where a waiter preempts them itself. */
+  public interface Preemptible {
     /**
      * Gives up a lock if it belongs to a statement that is in the server. Any thread may call it.
+     *
+     * @return whether the lock has gone, or is about to
      */
-    boolean giveWay(Stake obstacle, boolean toAvertDeadlock) throws SQLException;
+    boolean preempt(LockEntry obstacle, boolean toAvertDeadlock) throws SQLException;
   }
 
   private static final int TABLES_BEFORE_PRUNING = 10_000;
@@ -48,8 +54,9 @@ public final class Owner extends LockOwner {
   private final Connector connector;
   private final @Nullable String preparedId;
   private final long bornNanos = System.nanoTime();
-  private volatile WeakReference<@Nullable LockManager> ledger = new WeakReference<>(null);
+  private volatile WeakReference<@Nullable LockManager> localLockTable = new WeakReference<>(null);
   private volatile String application = "";
+  private volatile WeakReference<@Nullable Preemptible> preemptible = new WeakReference<>(null);
 
   private volatile WeakReference<@Nullable Client> client = new WeakReference<>(null);
 
@@ -57,7 +64,7 @@ public final class Owner extends LockOwner {
   private final Map<Long, TableLocks> tables = new ConcurrentHashMap<>();
 
   /** Set once only the server can tell when its locks may go, to whatever refers to them. */
-  private volatile @Nullable Object estate;
+  private volatile @Nullable Object retainedGrants;
 
   private volatile long orphanedNanos;
 
@@ -113,6 +120,16 @@ public final class Owner extends LockOwner {
     client = new WeakReference<>(connection);
   }
 
+  public void setPreemptible(Preemptible statements) {
+    preemptible = new WeakReference<>(statements);
+  }
+
+  /** See {@link Preemptible#preempt}. */
+  boolean preempt(LockEntry obstacle, boolean toAvertDeadlock) throws SQLException {
+    Preemptible statements = preemptible.get();
+    return statements != null && statements.preempt(obstacle, toAvertDeadlock);
+  }
+
   /** Null once the application has dropped the connection. */
   @Nullable Client client() {
     return client.get();
@@ -135,12 +152,12 @@ public final class Owner extends LockOwner {
   }
 
   /** Its grants, if the server keeps its locks and the application still has the connection. */
-  public @Nullable LockManager ledger() {
-    return ledger.get();
+  public @Nullable LockManager localLockTable() {
+    return localLockTable.get();
   }
 
-  public void setLedger(LockManager grants) {
-    ledger = new WeakReference<>(grants);
+  public void setLocalLockTable(LockManager grants) {
+    localLockTable = new WeakReference<>(grants);
   }
 
   /** The locks of a table that it is about to use. */
@@ -162,19 +179,19 @@ public final class Owner extends LockOwner {
 
   /** How long its connection has been closed with its backend still there; zero if it is not. */
   Duration timeOrphaned() {
-    return estate == null || preparedId != null
+    return retainedGrants == null || preparedId != null
         ? Duration.ZERO
         : Duration.ofNanos(System.nanoTime() - orphanedNanos);
   }
 
   void leave(Object locks) {
-    orphanedNanos = estate == null ? System.nanoTime() : orphanedNanos;
-    estate = locks;
+    orphanedNanos = retainedGrants == null ? System.nanoTime() : orphanedNanos;
+    retainedGrants = locks;
   }
 
   /** Whether only the server can tell when its locks may go. */
   boolean isOrphaned() {
-    return estate != null;
+    return retainedGrants != null;
   }
 
   /** Whether it can still be there after a restart or a failover. */

@@ -1,7 +1,7 @@
 package dev.oarlock.internal.database;
 
 import dev.oarlock.internal.lock.LockOwner;
-import dev.oarlock.internal.lock.Stake;
+import dev.oarlock.internal.lock.LockEntry;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HashMap;
@@ -16,17 +16,17 @@ import java.util.Set;
  * moment, so it may make a statement give way, and must not make a victim.
  */
 final class WaitGraph {
-  private final Set<Stake> stuckInServer = new LinkedHashSet<>();
+  private final Set<LockEntry> stuckInServer = new LinkedHashSet<>();
   private final Set<LockOwner> leadingToAsker = new HashSet<>();
 
-  WaitGraph(LockOwner asker, List<Stake> obstacles, Map<LockOwner, Set<LockOwner>> serverWaits) {
+  WaitGraph(LockOwner asker, List<LockEntry> obstacles, Map<LockOwner, Set<LockOwner>> serverWaits) {
     Map<LockOwner, Set<LockOwner>> waitersOf = new HashMap<>(Map.of(asker, new HashSet<>()));
     for (Deque<LockOwner> open = new ArrayDeque<>(List.of(asker)); !open.isEmpty(); ) {
       LockOwner waiter = open.remove();
       Set<LockOwner> blockers = new HashSet<>(serverWaits.getOrDefault(waiter, Set.of()));
-      for (Stake obstacle : waiter == asker ? obstacles : waiter.obstacles()) {
+      for (LockEntry obstacle : waiter == asker ? obstacles : waiter.obstacles()) {
         blockers.add(obstacle.owner());
-        if (!obstacle.claim().isOwn() && serverWaits.containsKey(obstacle.owner())) {
+        if (!obstacle.claim().isApplicationLock() && serverWaits.containsKey(obstacle.owner())) {
           stuckInServer.add(obstacle);
         }
       }
@@ -45,7 +45,7 @@ final class WaitGraph {
   }
 
   /** The standard locks on the way whose owners wait in the server. */
-  Set<Stake> stuckInServer() {
+  Set<LockEntry> stuckInServer() {
     return stuckInServer;
   }
 

@@ -1,6 +1,6 @@
 package dev.oarlock.internal.jdbc;
 
-import dev.oarlock.internal.session.Arguments;
+import dev.oarlock.internal.call.Arguments;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
 import java.util.Arrays;
@@ -11,7 +11,7 @@ import org.postgresql.util.PSQLState;
 /**
  * How one parameter was set.
  *
- * @param value what was given, or a {@link Tape} in place of a stream
+ * @param value what was given, or a {@link ReplayableStream} in place of a stream
  * @param asGiven whether it is sent as it is, with no conversion that could change it
  */
 record Binding(@Nullable Object value, boolean asGiven, Setter setter) {
@@ -51,7 +51,7 @@ record Binding(@Nullable Object value, boolean asGiven, Setter setter) {
     boolean keep() throws SQLException {
       for (Binding binding : bindings) {
         if (binding != null
-            && !(binding.value instanceof Tape tape ? tape.keep() : Values.isKept(binding.value))) {
+            && !(binding.value instanceof ReplayableStream stream ? stream.keep() : Values.isKept(binding.value))) {
           return false;
         }
       }

@@ -1,12 +1,12 @@
 package dev.oarlock.internal.jdbc;
 
 import dev.oarlock.internal.command.Input;
-import dev.oarlock.internal.session.Arguments;
-import dev.oarlock.internal.session.CopyRun;
-import dev.oarlock.internal.session.Job;
-import dev.oarlock.internal.session.Operation;
+import dev.oarlock.internal.call.Arguments;
+import dev.oarlock.internal.exec.CopyRun;
+import dev.oarlock.internal.call.SqlCall;
+import dev.oarlock.internal.call.Operation;
 import dev.oarlock.internal.session.Session;
-import dev.oarlock.internal.session.SqlAction;
+import dev.oarlock.internal.call.SqlAction;
 import dev.oarlock.internal.sql.ParsedSql;
 import java.sql.SQLException;
 import java.util.List;
@@ -35,7 +35,7 @@ final class Copying {
   }
 
   /** Rows that have been sent to the application cannot be taken back. */
-  private record CopyJob(List<Entry> entries, Latitude latitudeOfCaller) implements Job {
+  private record CopyJob(List<Entry> entries, Replayability replayabilityOfCaller) implements SqlCall {
     @Override
     public long rowCount(int entry) {
       return UNKNOWN;
@@ -55,24 +55,24 @@ final class Copying {
         parsed.statements().size() == 1
             && parsed.tokens().is(0, "copy")
             && !parsed.tokens().is(1, "(");
-    Job job =
+    SqlCall call =
         new CopyJob(
-            List.of(new Job.Entry(parsed, Arguments.NONE)),
-            fromStream ? Job.Latitude.REWRITE : Job.Latitude.NONE);
+            List.of(new SqlCall.Entry(parsed, Arguments.NONE)),
+            fromStream ? SqlCall.Replayability.REWRITE : SqlCall.Replayability.NONE);
     this.text = sql.text();
     this.starter = starter;
-    this.run = session.copy(job, new Operation(text, 0));
+    this.run = session.copy(call, new Operation(text, 0));
   }
 
   /** Returns what the application gets in place of the driver's operation. */
   @Nullable CopyOperation start() throws SQLException {
     boolean mayRepeat = run.prepare();
     reporting(() -> (operation = starter.start(text)) != null);
-    if (operation instanceof CopyIn && !Vintage.isReplication(operation)) {
+    if (operation instanceof CopyIn && !DriverCapabilities.isReplication(operation)) {
       spool = mayRepeat ? new Spool() : null;
       return new In();
     }
-    if (operation instanceof CopyOut && !Vintage.isReplication(operation)) {
+    if (operation instanceof CopyOut && !DriverCapabilities.isReplication(operation)) {
       return new Out();
     }
     // What is left is replication, which touches no table.

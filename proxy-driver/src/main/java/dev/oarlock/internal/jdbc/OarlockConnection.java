@@ -1,10 +1,10 @@
 package dev.oarlock.internal.jdbc;
 
 import dev.oarlock.Locks;
+import dev.oarlock.internal.call.SqlAction;
 import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.connect.PoolWatch;
 import dev.oarlock.internal.session.Session;
-import dev.oarlock.internal.session.SqlAction;
 import java.sql.CallableStatement;
 import java.sql.DatabaseMetaData;
 import java.sql.PreparedStatement;
@@ -53,7 +53,8 @@ public class OarlockConnection extends ReturnableConnection {
 
   /** Wraps a value from which the driver's own connection could be reached. */
   @Override
-  @SuppressWarnings("unchecked") // Each wrapper has all the JDBC types of what it wraps.
+  @SuppressWarnings("unchecked")
+  // Each wrapper has all the JDBC types of what it wraps.
   <V> V adopt(V value) throws SQLException {
     if (value instanceof PgArray array) {
       return (V) new OarlockArray(this, array);

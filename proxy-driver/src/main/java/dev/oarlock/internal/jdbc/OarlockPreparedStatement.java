@@ -149,12 +149,12 @@ public class OarlockPreparedStatement extends ForwardingPreparedStatement {
   private void setBytes(
       int index, @Nullable InputStream stream, long length, StreamSetter<InputStream> setter)
       throws SQLException {
-    Tape tape = stream == null ? null : new Tape(stream, length);
+    ReplayableStream replayable = stream == null ? null : new ReplayableStream(stream, length);
     set(
         index,
-        tape,
+        replayable,
         false,
-        (target, at) -> setter.set(target, at, tape == null ? null : tape.play()));
+        (target, at) -> setter.set(target, at, replayable == null ? null : replayable.play()));
   }
 
   /** The driver reads characters as they are set, so reading them here changes nothing. */

@@ -1,10 +1,10 @@
 package dev.oarlock.internal.jdbc;
 
+import dev.oarlock.internal.call.Arguments;
+import dev.oarlock.internal.call.Operation;
 import dev.oarlock.internal.command.Input;
+import dev.oarlock.internal.cursor.Cursor;
 import dev.oarlock.internal.jdbc.PlainCall.Sender;
-import dev.oarlock.internal.session.Arguments;
-import dev.oarlock.internal.session.Cursor;
-import dev.oarlock.internal.session.Operation;
 import java.lang.invoke.ConstantBootstraps;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -289,7 +289,7 @@ public class OarlockStatement extends ForwardingStatement {
   @Override
   public long[] executeLargeBatch() throws SQLException {
     try {
-      return isBeyondUse() ? Vintage.executeBatch(driver) : batch().execute();
+      return isBeyondUse() ? DriverCapabilities.executeBatch(driver) : batch().execute();
     } finally {
       if (!driver.isClosed()) {
         clearBatch();

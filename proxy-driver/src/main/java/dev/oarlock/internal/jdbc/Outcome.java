@@ -1,6 +1,6 @@
 package dev.oarlock.internal.jdbc;
 
-import dev.oarlock.internal.advisory.Escort;
+import dev.oarlock.internal.call.SqlEnvelope;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
@@ -10,7 +10,7 @@ import org.postgresql.util.PSQLException;
 import org.postgresql.util.PSQLState;
 
 /**
- * The one result of a statement that went with an {@link Escort}.
+ * The one result of a statement that went with an {@link SqlEnvelope}.
  *
  * @param rows null if it has a count instead
  * @param answer what the escort's last query gave
@@ -23,12 +23,12 @@ record Outcome(@Nullable ResultSet rows, long count, int answer) {
   }
 
   /** Picks it out of the results of a statement that has just been executed. */
-  static Outcome of(Statement executed, Escort escort) throws SQLException {
-    for (int i = 0; i < escort.statementsBefore(); i++) {
+  static Outcome of(Statement executed, SqlEnvelope envelope) throws SQLException {
+    for (int i = 0; i < envelope.statementsInPrologue(); i++) {
       executed.getMoreResults(Statement.CLOSE_CURRENT_RESULT);
     }
     ResultSet rows = executed.getResultSet();
-    long count = Vintage.updateCount(executed);
+    long count = DriverCapabilities.updateCount(executed);
     executed.getMoreResults(Statement.KEEP_CURRENT_RESULT);
     try (ResultSet last = executed.getResultSet()) {
       last.next();
@@ -39,7 +39,7 @@ record Outcome(@Nullable ResultSet rows, long count, int answer) {
   /** Leaves the statement with no current result, whose closing would complete it. */
   static void skipRest(Statement executed) throws SQLException {
     while (executed.getMoreResults(Statement.KEEP_CURRENT_RESULT)
-        || Vintage.updateCount(executed) != -1) {
+        || DriverCapabilities.updateCount(executed) != -1) {
       // The application's rows may still be open, and stay so.
     }
   }

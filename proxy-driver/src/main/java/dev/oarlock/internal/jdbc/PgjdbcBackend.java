@@ -66,7 +66,7 @@ final class PgjdbcBackend extends Backend {
   }
 
   private @Nullable String readOnlyByDefault() throws SQLException {
-    if (Vintage.HAS_PARAMETER_STATUS) {
+    if (DriverCapabilities.HAS_PARAMETER_STATUS) {
       return connection.getParameterStatus(READ_ONLY);
     }
     if (readOnlyAsShown == null && status() != Status.FAILED) {
@@ -108,7 +108,7 @@ final class PgjdbcBackend extends Backend {
         columns.stream()
             .map(column -> new Field(column.name(), column.type()))
             .toArray(Field[]::new);
-    List<?> tuples = Vintage.HAS_TUPLE ? rows.stream().map(Tuple::new).toList() : rows;
+    List<?> tuples = DriverCapabilities.HAS_TUPLE ? rows.stream().map(Tuple::new).toList() : rows;
     return connection
         .createStatement(ResultSet.TYPE_SCROLL_INSENSITIVE, ResultSet.CONCUR_READ_ONLY)
         .unwrap(BaseStatement.class)
@@ -125,7 +125,7 @@ final class PgjdbcBackend extends Backend {
   protected boolean execute(PreparedStatement statement, boolean often) throws SQLException {
     return ((BaseStatement) statement)
         .executeWithFlags(
-            often && !Vintage.describesFirst(connection)
+            often && !DriverCapabilities.describesFirst(connection)
                 ? QueryExecutor.QUERY_SUPPRESS_BEGIN
                 : QUIETLY);
   }

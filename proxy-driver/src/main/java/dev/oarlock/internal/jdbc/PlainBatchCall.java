@@ -1,7 +1,7 @@
 package dev.oarlock.internal.jdbc;
 
 import dev.oarlock.internal.command.Input;
-import dev.oarlock.internal.session.Arguments;
+import dev.oarlock.internal.call.Arguments;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.List;
@@ -32,11 +32,11 @@ final class PlainBatchCall extends StatementCall<long[]> {
       }
     }
     consumed = true;
-    return Vintage.executeBatch(driver);
+    return DriverCapabilities.executeBatch(driver);
   }
 
   @Override
-  public Latitude latitudeOfCaller() {
-    return Latitude.REWRITE;
+  public Replayability replayabilityOfCaller() {
+    return Replayability.REWRITE;
   }
 }

@@ -1,8 +1,8 @@
 package dev.oarlock.internal.jdbc;
 
-import dev.oarlock.internal.advisory.Escort;
+import dev.oarlock.internal.call.SqlEnvelope;
 import dev.oarlock.internal.command.Input;
-import dev.oarlock.internal.session.Arguments;
+import dev.oarlock.internal.call.Arguments;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.List;
@@ -34,8 +34,8 @@ final class PlainCall<T> extends StatementCall<T> {
   }
 
   @Override
-  void sendEscorted(@Nullable Rewrite rewrite, Escort escort) throws SQLException {
-    driver.execute(escort.before().literal() + textOf(rewrite) + "\n;" + escort.after().literal());
+  void sendEnveloped(@Nullable Rewrite rewrite, SqlEnvelope envelope) throws SQLException {
+    driver.execute(envelope.prologue().literal() + textOf(rewrite) + "\n;" + envelope.epilogue().literal());
   }
 
   private String textOf(@Nullable Rewrite rewrite) {
@@ -43,7 +43,7 @@ final class PlainCall<T> extends StatementCall<T> {
   }
 
   @Override
-  public Latitude latitudeOfCaller() {
-    return Latitude.REWRITE;
+  public Replayability replayabilityOfCaller() {
+    return Replayability.REWRITE;
   }
 }

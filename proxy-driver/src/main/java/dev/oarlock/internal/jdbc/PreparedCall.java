@@ -1,6 +1,6 @@
 package dev.oarlock.internal.jdbc;
 
-import dev.oarlock.internal.advisory.Escort;
+import dev.oarlock.internal.call.SqlEnvelope;
 import dev.oarlock.internal.command.Input;
 import dev.oarlock.internal.sql.Spliced;
 import dev.oarlock.internal.sql.Tokens;
@@ -80,16 +80,16 @@ final class PreparedCall<T> extends StatementCall<T> {
   }
 
   @Override
-  void sendEscorted(@Nullable Rewrite rewrite, Escort escort) throws SQLException {
+  void sendEnveloped(@Nullable Rewrite rewrite, SqlEnvelope envelope) throws SQLException {
     Tokens tokens = sql.parsed().tokens();
     Spliced spliced = rewrite != null ? rewrite.entries().get(0) : Spliced.unchanged(tokens);
     PreparedStatement standIn =
-        standIn(escort.before().prepared() + spliced.sql() + "\n;" + escort.after().prepared());
-    int index = escort.before().bind(standIn, 1);
+        standIn(envelope.prologue().prepared() + spliced.sql() + "\n;" + envelope.epilogue().prepared());
+    int index = envelope.prologue().bind(standIn, 1);
     for (int parameter : spliced.parameters()) {
       rows.get(0).bind(parameter, standIn, index++);
     }
-    escort.after().bind(standIn, index);
+    envelope.epilogue().bind(standIn, index);
     standIn.execute();
   }
 
@@ -110,18 +110,18 @@ final class PreparedCall<T> extends StatementCall<T> {
   }
 
   @Override
-  public Latitude latitudeOfCaller() throws SQLException {
+  public Replayability replayabilityOfCaller() throws SQLException {
     for (Binding.All row : rows) {
       if (!owner.isReplaceable(sql) || !row.keep()) {
-        return Latitude.NONE;
+        return Replayability.NONE;
       }
     }
-    return Latitude.REWRITE;
+    return Replayability.REWRITE;
   }
 
   @Override
   public boolean canBeSentAgain() throws SQLException {
-    return latitudeOfCaller() == Latitude.REWRITE || (!isBatch() && rows.get(0).outlastSending());
+    return replayabilityOfCaller() == Replayability.REWRITE || (!isBatch() && rows.get(0).outlastSending());
   }
 
   @Override

@@ -1,6 +1,6 @@
 package dev.oarlock.internal.jdbc;
 
-import dev.oarlock.internal.session.Cursor;
+import dev.oarlock.internal.cursor.Cursor;
 import java.sql.Array;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -178,7 +178,7 @@ final class Results {
   long updateCount() throws SQLException {
     Statement lister = lister();
     if (lister != null) {
-      return Vintage.updateCount(lister);
+      return DriverCapabilities.updateCount(lister);
     }
     return !own.isEmpty() || position > 0 ? -1 : escorted != null ? escorted.count() : 0;
   }
@@ -257,7 +257,8 @@ final class Results {
   }
 
   /** Wraps an OUT parameter's value, which is the same object each time that it is asked for. */
-  @SuppressWarnings("unchecked") // It is what adopting this very value gave.
+  @SuppressWarnings("unchecked")
+  // It is what adopting this very value gave.
   <V> V adopt(V value) throws SQLException {
     Object known = adopted == null ? null : adopted.get(value);
     V wrapper = known != null ? (V) known : owner.connection.adopt(value);

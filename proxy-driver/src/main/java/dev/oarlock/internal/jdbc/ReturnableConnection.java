@@ -1,10 +1,10 @@
 package dev.oarlock.internal.jdbc;
 
+import dev.oarlock.internal.call.SqlAction;
 import dev.oarlock.internal.connect.PoolReturns;
 import dev.oarlock.internal.connect.PoolWatch;
 import dev.oarlock.internal.connect.Wrapped;
 import dev.oarlock.internal.session.Session;
-import dev.oarlock.internal.session.SqlAction;
 import java.sql.SQLException;
 import org.postgresql.core.TransactionState;
 
@@ -83,6 +83,11 @@ public abstract class ReturnableConnection extends ForwardingConnection implemen
   public void endRequest() throws SQLException {
     returned();
     delegate().endRequest();
+  }
+
+  @Override
+  public void turnOffFastPath() {
+    session.turnOffFastPath();
   }
 
   @Override

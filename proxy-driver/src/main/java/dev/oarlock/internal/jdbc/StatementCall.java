@@ -1,8 +1,8 @@
 package dev.oarlock.internal.jdbc;
 
-import dev.oarlock.internal.advisory.Escort;
-import dev.oarlock.internal.session.Job;
-import dev.oarlock.internal.session.SqlAction;
+import dev.oarlock.internal.call.SqlAction;
+import dev.oarlock.internal.call.SqlCall;
+import dev.oarlock.internal.call.SqlEnvelope;
 import dev.oarlock.internal.sql.ParsedSql;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -16,7 +16,7 @@ import org.postgresql.core.TransactionState;
 import org.postgresql.jdbc.PreferQueryMode;
 
 /** A JDBC call that sends SQL, as the session sees it. */
-abstract class StatementCall<T> implements Job.Call {
+abstract class StatementCall<T> implements SqlCall.Sendable {
   private final Statement original;
   private final List<Entry> entries;
   private final boolean batch;
@@ -60,7 +60,7 @@ abstract class StatementCall<T> implements Job.Call {
   abstract T send(@Nullable Rewrite rewrite) throws SQLException;
 
   /** Executes it between the parts of the escort, like {@link #send}. */
-  void sendEscorted(@Nullable Rewrite rewrite, Escort escort) throws SQLException {
+  void sendEnveloped(@Nullable Rewrite rewrite, SqlEnvelope envelope) throws SQLException {
     throw new IllegalStateException("it has no reading");
   }
 
@@ -97,28 +97,29 @@ abstract class StatementCall<T> implements Job.Call {
   }
 
   @Override
-  public final boolean canBeEscorted() throws SQLException {
+  public final boolean canBeEnveloped() throws SQLException {
     PGConnection connection = original.getConnection().unwrap(PGConnection.class);
     // As simple queries, the parts would each be committed by themselves.
     PreferQueryMode mode = connection.getPreferQueryMode();
     return reading != null
         && (mode.compareTo(PreferQueryMode.EXTENDED) >= 0
             || (mode != PreferQueryMode.SIMPLE && isPrepared()))
-        && !Vintage.describesFirst(connection)
+        && !DriverCapabilities.describesFirst(connection)
         && !isUpdatable()
         && !original.isCloseOnCompletion()
-        && latitudeOfCaller() == Latitude.REWRITE;
+        && replayabilityOfCaller() == Replayability.REWRITE;
   }
 
   @Override
-  public final int runEscorted(@Nullable Rewrite rewrite, Escort escort) throws SQLException {
+  public final int runEnveloped(@Nullable Rewrite rewrite, SqlEnvelope envelope)
+      throws SQLException {
     outcome = null;
     if (mustFetchAll(rewrite)) {
-      fetchingAll(() -> sendEscorted(rewrite, escort));
+      fetchingAll(() -> sendEnveloped(rewrite, envelope));
     } else {
-      sendEscorted(rewrite, escort);
+      sendEnveloped(rewrite, envelope);
     }
-    outcome = Outcome.of(source(), escort);
+    outcome = Outcome.of(source(), envelope);
     return outcome.answer();
   }
 
@@ -178,7 +179,8 @@ abstract class StatementCall<T> implements Job.Call {
     if (rows != null) {
       return rows.isBeforeFirst() ? SOME : 0;
     }
-    return Math.max(UNKNOWN, outcome != null ? outcome.count() : Vintage.updateCount(source()));
+    return Math.max(
+        UNKNOWN, outcome != null ? outcome.count() : DriverCapabilities.updateCount(source()));
   }
 
   @Override

@@ -13,11 +13,11 @@ public record Claim(Kind kind, Scope scope, TableMode mode, @Nullable RecordId r
   /** Whose business a conflict is. */
   public enum Kind {
     /** The server has this lock too, and settles its conflicts with others of its kind. */
-    STANDARD,
+    MIRRORED,
     /** Held like a standard lock, but when it is asked for, every conflict is settled here. */
     STRICT,
     /** Exists only here. */
-    OWN
+    APPLICATION
   }
 
   /** What part of the table is meant. */
@@ -100,18 +100,18 @@ public record Claim(Kind kind, Scope scope, TableMode mode, @Nullable RecordId r
     return record == null ? mode.toString() : recordMode().toString();
   }
 
-  public boolean isOwn() {
-    return kind == Kind.OWN;
+  public boolean isApplicationLock() {
+    return kind == Kind.APPLICATION;
   }
 
   /** Whether some of what it keeps out is not kept out by the server. */
   boolean existsOnlyHere() {
-    return isOwn() || scope == Scope.TABLE_AND_READERS;
+    return isApplicationLock() || scope == Scope.TABLE_AND_READERS;
   }
 
   /** Whether it can conflict with another of its sort only by being on the same record. */
   boolean isNarrow() {
-    return scope == Scope.RECORD || (scope == Scope.TABLE && !mode.isStrong() && !isOwn());
+    return scope == Scope.RECORD || (scope == Scope.TABLE && !mode.isStrong() && !isApplicationLock());
   }
 
   /** Whether asking for this claim has to wait for another owner's, held or asked for earlier. */
@@ -121,7 +121,7 @@ public record Claim(Kind kind, Scope scope, TableMode mode, @Nullable RecordId r
 
   public boolean conflictsOnTable(Claim other) {
     return !mode.isCompatibleWith(other.mode)
-        && (other.scope != Scope.HANDLE || isOwn())
+        && (other.scope != Scope.HANDLE || isApplicationLock())
         && (settledHere(other) || stopsReader(other) || other.stopsReader(this));
   }
 
@@ -133,9 +133,9 @@ public record Claim(Kind kind, Scope scope, TableMode mode, @Nullable RecordId r
       return settledHere(other)
           && (record.equals(other.record) || !record.space().equals(other.record.space()));
     }
-    return isOwn()
+    return isApplicationLock()
         ? other.scope == Scope.UNLOCKED_RECORDS || other.scope == Scope.ANY_RECORD
-        : scope == Scope.ANY_RECORD && other.isOwn();
+        : scope == Scope.ANY_RECORD && other.isApplicationLock();
   }
 
   /** Whether both are on records, in modes that would conflict on the same record. */
@@ -146,12 +146,12 @@ public record Claim(Kind kind, Scope scope, TableMode mode, @Nullable RecordId r
   }
 
   public boolean settledHere(Claim other) {
-    return kind != Kind.STANDARD || other.isOwn();
+    return kind != Kind.MIRRORED || other.isApplicationLock();
   }
 
   /** Records that both name are taken to be the same. An insert seldom meets another's row. */
   boolean mayWaitInServerFor(Claim held) {
-    return !held.isOwn()
+    return !held.isApplicationLock()
         && held.scope != Scope.HANDLE
         && (!mode.isCompatibleWith(held.mode)
             || (meetsOnRecords(held) && scope != Scope.NEW_RECORDS));

@@ -49,7 +49,7 @@ final class DeadlockDetector {
       List<TableLocks> tables =
           evidence.stream()
               .flatMap(step -> Stream.ofNullable(step.request()))
-              .map(Stake::table)
+              .map(LockEntry::table)
               .distinct()
               .sorted(Comparator.comparingLong(TableLocks::id))
               .toList();
@@ -89,7 +89,7 @@ final class DeadlockDetector {
   }
 
   private boolean isGuess(Step step, Request request) {
-    Stake blocker = blockerIn(step, request);
+    LockEntry blocker = blockerIn(step, request);
     return blocker != null && request.onlySuspects(blocker);
   }
 
@@ -143,7 +143,7 @@ final class DeadlockDetector {
     Runnable reordering = null;
     for (Step step : evidence) {
       if (step.request() instanceof Request request) {
-        Stake blocker = blockerIn(step, request);
+        LockEntry blocker = blockerIn(step, request);
         if (blocker == null) {
           return;
         }
@@ -155,21 +155,21 @@ final class DeadlockDetector {
     if (reordering != null) {
       reordering.run();
     } else {
-      Stake blocker = Objects.requireNonNull(blockerIn(cycle.get(0), checker));
+      LockEntry blocker = Objects.requireNonNull(blockerIn(cycle.get(0), checker));
       checker.table.refuse(
           checker, new LockRefusedException(Reason.DEADLOCK, checker, blocker, cycle));
     }
   }
 
   /** A grant if the blocker has one in the way, else its earlier request, else null. */
-  private @Nullable Stake blockerIn(Step step, Request request) {
+  private @Nullable LockEntry blockerIn(Step step, Request request) {
     return blockersOf(request)
         .filter(blocker -> blocker.owner() == step.blocker())
         .findFirst()
         .orElse(null);
   }
 
-  private Stream<Stake> blockersOf(Request request) {
+  private Stream<LockEntry> blockersOf(Request request) {
     return request.table.blockersOf(request).stream()
         .filter(blocker -> !mayBeWrong.contains(request) || !request.onlySuspects(blocker));
   }

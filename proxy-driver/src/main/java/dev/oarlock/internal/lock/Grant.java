@@ -5,8 +5,8 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** A claim that is held. Its mutable fields are guarded like the rest of its table's locks. */
-public abstract sealed class Grant extends Stake implements Held permits RecordGrant, TableGrant {
-  final Holding holding;
+public abstract sealed class Grant extends LockEntry implements Held permits RecordGrant, TableGrant {
+  final OwnerGrants holding;
   @Nullable Grant previousOfOwner;
   @Nullable Grant nextOfOwner;
   boolean released;
@@ -14,12 +14,12 @@ public abstract sealed class Grant extends Stake implements Held permits RecordG
   /** Granted here, while the server has yet to agree. */
   boolean tentative;
 
-  Grant(Holding holding) {
+  Grant(OwnerGrants holding) {
     super(holding.owner, holding.owner.clockMillis());
     this.holding = holding;
   }
 
-  static Grant of(Holding holding, Claim claim) {
+  static Grant of(OwnerGrants holding, Claim claim) {
     RecordId record = claim.record();
     return record == null
         ? new TableGrant(holding, claim)
@@ -55,6 +55,11 @@ public abstract sealed class Grant extends Stake implements Held permits RecordG
     return grant;
   }
 
+  @Override
+  public final Grant copy() {
+    return derive(owner(), claim());
+  }
+
   /** Sets the records that a claim on unlocked or new records must leave alone. */
   public abstract void avoid(Set<RecordId> records);
 
@@ -72,9 +77,9 @@ public abstract sealed class Grant extends Stake implements Held permits RecordG
   }
 
   /** Waits for the own locks that were let through since {@link #suspend}, and ends that state. */
-  public final void confirm(Terms terms) throws LockRefusedException {
+  public final void confirm(WaitOptions terms) throws LockRefusedException {
     Grant second =
-        table().acquire(owner(), Claim.onTable(Claim.Kind.STANDARD, claim().mode()), terms);
+        table().acquire(owner(), Claim.onTable(Claim.Kind.MIRRORED, claim().mode()), terms);
     table().setTentative(this, false);
     second.release();
   }

@@ -11,11 +11,11 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The grants on one table, indexed for the questions of its queue. Guarded by the table's latch,
- * except for the methods that say they are for its {@link FastLane}.
+ * except for the methods that say they are for its {@link LatchBypass}.
  */
 final class GrantSet {
-  private final Map<LockOwner, Holding> byOwner = new ConcurrentHashMap<>();
-  private final List<Holding> holdings = new ArrayList<>();
+  private final Map<LockOwner, OwnerGrants> byOwner = new ConcurrentHashMap<>();
+  private final List<OwnerGrants> holdings = new ArrayList<>();
   private final RecordIndex index = new RecordIndex();
   private @Nullable Object keySpace;
   private boolean mixedKeySpaces;
@@ -24,17 +24,17 @@ final class GrantSet {
   private int recordSetGrants;
 
   /** One that has had own grants, and may still; null only if nobody has any. */
-  private volatile @Nullable Holding withOwnGrants;
+  private volatile @Nullable OwnerGrants withOwnGrants;
 
   /** Thread-safe. */
-  @Nullable Holding holdingOf(LockOwner owner) {
+  @Nullable OwnerGrants holdingOf(LockOwner owner) {
     return byOwner.get(owner);
   }
 
-  Holding admit(TableLocks table, LockOwner owner) {
-    Holding holding = holdingOf(owner);
+  OwnerGrants admit(TableLocks table, LockOwner owner) {
+    OwnerGrants holding = holdingOf(owner);
     if (holding == null) {
-      holding = Holding.of(table, owner);
+      holding = OwnerGrants.of(table, owner);
       byOwner.put(owner, holding);
       holdings.add(holding);
     }
@@ -47,7 +47,7 @@ final class GrantSet {
   }
 
   /** In the order in which the owners came. Some may be empty. */
-  List<Holding> holdings() {
+  List<OwnerGrants> holdings() {
     return holdings;
   }
 
@@ -92,10 +92,10 @@ final class GrantSet {
   }
 
   /** For the fast lane: grants a narrow claim, or returns null. */
-  @Nullable Grant tryAdd(Holding holding, Claim claim) {
+  @Nullable Grant tryAdd(OwnerGrants holding, Claim claim) {
     Grant grant = Grant.of(holding, claim);
     if (grant instanceof RecordGrant onRecord
-        && ((claim.isOwn() && !mayHaveOwnGrants())
+        && ((claim.isApplicationLock() && !mayHaveOwnGrants())
             || isForeign(Objects.requireNonNull(claim.record()))
             || !index.tryAdd(onRecord))) {
       return null;
@@ -116,7 +116,7 @@ final class GrantSet {
   /** Catches up with the fast lane, which keeps no count that owners would have to share. */
   void recount() {
     recordGrants = 0;
-    for (Holding holding : holdings) {
+    for (OwnerGrants holding : holdings) {
       recordGrants += holding.records();
     }
     index.fit(recordGrants);
@@ -133,22 +133,22 @@ final class GrantSet {
 
   /** Thread-safe. False says nothing. */
   boolean isKnownToHaveOwnGrants() {
-    Holding known = withOwnGrants;
+    OwnerGrants known = withOwnGrants;
     return known != null && known.hasOwnGrants();
   }
 
   /** Makes {@link #mayHaveOwnGrants} exact for now, and returns it. */
   boolean lookForOwnGrants() {
-    withOwnGrants = holdings.stream().filter(Holding::hasOwnGrants).findAny().orElse(null);
+    withOwnGrants = holdings.stream().filter(OwnerGrants::hasOwnGrants).findAny().orElse(null);
     return mayHaveOwnGrants();
   }
 
   /** Adds at least one grant of each owner that is in the claim's way. */
-  void collectBlockers(LockOwner asker, Claim claim, List<Stake> blockers) {
+  void collectBlockers(LockOwner asker, Claim claim, List<LockEntry> blockers) {
     RecordId record = claim.record();
     if (record != null && recordGrants > 0) {
       if (isForeign(record)) {
-        for (Holding holding : holdings) {
+        for (OwnerGrants holding : holdings) {
           holding.forEachOnRecord(sort -> true, g -> addIfBlocking(g, asker, claim, blockers));
         }
       } else {
@@ -161,18 +161,18 @@ final class GrantSet {
     }
     if (claim.mode().isStrong()
         || (claim.scope() == Claim.Scope.ANY_RECORD && mayHaveOwnGrants())) {
-      for (Holding holding : holdings) {
+      for (OwnerGrants holding : holdings) {
         holding.forEachRepresentative(g -> addIfBlocking(g, asker, claim, blockers));
       }
     } else if (strongGrants > 0
-        || (recordSetGrants > 0 && (claim.isOwn() || claim.scope().mayRemoveKeys()))) {
-      for (Holding holding : holdings) {
+        || (recordSetGrants > 0 && (claim.isApplicationLock() || claim.scope().mayRemoveKeys()))) {
+      for (OwnerGrants holding : holdings) {
         holding.forEachNotOnRecord(g -> addIfBlocking(g, asker, claim, blockers));
       }
     }
   }
 
-  private static void addIfBlocking(Grant grant, LockOwner asker, Claim claim, List<Stake> into) {
+  private static void addIfBlocking(Grant grant, LockOwner asker, Claim claim, List<LockEntry> into) {
     if (grant.blocks(asker, claim)) {
       into.add(grant);
     }
@@ -195,7 +195,7 @@ final class GrantSet {
     RecordId record = claim.record();
     if (recordSetGrants == 0
         || record == null
-        || claim.kind() == Claim.Kind.STANDARD
+        || claim.kind() == Claim.Kind.MIRRORED
         || covers(asker, claim)) {
       return List.of();
     }
@@ -203,7 +203,7 @@ final class GrantSet {
     boolean hasItInServer =
         holds(asker, record, held -> held.recordMode().covers(claim.recordMode()));
     List<Grant> suspects = new ArrayList<>();
-    for (Holding holding : holdings) {
+    for (OwnerGrants holding : holdings) {
       holding.forEachNotOnRecord(
           grant -> {
             if (grant.owner() != asker
@@ -219,7 +219,7 @@ final class GrantSet {
 
   /** Adds the records that others hold against a claim on whichever records are not locked. */
   void collectLockedRecords(LockOwner asker, Claim claim, Set<RecordId> locked) {
-    if (!mayHaveOwnGrants() && claim.kind() == Claim.Kind.STANDARD) {
+    if (!mayHaveOwnGrants() && claim.kind() == Claim.Kind.MIRRORED) {
       return;
     }
     holdings.forEach(
@@ -250,12 +250,12 @@ final class GrantSet {
             asker,
             record,
             held ->
-                held.recordMode().covers(claim.recordMode()) && (held.isOwn() || !claim.isOwn()));
+                held.recordMode().covers(claim.recordMode()) && (held.isApplicationLock() || !claim.isApplicationLock()));
   }
 
   /** Whether the owner has a grant that passes a test which does not look at the key. */
   boolean holdsAny(LockOwner owner, Predicate<Grant> test) {
-    Holding holding = holdingOf(owner);
+    OwnerGrants holding = holdingOf(owner);
     return holding != null && holding.hasAny(test);
   }
 
@@ -270,7 +270,7 @@ final class GrantSet {
   }
 
   List<Grant> of(LockOwner owner) {
-    Holding holding = holdingOf(owner);
+    OwnerGrants holding = holdingOf(owner);
     return holding == null ? List.of() : holding.all();
   }
 

@@ -15,6 +15,13 @@ public interface Held {
    */
   Held derive(LockOwner owner, Claim claim);
 
+  LockOwner owner();
+
+  /** The same claim once more, to be released by itself. */
+  default Held copy() {
+    return derive(owner(), claim());
+  }
+
   /** The records that a claim on unlocked or new records must leave alone. */
   Set<RecordId> avoided();
 }

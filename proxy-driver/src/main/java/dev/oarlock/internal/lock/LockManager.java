@@ -26,15 +26,15 @@ public final class LockManager {
    *
    * @param blockers empty for a grant
    */
-  public record Entry(Stake stake, List<Stake> blockers) {}
+  public record Entry(LockEntry stake, List<LockEntry> blockers) {}
 
   /** Weak, so that dropped tables go. A table with a lock is kept alive by the lock's keeper. */
   private final Map<Long, WeakReference<TableLocks>> tables = new ConcurrentHashMap<>();
 
-  private final OwnLockCensus ownLocks = new OwnLockCensus();
+  private final ApplicationLockTracker ownLocks = new ApplicationLockTracker();
   private final ReentrantLock registry = new ReentrantLock();
   private final Set<EveryTable> onEveryTable = new HashSet<>();
-  private final @Nullable Ledger ledger;
+  private final @Nullable GrantListener ledger;
   private final int lanePatience;
   private int sizeAfterPruning;
 
@@ -42,12 +42,12 @@ public final class LockManager {
     this(null);
   }
 
-  public LockManager(@Nullable Ledger ledger) {
+  public LockManager(@Nullable GrantListener ledger) {
     // A ledger is called under the latch.
-    this(ledger, ledger == null ? FastLane.USUAL_PATIENCE : FastLane.NEVER_OPEN);
+    this(ledger, ledger == null ? LatchBypass.USUAL_PATIENCE : LatchBypass.NEVER_OPEN);
   }
 
-  LockManager(@Nullable Ledger ledger, int lanePatience) {
+  LockManager(@Nullable GrantListener ledger, int lanePatience) {
     this.ledger = ledger;
     this.lanePatience = lanePatience;
   }
@@ -93,12 +93,12 @@ public final class LockManager {
   }
 
   /** Whether anybody holds a lock that exists only here. */
-  public boolean hasOwnLocks() {
+  public boolean hasApplicationLocks() {
     return ownLocks.areHeld();
   }
 
   /** Whether anybody has ever asked for an own claim. */
-  public boolean hasSeenOwnLocks() {
+  public boolean hasSeenApplicationLocks() {
     return ownLocks.wereEverAskedFor();
   }
 
@@ -106,7 +106,7 @@ public final class LockManager {
    * Takes a claim on every table, present and future. It waits for one table at a time, and holds
    * none of the others meanwhile.
    */
-  public Held acquireEverywhere(LockOwner owner, Claim claim, Terms terms)
+  public Held acquireEverywhere(LockOwner owner, Claim claim, WaitOptions terms)
       throws LockRefusedException {
     EveryTable held = new EveryTable(owner, claim);
     for (TableLocks busy = held.tryToSpread(); busy != null; busy = held.tryToSpread()) {
@@ -198,6 +198,11 @@ public final class LockManager {
       } finally {
         registry.unlock();
       }
+    }
+
+    @Override
+    public LockOwner owner() {
+      return owner;
     }
 
     @Override

@@ -29,8 +29,8 @@ public class LockOwner {
   /** What its grants are dated by. A clock costs as much to read as a lock does to take. */
   private volatile long clockMillis = System.currentTimeMillis();
 
-  /** A hint for the {@link FastLane}, which any thread may replace. */
-  @Nullable Holding lastHolding;
+  /** A hint for the {@link LatchBypass}, which any thread may replace. */
+  @Nullable OwnerGrants lastHolding;
 
   // The wall clock at one moment of the other. Only begin uses these.
   private long anchorNanos = beganNanos - WALL_CLOCK_TRUSTED_NANOS;
@@ -91,7 +91,7 @@ public class LockOwner {
   }
 
   /** What is in the way of the request that it is waiting on; nothing if there is none. */
-  public final List<Stake> obstacles() {
+  public final List<LockEntry> obstacles() {
     Request request = awaited;
     return request == null ? List.of() : request.table.blockersOf(request);
   }

@@ -21,18 +21,18 @@ public final class LockRefusedException extends Exception {
    *
    * @param request what the waiter asked for; null if it waits outside the lock manager
    */
-  public record Step(LockOwner waiter, @Nullable Stake request, LockOwner blocker) {}
+  public record Step(LockOwner waiter, @Nullable LockEntry request, LockOwner blocker) {}
 
   private final Reason reason;
-  private final transient Stake request;
-  private final transient Stake blocker;
+  private final transient LockEntry request;
+  private final transient LockEntry blocker;
   private final transient List<Step> cycle;
 
-  public LockRefusedException(Reason reason, Stake request, Stake blocker) {
+  public LockRefusedException(Reason reason, LockEntry request, LockEntry blocker) {
     this(reason, request, blocker, List.of());
   }
 
-  public LockRefusedException(Reason reason, Stake request, Stake blocker, List<Step> cycle) {
+  public LockRefusedException(Reason reason, LockEntry request, LockEntry blocker, List<Step> cycle) {
     super(reason.name(), null, false, false);
     this.reason = reason;
     this.request = request;
@@ -44,11 +44,11 @@ public final class LockRefusedException extends Exception {
     return reason;
   }
 
-  public Stake request() {
+  public LockEntry request() {
     return request;
   }
 
-  public Stake blocker() {
+  public LockEntry blocker() {
     return blocker;
   }
 

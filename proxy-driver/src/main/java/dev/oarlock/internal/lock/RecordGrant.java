@@ -24,7 +24,7 @@ final class RecordGrant extends Grant {
   private final byte sort;
 
   @SuppressWarnings("EnumOrdinal") // A reference would take four bytes.
-  RecordGrant(Holding holding, Claim claim, RecordId record) {
+  RecordGrant(OwnerGrants holding, Claim claim, RecordId record) {
     super(holding);
     RecordId.Numbering numbering = record.numbering();
     this.number = record.number();
@@ -49,8 +49,8 @@ final class RecordGrant extends Grant {
         KINDS[sort >> 1], record(), isForWriting() ? RecordMode.WRITE : RecordMode.READ);
   }
 
-  boolean isOwn() {
-    return KINDS[sort >> 1] == Claim.Kind.OWN;
+  boolean isApplicationLock() {
+    return KINDS[sort >> 1] == Claim.Kind.APPLICATION;
   }
 
   boolean isForWriting() {

@@ -102,11 +102,11 @@ final class RecordIndex {
   }
 
   /** The holding's tagged grant on the record. Its own thread may ask beside others' changes. */
-  @Nullable RecordGrant tagged(Holding holding, RecordId record) {
+  @Nullable RecordGrant tagged(OwnerGrants holding, RecordId record) {
     int slot = slotOf(record.number());
     Object head;
     while ((head = SLOT.getAcquire(slots, slot)) == UNLINKING) {
-      Holding.giveWay();
+      OwnerGrants.giveWay();
     }
     RecordGrant grant = (RecordGrant) head;
     while (grant != null && !(grant.holding == holding && grant.tagged && grant.isOn(record))) {

@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
  * A claim in a table's queue. It is changed under the table's latch; its thread reads the outcome
  * without.
  */
-final class Request extends Stake {
+final class Request extends LockEntry {
   final TableLocks table;
   final LockOwner owner;
   final Claim claim;
@@ -63,7 +63,7 @@ final class Request extends Stake {
   }
 
   /** Whether the blocker may turn out to be none. */
-  boolean onlySuspects(Stake blocker) {
+  boolean onlySuspects(LockEntry blocker) {
     return behindIsGuess && behind.contains(blocker);
   }
 

@@ -46,7 +46,7 @@ final class Snapshot {
 
   private void begin() {
     boolean few = table.grants.recordGrants() <= GRANTS_AT_A_TIME;
-    for (Holding holding : table.grants.holdings()) {
+    for (OwnerGrants holding : table.grants.holdings()) {
       if (few) {
         grants.addAll(holding.all());
       } else {

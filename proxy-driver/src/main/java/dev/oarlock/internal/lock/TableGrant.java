@@ -12,7 +12,7 @@ final class TableGrant extends Grant {
 
   private Set<LockOwner> passedBy = Set.of();
 
-  TableGrant(Holding holding, Claim claim) {
+  TableGrant(OwnerGrants holding, Claim claim) {
     super(holding);
     this.claim = claim;
   }

@@ -15,25 +15,25 @@ import org.jspecify.annotations.Nullable;
  * <p>Thread-safe. One latch guards the grants and the queue, and is never held while waiting or
  * calling out. Only the deadlock detector holds several, which it takes in order of {@link #id}.
  * Whoever frees a lock grants it to the next in line, and wakes just those that it granted. While
- * nothing but records is being locked, most requests go round the latch by the {@link FastLane}.
+ * nothing but records is being locked, most requests go round the latch by the {@link LatchBypass}.
  */
 public final class TableLocks {
   private final long id;
   final ReentrantLock latch = new ReentrantLock();
   final GrantSet grants = new GrantSet();
   final WaitQueue queue = new WaitQueue(grants);
-  final FastLane lane;
-  private final OwnLockCensus ownLocks;
-  private final @Nullable Ledger ledger;
+  final LatchBypass lane;
+  private final ApplicationLockTracker ownLocks;
+  private final @Nullable GrantListener ledger;
   private volatile String name;
 
   TableLocks(
-      long id, String name, OwnLockCensus ownLocks, @Nullable Ledger ledger, int lanePatience) {
+      long id, String name, ApplicationLockTracker ownLocks, @Nullable GrantListener ledger, int lanePatience) {
     this.id = id;
     this.name = name;
     this.ownLocks = ownLocks;
     this.ledger = ledger;
-    this.lane = new FastLane(grants, lanePatience);
+    this.lane = new LatchBypass(grants, lanePatience);
   }
 
   public long id() {
@@ -52,7 +52,7 @@ public final class TableLocks {
   }
 
   /** Takes a lock, waiting as the terms allow. A refusal leaves nothing held and nothing queued. */
-  public Grant acquire(LockOwner owner, Claim claim, Terms terms) throws LockRefusedException {
+  public Grant acquire(LockOwner owner, Claim claim, WaitOptions terms) throws LockRefusedException {
     Grant grant = tryInLane(owner, claim);
     return grant != null ? grant : new Waiter(ask(owner, claim, terms.noWait()), terms).await();
   }
@@ -109,7 +109,7 @@ public final class TableLocks {
 
   private Grant add(LockOwner owner, Claim claim, boolean tentative, Set<RecordId> avoided) {
     boolean isVoid = owner.isEvicted();
-    Grant grant = Grant.of(isVoid ? Holding.of(this, owner) : grants.admit(this, owner), claim);
+    Grant grant = Grant.of(isVoid ? OwnerGrants.of(this, owner) : grants.admit(this, owner), claim);
     grant.tentative = tentative;
     grant.released = isVoid;
     grant.avoid(avoided);
@@ -170,7 +170,7 @@ public final class TableLocks {
   }
 
   /** Grants or refuses a request, unless it has to wait. */
-  private boolean settle(Request request, List<Stake> blockers) {
+  private boolean settle(Request request, List<LockEntry> blockers) {
     if (blockers.isEmpty()) {
       request.owner.readClock();
       decide(request, grant(request.owner, request.claim), null);
@@ -191,7 +191,7 @@ public final class TableLocks {
         () -> {
           serveQueue();
           if (request.isPending()) {
-            Stake blocker = queue.blockersOf(request).get(0);
+            LockEntry blocker = queue.blockersOf(request).get(0);
             decide(request, null, new LockRefusedException(reason, request, blocker));
           }
         });
@@ -251,7 +251,7 @@ public final class TableLocks {
           continue;
         }
         // Listing all that is ahead of each request would take the square of the queue's length.
-        List<Stake> holders = queue.holdersBlocking(request);
+        List<LockEntry> holders = queue.holdersBlocking(request);
         if (request.noWait || holders.isEmpty()) {
           again |= settle(request, queue.blockersOf(request));
         } else if (holders.get(0) instanceof RecordGrant holder) {
@@ -273,7 +273,7 @@ public final class TableLocks {
   }
 
   /** What is in a request's way now; nothing once it has been decided. */
-  List<Stake> blockersOf(Request request) {
+  List<LockEntry> blockersOf(Request request) {
     return latched(() -> request.isPending() ? queue.blockersOf(request) : List.of());
   }
 
@@ -297,7 +297,7 @@ public final class TableLocks {
         () -> grants.holds(owner, record, held -> held.recordMode() == RecordMode.WRITE));
   }
 
-  @Nullable Grant taggedGrant(Holding holding, RecordId record) {
+  @Nullable Grant taggedGrant(OwnerGrants holding, RecordId record) {
     if (!lane.tryEnter(holding)) {
       return latched(() -> grants.index().tagged(holding, record));
     }

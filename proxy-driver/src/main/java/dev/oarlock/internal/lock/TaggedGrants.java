@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
  * one such set for a table. Not thread-safe.
  */
 public final class TaggedGrants {
-  private @Nullable Holding holding;
+  private @Nullable OwnerGrants holding;
   private int size;
 
   public @Nullable Grant get(RecordId record) {

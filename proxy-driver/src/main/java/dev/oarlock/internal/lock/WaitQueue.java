@@ -45,12 +45,12 @@ final class WaitQueue {
   }
 
   /** What is in the way of a new claim, holders first. */
-  List<Stake> blockersOf(LockOwner asker, Claim claim) {
+  List<LockEntry> blockersOf(LockOwner asker, Claim claim) {
     return blockersOf(asker, claim, true);
   }
 
-  private List<Stake> blockersOf(LockOwner asker, Claim claim, boolean all) {
-    List<Stake> blockers = new ArrayList<>();
+  private List<LockEntry> blockersOf(LockOwner asker, Claim claim, boolean all) {
+    List<LockEntry> blockers = new ArrayList<>();
     if (!grants.covers(asker, claim)) {
       grants.collectBlockers(asker, claim, blockers);
       if (!requests.isEmpty() && (all || blockers.isEmpty()) && !isPromotion(asker, claim)) {
@@ -61,16 +61,16 @@ final class WaitQueue {
   }
 
   /** What is in the way of a queued request, holders first. */
-  List<Stake> blockersOf(Request request) {
-    List<Stake> blockers = holdersBlocking(request);
+  List<LockEntry> blockersOf(Request request) {
+    List<LockEntry> blockers = holdersBlocking(request);
     if (!request.promotion) {
       collectEarlier(request.owner, request.claim, request, blockers);
     }
     return blockers;
   }
 
-  List<Stake> holdersBlocking(Request request) {
-    List<Stake> blockers = new ArrayList<>();
+  List<LockEntry> holdersBlocking(Request request) {
+    List<LockEntry> blockers = new ArrayList<>();
     grants.collectBlockers(request.owner, request.claim, blockers);
     if (!request.behind.isEmpty() && request.behind.stream().noneMatch(grant -> grant.released)) {
       blockers.addAll(request.behind);
@@ -79,7 +79,7 @@ final class WaitQueue {
   }
 
   private void collectEarlier(
-      LockOwner asker, Claim claim, @Nullable Request self, List<Stake> blockers) {
+      LockOwner asker, Claim claim, @Nullable Request self, List<LockEntry> blockers) {
     for (Request earlier : requests) {
       if (earlier == self) {
         return;
@@ -103,11 +103,11 @@ final class WaitQueue {
   }
 
   private boolean waitsFor(Request request, LockOwner owner) {
-    Holding holding = grants.holdingOf(owner);
+    OwnerGrants holding = grants.holdingOf(owner);
     if (holding == null || holding.isEmpty()) {
       return false;
     }
-    for (Stake holder : holdersBlocking(request)) {
+    for (LockEntry holder : holdersBlocking(request)) {
       if (holder.owner() == owner) {
         return true;
       }
@@ -134,7 +134,7 @@ final class WaitQueue {
     for (Request request : requests) {
       RecordId record = request.claim.record();
       if (record != null
-          && request.claim.isOwn()
+          && request.claim.isApplicationLock()
           && claim.meetsOnRecords(request.claim)
           && !waitsFor(request, asker)) {
         avoided.add(record);

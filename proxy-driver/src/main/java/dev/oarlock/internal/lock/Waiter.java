@@ -17,11 +17,11 @@ public final class Waiter {
   /** How long a request that may not wait sits out running statements and probes. */
   private static final long GRACE_NANOS = TimeUnit.SECONDS.toNanos(1);
 
-  private final Terms terms;
+  private final WaitOptions terms;
   private final long startNanos = System.nanoTime();
   private Request request;
 
-  Waiter(Request request, Terms terms) {
+  Waiter(Request request, WaitOptions terms) {
     this.request = request;
     this.terms = terms;
   }
@@ -94,7 +94,7 @@ public final class Waiter {
       } else if (waited >= nextLook) {
         checkForDeadlock(Map.of(), 0);
         long delay = request.isPending() ? terms.watch().look(this) : 0;
-        nextLook = delay == Terms.FOREVER ? delay : waitedNanos() + delay;
+        nextLook = delay == WaitOptions.FOREVER ? delay : waitedNanos() + delay;
       } else {
         LockSupport.parkNanos(this, Math.min(limit, nextLook) - waited);
       }
@@ -106,13 +106,13 @@ public final class Waiter {
   }
 
   /** What is in this request's way now. */
-  public List<Stake> obstacles() {
+  public List<LockEntry> obstacles() {
     return request.table.blockersOf(request);
   }
 
   /** The owners that this request waits for now. */
   public Set<LockOwner> blockers() {
-    return obstacles().stream().map(Stake::owner).collect(Collectors.toSet());
+    return obstacles().stream().map(LockEntry::owner).collect(Collectors.toSet());
   }
 
   /**

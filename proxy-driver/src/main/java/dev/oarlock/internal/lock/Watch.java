@@ -6,7 +6,7 @@ public interface Watch {
   /**
    * Looks around, and may end the wait through its {@link Cancellation}.
    *
-   * @return the nanoseconds until the next look, or {@link Terms#FOREVER}
+   * @return the nanoseconds until the next look, or {@link WaitOptions#FOREVER}
    */
   long look(Waiter waiter);
 }

@@ -1,6 +1,6 @@
 package dev.oarlock.internal.monitor;
 
-import dev.oarlock.internal.threads.Chores;
+import dev.oarlock.internal.threads.Scheduler;
 import java.lang.management.ManagementFactory;
 import java.util.HashMap;
 import java.util.Map;
@@ -14,7 +14,7 @@ import javax.management.MBeanServer;
 import javax.management.ObjectName;
 import javax.management.StandardMBean;
 
-/** The beans in the platform's server. Confined to the thread of {@link Chores}. */
+/** The beans in the platform's server. Confined to the thread of {@link Scheduler}. */
 final class Beans {
   private static final Map<Monitor, ObjectName> REGISTERED = new HashMap<>();
 

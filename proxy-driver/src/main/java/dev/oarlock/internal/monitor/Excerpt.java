@@ -4,7 +4,7 @@ import dev.oarlock.LockInfo;
 import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.lock.LockManager;
 import dev.oarlock.internal.lock.LockOwner;
-import dev.oarlock.internal.lock.Stake;
+import dev.oarlock.internal.lock.LockEntry;
 import dev.oarlock.internal.lock.TableLocks;
 import dev.oarlock.internal.lock.TableMode;
 import java.util.ArrayList;
@@ -40,7 +40,7 @@ public final class Excerpt {
     List<LockManager.Entry> read = new ArrayList<>();
     locks.snapshot(
         entry -> {
-          Stake stake = entry.stake();
+          LockEntry stake = entry.stake();
           Sort sort = new Sort(stake.table(), stake.owner(), stake.claim().mode());
           if (stake.isWaiting()
               || stake.claim().record() == null

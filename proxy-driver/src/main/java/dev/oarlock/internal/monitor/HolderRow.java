@@ -4,7 +4,7 @@ import dev.oarlock.LockHolder;
 import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.LockOwner;
-import dev.oarlock.internal.lock.Stake;
+import dev.oarlock.internal.lock.LockEntry;
 import java.time.Instant;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -22,13 +22,13 @@ public record HolderRow(
     implements LockHolder {
 
   /** One row for each owner among grants that hold a record, in the strongest mode. */
-  public static List<LockHolder> listOf(List<? extends Stake> grants) {
-    Map<LockOwner, Stake> strongest = new LinkedHashMap<>();
+  public static List<LockHolder> listOf(List<? extends LockEntry> grants) {
+    Map<LockOwner, LockEntry> strongest = new LinkedHashMap<>();
     grants.forEach(grant -> strongest.merge(grant.owner(), grant, LockRow::stronger));
     return strongest.values().stream().<LockHolder>map(HolderRow::of).toList();
   }
 
-  private static HolderRow of(Stake grant) {
+  private static HolderRow of(LockEntry grant) {
     Owner owner = Owner.of(grant.owner());
     Claim claim = grant.claim();
     return new HolderRow(

@@ -1,7 +1,7 @@
 package dev.oarlock.internal.monitor;
 
 import dev.oarlock.LockInfo;
-import dev.oarlock.internal.advisory.Listing;
+import dev.oarlock.internal.store.advisory.conflict.Listing;
 import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
@@ -9,7 +9,7 @@ import dev.oarlock.internal.lock.LockManager;
 import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.RecordId;
 import dev.oarlock.internal.lock.RecordMode;
-import dev.oarlock.internal.lock.Stake;
+import dev.oarlock.internal.lock.LockEntry;
 import dev.oarlock.internal.lock.TableLocks;
 import java.sql.SQLException;
 import java.time.Instant;
@@ -43,12 +43,12 @@ public record LockRow(
    */
   public static List<LockInfo> listOf(List<LockManager.Entry> snapshot) {
     record Place(TableLocks table, LockOwner owner, @Nullable RecordId record) {}
-    Map<Place, Stake> strongest = new LinkedHashMap<>();
+    Map<Place, LockEntry> strongest = new LinkedHashMap<>();
     Set<Place> covered = new HashSet<>();
-    List<Stake> held = new ArrayList<>(snapshot.size());
+    List<LockEntry> held = new ArrayList<>(snapshot.size());
     List<LockInfo> waits = new ArrayList<>();
     for (LockManager.Entry entry : snapshot) {
-      Stake stake = entry.stake();
+      LockEntry stake = entry.stake();
       if (stake.isWaiting()) {
         waits.add(of(stake, stake.claim().record(), entry.blockers()));
         // Records are copied later than the queue, and one that is waited for must not be missed.
@@ -57,14 +57,14 @@ public record LockRow(
         held.add(stake);
       }
     }
-    for (Stake stake : held) {
+    for (LockEntry stake : held) {
       Claim claim = stake.claim();
       Place table = new Place(stake.table(), stake.owner(), null);
       if (claim.scope() != Claim.Scope.HANDLE) {
         strongest.merge(table, stake, LockRow::stronger);
         strongest.merge(
             new Place(stake.table(), stake.owner(), claim.record()), stake, LockRow::stronger);
-        if (claim.isOwn() && claim.mode().covers(RecordMode.WRITE)) {
+        if (claim.isApplicationLock() && claim.mode().covers(RecordMode.WRITE)) {
           covered.add(table);
         }
       }
@@ -116,7 +116,7 @@ public record LockRow(
   }
 
   /** The stronger of two stakes, or else the older. */
-  static <S extends Stake> S stronger(S one, S other) {
+  static <S extends LockEntry> S stronger(S one, S other) {
     int byMode = one.claim().mode().compareTo(other.claim().mode());
     int byAge =
         Comparator.nullsLast(Comparator.<Instant>naturalOrder())
@@ -125,15 +125,15 @@ public record LockRow(
   }
 
   /** One row for each owner among the grants and requests that are in somebody's way. */
-  public static List<LockInfo> obstacles(List<Stake> stakes) {
-    Map<LockOwner, Stake> first = new LinkedHashMap<>();
+  public static List<LockInfo> obstacles(List<LockEntry> stakes) {
+    Map<LockOwner, LockEntry> first = new LinkedHashMap<>();
     stakes.forEach(stake -> first.putIfAbsent(stake.owner(), stake));
     return first.values().stream()
         .<LockInfo>map(stake -> of(stake, stake.claim().record(), List.of()))
         .toList();
   }
 
-  private static LockRow of(Stake stake, @Nullable RecordId record, List<Stake> blockers) {
+  private static LockRow of(LockEntry stake, @Nullable RecordId record, List<LockEntry> blockers) {
     Owner owner = Owner.of(stake.owner());
     return new LockRow(
         stake.table().name(),
@@ -144,7 +144,7 @@ public record LockRow(
         owner.application(),
         stake.since(),
         blockers.stream()
-            .sorted(Comparator.comparing(Stake::isWaiting))
+            .sorted(Comparator.comparing(LockEntry::isWaiting))
             .map(blocker -> Owner.of(blocker.owner()).process())
             .distinct()
             .toList(),

@@ -5,7 +5,7 @@ import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.RecordId;
 import dev.oarlock.internal.text.Printable;
-import dev.oarlock.internal.threads.Chores;
+import dev.oarlock.internal.threads.Scheduler;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
@@ -60,7 +60,7 @@ public final class LockWait {
    */
   public synchronized void setAlarm() {
     if (mayWait && table != null && !ended && alarm == null) {
-      alarm = Chores.after(LONG.minusNanos(System.nanoTime() - startNanos), this::logAsLong);
+      alarm = Scheduler.after(LONG.minusNanos(System.nanoTime() - startNanos), this::logAsLong);
     }
   }
 

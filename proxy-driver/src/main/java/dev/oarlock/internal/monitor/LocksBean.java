@@ -1,7 +1,7 @@
 package dev.oarlock.internal.monitor;
 
 import dev.oarlock.LockInfo;
-import dev.oarlock.internal.advisory.AdvisoryLocks;
+import dev.oarlock.internal.store.advisory.AdvisoryLocks;
 import dev.oarlock.internal.database.Database;
 import dev.oarlock.internal.database.Intervention;
 import dev.oarlock.internal.database.Owner;
@@ -100,7 +100,7 @@ final class LocksBean implements LocksMXBean {
 
   /** A connection with {@code coordination=postgres}. */
   private static Optional<Owner> memberOf(Database database) {
-    return database.owners().stream().filter(owner -> owner.ledger() != null).findAny();
+    return database.owners().stream().filter(owner -> owner.localLockTable() != null).findAny();
   }
 
   private @Nullable List<BackendRow> backends() {

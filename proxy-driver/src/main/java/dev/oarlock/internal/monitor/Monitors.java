@@ -2,7 +2,7 @@ package dev.oarlock.internal.monitor;
 
 import dev.oarlock.internal.database.Database;
 import dev.oarlock.internal.postgres.Identity;
-import dev.oarlock.internal.threads.Chores;
+import dev.oarlock.internal.threads.Scheduler;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -67,7 +67,7 @@ public final class Monitors {
   public static synchronized void connectionClosed() {
     if (!PERMANENT && !lingering && !shown.isEmpty()) {
       lingering = true;
-      Chores.later(LINGER, Monitors::stopLingering);
+      Scheduler.later(LINGER, Monitors::stopLingering);
     }
   }
 
@@ -94,7 +94,7 @@ public final class Monitors {
             .collect(Collectors.toUnmodifiableSet());
     if (HAS_JMX && !toShow.equals(shown)) {
       shown = toShow;
-      Chores.later(hasShownAny ? Duration.ZERO : HEAD_START, () -> Beans.show(toShowNow()));
+      Scheduler.later(hasShownAny ? Duration.ZERO : HEAD_START, () -> Beans.show(toShowNow()));
     }
   }
 

@@ -3,7 +3,7 @@ package dev.oarlock.internal.plan;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.oarlock.internal.catalog.Relation;
-import dev.oarlock.internal.catalog.Wiring;
+import dev.oarlock.internal.catalog.TableDependencies;
 import dev.oarlock.internal.sql.RoutineBody;
 import dev.oarlock.internal.sql.Shape;
 import java.util.List;
@@ -30,7 +30,7 @@ final class Definitions {
     return query == null ? List.of() : ofCode(query, "sql").statements();
   }
 
-  static RoutineBody ofRule(Wiring.Rule rule) {
+  static RoutineBody ofRule(TableDependencies.Rule rule) {
     return RoutineBody.ofRule(rule.definition());
   }
 

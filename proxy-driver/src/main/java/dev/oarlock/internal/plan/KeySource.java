@@ -21,7 +21,8 @@ public final class KeySource {
   public static final int MOST_KEYS = 4096;
 
   /** Rows of operands, in which {@code operandAt[i]} is for the key's column i, or is -1. */
-  @SuppressWarnings("ArrayRecordComponent") // Private, and never compared.
+  @SuppressWarnings("ArrayRecordComponent")
+  // Private, and never compared.
   private record Part(int[] operandAt, List<List<Operand>> rows) {}
 
   private final KeyDefinition key;
@@ -48,7 +49,7 @@ public final class KeySource {
   }
 
   /** Returns null unless the filter fixes each column of the key. */
-  static @Nullable KeySource of(KeyDefinition key, Filter filter, Exposure exposure) {
+  static @Nullable KeySource of(KeyDefinition key, Filter filter, ColumnMapping exposure) {
     Set<String> open = new HashSet<>(key.columnNames());
     List<Part> parts = new ArrayList<>();
     boolean exact = !filter.residual() && !exposure.narrowed();
@@ -77,7 +78,7 @@ public final class KeySource {
       KeyDefinition key,
       List<String> columns,
       List<List<Operand>> rows,
-      Exposure exposure,
+      ColumnMapping exposure,
       boolean exact) {
     Set<String> open = new HashSet<>(key.columnNames());
     Part part = new Part(positions(key, columns, exposure, open), rows);
@@ -95,7 +96,7 @@ public final class KeySource {
   }
 
   private static int[] positions(
-      KeyDefinition key, List<String> names, Exposure exposure, Set<String> open) {
+      KeyDefinition key, List<String> names, ColumnMapping exposure, Set<String> open) {
     int[] operandAt = new int[key.columns().size()];
     Arrays.fill(operandAt, -1);
     for (int i = 0; i < names.size(); i++) {

@@ -50,7 +50,7 @@ final class Loads {
     if (isReport(select, path, catalog)) {
       return Verdict.NO_LOAD;
     }
-    Exposure exposure = named.isEmpty() ? null : Exposure.of(named.get(0), select.only());
+    ColumnMapping exposure = named.isEmpty() ? null : ColumnMapping.of(named.get(0), select.only());
     boolean report = false;
     // The outermost view that has a setting decides.
     LockOnRead ofView = null;
@@ -90,7 +90,7 @@ final class Loads {
     }
     // System columns take the privilege for the whole table, and no view has them.
     boolean versioned = !exposure.throughView() && table.has(Relation.Flag.MAY_READ_TABLE);
-    if (exposure.only() || table.wiring().children().isEmpty()) {
+    if (exposure.only() || table.dependencies().children().isEmpty()) {
       KeySource keys = KeySource.of(key, select.filter(), exposure);
       return new Verdict(
           new Load(table, key, keyNames, versioned, false, select, mode, keys), null);
@@ -110,7 +110,7 @@ final class Loads {
 
   private static @Nullable Relation heirWithout(
       KeyDefinition key, Relation table, Catalog catalog, Settings settings) throws SQLException {
-    for (long oid : table.wiring().children()) {
+    for (long oid : table.dependencies().children()) {
       Relation heir = catalog.relation(oid);
       Relation keyless =
           heir != null && Load.sharesKey(heir, key, settings)

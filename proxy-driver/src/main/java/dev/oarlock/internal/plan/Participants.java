@@ -4,7 +4,7 @@ import dev.oarlock.internal.catalog.Catalog;
 import dev.oarlock.internal.catalog.QualifiedNames;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.catalog.SearchPath;
-import dev.oarlock.internal.catalog.Wiring;
+import dev.oarlock.internal.catalog.TableDependencies;
 import dev.oarlock.internal.config.Granularity;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.config.Settings;
@@ -63,7 +63,7 @@ public record Participants(List<Participant> tables, boolean smart) {
     Set<Long> visited = new HashSet<>();
     for (Deque<Relation> open = new ArrayDeque<>(written); !open.isEmpty(); ) {
       Relation child = open.remove();
-      for (Wiring.ForeignKey key : child.wiring().parents()) {
+      for (TableDependencies.ForeignKey key : child.dependencies().parents()) {
         Relation parent = visited.add(key.parent()) ? catalog.relation(key.parent()) : null;
         if (parent != null) {
           found.putIfAbsent(

@@ -5,7 +5,7 @@ import dev.oarlock.internal.catalog.QualifiedNames;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.catalog.Routine;
 import dev.oarlock.internal.catalog.SearchPath;
-import dev.oarlock.internal.catalog.Wiring;
+import dev.oarlock.internal.catalog.TableDependencies;
 import dev.oarlock.internal.sql.Directive;
 import dev.oarlock.internal.sql.Name;
 import dev.oarlock.internal.sql.RoutineBody;
@@ -257,7 +257,7 @@ final class RoutineWalk {
   }
 
   /** The columns of the new row that a trigger's routine may set; null if that could be any. */
-  @Nullable Set<String> columnsSetBy(Wiring.Trigger trigger) throws SQLException {
+  @Nullable Set<String> columnsSetBy(TableDependencies.Trigger trigger) throws SQLException {
     Routine routine = walk.catalog.routine(trigger.routine());
     if (routine == null || !routine.language().equals("plpgsql")) {
       return null;

@@ -2,10 +2,10 @@ package dev.oarlock.internal.plan;
 
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.catalog.SearchPath;
-import dev.oarlock.internal.catalog.Wiring;
-import dev.oarlock.internal.catalog.Wiring.Event;
-import dev.oarlock.internal.catalog.Wiring.ForeignKey;
-import dev.oarlock.internal.catalog.Wiring.Reaction;
+import dev.oarlock.internal.catalog.TableDependencies;
+import dev.oarlock.internal.catalog.TableDependencies.Event;
+import dev.oarlock.internal.catalog.TableDependencies.ForeignKey;
+import dev.oarlock.internal.catalog.TableDependencies.Reaction;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.sql.Filter;
 import dev.oarlock.internal.sql.RowTarget;
@@ -37,9 +37,9 @@ final class RowWalk {
   }
 
   void target(Shape shape, RowTarget target, Relation relation, Origin origin) throws SQLException {
-    Exposure exposure = Exposure.of(relation, target.only());
+    ColumnMapping exposure = ColumnMapping.of(relation, target.only());
     if (origin.isDirect()) {
-      follow(exposure, new Aim(walk, shape, target, relation, origin), origin);
+      follow(exposure, new TargetResolver(walk, shape, target, relation, origin), origin);
     } else {
       unseen(relation, target.actions(), target.assigned(), target.only(), origin);
     }
@@ -67,14 +67,17 @@ final class RowWalk {
     walk.once(
         () ->
             follow(
-                Exposure.of(relation, only), new Aim(walk, null, target, relation, origin), origin),
+                ColumnMapping.of(relation, only),
+                new TargetResolver(walk, null, target, relation, origin),
+                origin),
         origin,
         "change",
         relation.oid(),
         target);
   }
 
-  private void follow(Exposure exposure, Aim aim, Origin origin) throws SQLException {
+  private void follow(ColumnMapping exposure, TargetResolver aim, Origin origin)
+      throws SQLException {
     Relation relation = exposure.relation();
     Set<Event> events = eventsOf(aim.actions());
     if (relation.kind() == Relation.Kind.VIEW) {
@@ -82,7 +85,7 @@ final class RowWalk {
     } else if (relation.isTable()) {
       followTable(exposure, aim, events, origin);
     }
-    for (Wiring.Rule rule : relation.wiring().rules()) {
+    for (TableDependencies.Rule rule : relation.dependencies().rules()) {
       if (events.contains(rule.event())) {
         Origin byRule = origin.through("rule " + rule.name()).under(SearchPath.SESSION);
         walk.once(
@@ -95,9 +98,9 @@ final class RowWalk {
     }
     if (events.contains(Event.INSERT) || events.contains(Event.UPDATE)) {
       Origin byExpression = origin.through("a default or check of " + relation.name().name());
-      walk.routines.callAll(relation.wiring().checks(), byExpression);
+      walk.routines.callAll(relation.dependencies().checks(), byExpression);
       Set<String> given = aim.givenColumns(exposure);
-      for (Wiring.Default value : relation.wiring().defaults()) {
+      for (TableDependencies.Default value : relation.dependencies().defaults()) {
         String column = value.column();
         if (aim.maySetDefaults()
             || (events.contains(Event.INSERT) && (column == null || !given.contains(column)))) {
@@ -107,7 +110,8 @@ final class RowWalk {
     }
   }
 
-  private void followView(Exposure exposure, Aim aim, Set<Event> events, Origin origin)
+  private void followView(
+      ColumnMapping exposure, TargetResolver aim, Set<Event> events, Origin origin)
       throws SQLException {
     Relation view = exposure.relation();
     walk.query(view, origin);
@@ -139,9 +143,10 @@ final class RowWalk {
     return true;
   }
 
-  private void followToTables(Exposure exposure, Aim aim, Origin origin) throws SQLException {
+  private void followToTables(ColumnMapping exposure, TargetResolver aim, Origin origin)
+      throws SQLException {
     Relation view = exposure.relation();
-    Exposure underlying = exposure.underlying(walk.catalog);
+    ColumnMapping underlying = exposure.underlying(walk.catalog);
     if (underlying != null) {
       follow(underlying, aim.through(view), origin);
       return;
@@ -162,16 +167,18 @@ final class RowWalk {
 
   /** Such a trigger keeps a write from the view's table even if it does not fire. */
   private static boolean hasInsteadTrigger(Relation view, Event event) {
-    return view.wiring().triggers().stream()
+    return view.dependencies().triggers().stream()
         .anyMatch(t -> t.instead() && t.events().contains(event));
   }
 
   private static boolean isReplaced(Relation view, Event event) {
     return hasInsteadTrigger(view, event)
-        || view.wiring().rules().stream().anyMatch(rule -> rule.instead() && rule.event() == event);
+        || view.dependencies().rules().stream()
+            .anyMatch(rule -> rule.instead() && rule.event() == event);
   }
 
-  private void followTable(Exposure exposure, Aim aim, Set<Event> events, Origin origin)
+  private void followTable(
+      ColumnMapping exposure, TargetResolver aim, Set<Event> events, Origin origin)
       throws SQLException {
     Relation table = exposure.relation();
     KeyDefinition key = TableSettings.keyOf(walk.settings, table);
@@ -195,7 +202,7 @@ final class RowWalk {
 
     if (!aim.actions().equals(Set.of(Action.INSERT))) {
       for (Relation child : walk.children(table, exposure.only())) {
-        Exposure inherited = exposure.child(child);
+        ColumnMapping inherited = exposure.child(child);
         walk.once(
             () -> follow(inherited, aim.inherited(), origin),
             origin,
@@ -207,7 +214,8 @@ final class RowWalk {
   }
 
   /** The columns that an update may change, by its SET or otherwise; null if that could be any. */
-  private @Nullable Set<String> updatedColumns(Exposure exposure, Aim aim) throws SQLException {
+  private @Nullable Set<String> updatedColumns(ColumnMapping exposure, TargetResolver aim)
+      throws SQLException {
     Set<String> assigned = exposure.behind(aim.target().assigned());
     Set<String> byTriggers = setByTriggers(exposure.relation(), Event.UPDATE);
     if (assigned == null || byTriggers == null) {
@@ -219,7 +227,7 @@ final class RowWalk {
     // The server computes them all after a BEFORE trigger. A partition may have its own expression.
     boolean all =
         table.kind() == Relation.Kind.PARTITIONED_TABLE
-            || table.wiring().triggers().stream()
+            || table.dependencies().triggers().stream()
                 .anyMatch(t -> t.beforeEachRow() && t.events().contains(Event.UPDATE));
     table
         .generatedColumns()
@@ -234,7 +242,7 @@ final class RowWalk {
 
   private @Nullable Set<String> setByTriggers(Relation table, Event event) throws SQLException {
     Set<String> columns = new HashSet<>();
-    for (Wiring.Trigger trigger : table.wiring().triggers()) {
+    for (TableDependencies.Trigger trigger : table.dependencies().triggers()) {
       if (trigger.beforeEachRow() && trigger.events().contains(event)) {
         Set<String> set = walk.routines.columnsSetBy(trigger);
         if (set == null) {
@@ -249,7 +257,7 @@ final class RowWalk {
   void fireTriggers(
       Relation relation, Set<Event> events, @Nullable Set<String> updated, Origin origin)
       throws SQLException {
-    for (Wiring.Trigger trigger : relation.wiring().triggers()) {
+    for (TableDependencies.Trigger trigger : relation.dependencies().triggers()) {
       Predicate<Event> fires =
           event ->
               trigger.events().contains(event)
@@ -267,12 +275,12 @@ final class RowWalk {
   private void followForeignKeys(
       Relation table, Set<Event> events, @Nullable Set<String> updated, Origin origin)
       throws SQLException {
-    for (ForeignKey key : table.wiring().parents()) {
+    for (ForeignKey key : table.dependencies().parents()) {
       if (events.contains(Event.INSERT) || overlaps(updated, key.childColumns())) {
         walk.read(key.parent(), through(key, origin));
       }
     }
-    for (ForeignKey key : table.wiring().dependents()) {
+    for (ForeignKey key : table.dependencies().dependents()) {
       if (events.contains(Event.DELETE)) {
         react(
             key,

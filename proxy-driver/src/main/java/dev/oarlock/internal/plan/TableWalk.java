@@ -2,8 +2,8 @@ package dev.oarlock.internal.plan;
 
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.catalog.SearchPath;
-import dev.oarlock.internal.catalog.Wiring;
-import dev.oarlock.internal.catalog.Wiring.Event;
+import dev.oarlock.internal.catalog.TableDependencies;
+import dev.oarlock.internal.catalog.TableDependencies.Event;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.TableMode;
 import dev.oarlock.internal.plan.TableUse.Purpose;
@@ -46,7 +46,7 @@ final class TableWalk {
   }
 
   private void follow(Relation relation, TableTarget target, Origin origin) throws SQLException {
-    for (long oid : relation.wiring().indexed()) {
+    for (long oid : relation.dependencies().indexed()) {
       Relation table = walk.catalog.relation(oid);
       if (table != null) {
         take(
@@ -65,8 +65,8 @@ final class TableWalk {
         // A routine may never get to its LOCK, and readers would be stopped for nothing.
         use == Use.LOCK_EXCLUSIVE && origin.inText()
             ? new Claim(
-                Claim.Kind.STANDARD, Claim.Scope.TABLE_AND_READERS, TableMode.EXCLUSIVE, null)
-            : Claim.onTable(Claim.Kind.STANDARD, modeFor(use));
+                Claim.Kind.MIRRORED, Claim.Scope.TABLE_AND_READERS, TableMode.EXCLUSIVE, null)
+            : Claim.onTable(Claim.Kind.MIRRORED, modeFor(use));
     walk.use(
         relation,
         claim,
@@ -92,7 +92,7 @@ final class TableWalk {
       case REFRESH -> walk.query(relation, origin);
       case TRUNCATE -> {
         walk.rows.fireTriggers(relation, Set.of(Event.TRUNCATE), null, origin);
-        for (Wiring.ForeignKey key : relation.wiring().dependents()) {
+        for (TableDependencies.ForeignKey key : relation.dependencies().dependents()) {
           Relation child = target.cascade() ? walk.catalog.relation(key.child()) : null;
           if (child != null) {
             take(child, target, origin.through("CASCADE"));
@@ -122,14 +122,14 @@ final class TableWalk {
   /** The tables at the other end lose a constraint, and none of their rows. */
   private void dropForeignKeys(Relation relation, Origin origin) throws SQLException {
     List<Long> others = new ArrayList<>();
-    relation.wiring().parents().forEach(key -> others.add(key.parent()));
-    relation.wiring().dependents().forEach(key -> others.add(key.child()));
+    relation.dependencies().parents().forEach(key -> others.add(key.parent()));
+    relation.dependencies().dependents().forEach(key -> others.add(key.child()));
     for (long oid : others) {
       Relation other = walk.catalog.relation(oid);
       if (other != null) {
         walk.use(
             other,
-            Claim.onTable(Claim.Kind.STANDARD, TableMode.INTENT_WRITE),
+            Claim.onTable(Claim.Kind.MIRRORED, TableMode.INTENT_WRITE),
             Purpose.CHANGING,
             origin.explain("a foreign key is dropped"));
       }

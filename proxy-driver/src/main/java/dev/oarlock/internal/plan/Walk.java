@@ -190,7 +190,7 @@ final class Walk {
         () -> {
           use(
               relation,
-              Claim.onTable(Claim.Kind.STANDARD, TableMode.ACCESS),
+              Claim.onTable(Claim.Kind.MIRRORED, TableMode.ACCESS),
               TableUse.Purpose.READING,
               origin.explain("read"));
           if (relation.kind() == Relation.Kind.VIEW) {
@@ -217,8 +217,8 @@ final class Walk {
   void policies(Relation relation, Origin origin) throws SQLException {
     if (relation.has(Relation.Flag.ROW_SECURITY)) {
       Origin policy = origin.through("a policy on " + relation.name().name());
-      routines.callAll(relation.wiring().policyRoutines(), policy);
-      for (long oid : relation.wiring().policyTables()) {
+      routines.callAll(relation.dependencies().policyRoutines(), policy);
+      for (long oid : relation.dependencies().policyTables()) {
         read(oid, policy);
       }
     }
@@ -226,7 +226,7 @@ final class Walk {
 
   List<Relation> children(Relation relation, boolean only) throws SQLException {
     List<Relation> children = new ArrayList<>();
-    for (long oid : only ? List.<Long>of() : relation.wiring().children()) {
+    for (long oid : only ? List.<Long>of() : relation.dependencies().children()) {
       Relation child = catalog.relation(oid);
       if (child != null) {
         children.add(child);

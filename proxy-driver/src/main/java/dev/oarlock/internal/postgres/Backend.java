@@ -1,5 +1,6 @@
 package dev.oarlock.internal.postgres;
 
+import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.sql.Dialect;
 import dev.oarlock.internal.sql.SqlText;
 import java.sql.Connection;
@@ -108,6 +109,22 @@ public abstract class Backend {
     return status() != Status.IDLE || !connection().getAutoCommit();
   }
 
+  public void requireUsableTransaction() throws SQLException {
+    if (status() == Status.FAILED) {
+      throw Fault.FAILED_TRANSACTION.exception(
+          "current transaction is aborted, commands ignored until end of transaction block");
+    }
+  }
+
+  /** Rolls back to a savepoint of Oarlock's, and releases it. */
+  public void undoSavepoint(String name) throws SQLException {
+    query(undoing(name));
+  }
+
+  private static String undoing(String savepoint) {
+    return "ROLLBACK TO %1$s; RELEASE %1$s".formatted(savepoint);
+  }
+
   /** Runs one or more statements in one round trip, and returns the rows of them all. */
   public List<Row> query(String sql) throws SQLException {
     return query(sql, false);
@@ -145,7 +162,7 @@ public abstract class Backend {
       binding.bind(statement);
       return run(statement, () -> execute(statement, false));
     } catch (SQLException e) {
-      throw open ? undone(e, "ROLLBACK TO oarlock_trial; RELEASE oarlock_trial") : e;
+      throw open ? undone(e, undoing("oarlock_trial")) : e;
     }
   }
 
@@ -186,7 +203,7 @@ public abstract class Backend {
     }
     boolean idle = status() == Status.IDLE;
     String begin = idle ? "BEGIN ISOLATION LEVEL READ COMMITTED" : "SAVEPOINT oarlock_trial";
-    String undo = idle ? "ROLLBACK" : "ROLLBACK TO oarlock_trial; RELEASE oarlock_trial";
+    String undo = idle ? "ROLLBACK" : undoing("oarlock_trial");
     try {
       return query(String.join("; ", begin, sql, idle ? endOfTransaction : undo));
     } catch (SQLException e) {

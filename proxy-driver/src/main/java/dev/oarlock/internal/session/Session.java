@@ -1,16 +1,27 @@
 package dev.oarlock.internal.session;
 
 import dev.oarlock.Locks;
+import dev.oarlock.internal.call.Arguments;
+import dev.oarlock.internal.call.Operation;
+import dev.oarlock.internal.call.SqlAction;
+import dev.oarlock.internal.call.SqlCall;
 import dev.oarlock.internal.catalog.ConnectionCatalog;
 import dev.oarlock.internal.command.Command;
 import dev.oarlock.internal.command.Input;
 import dev.oarlock.internal.config.IgnoredNames;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.config.Settings;
-import dev.oarlock.internal.lock.RecordMode;
+import dev.oarlock.internal.context.ConnectionSettings;
+import dev.oarlock.internal.cursor.Cursor;
+import dev.oarlock.internal.cursor.Cursors;
+import dev.oarlock.internal.exec.CallSerializer;
+import dev.oarlock.internal.exec.CopyRun;
+import dev.oarlock.internal.exec.ResultHandler;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Connector;
 import dev.oarlock.internal.postgres.Savepoints;
+import dev.oarlock.internal.service.Commands;
+import dev.oarlock.internal.transaction.Transaction;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.SQLWarning;
@@ -32,9 +43,13 @@ public final class Session {
     Savepoint set() throws SQLException;
   }
 
-  private final Workings workings;
-  private final Link link;
-  private final Gate gate;
+  /** Has every connection run its statements on the general path. It is for tests. */
+  private static final boolean NO_FAST_PATH = Boolean.getBoolean("dev.oarlock.noFastPath");
+
+  private final Backend backend;
+  private final Assembly.Parts parts;
+  private final ConnectionSettings settings;
+  private final CallSerializer serializer;
   private final Transaction transaction;
   private final AtomicInteger returns = new AtomicInteger();
 
@@ -42,17 +57,26 @@ public final class Session {
   private @Nullable Runnable beforeFirstState;
 
   /** Joins the database that a pgjdbc connection has reached. */
-  public Session(Backend backend, Settings settings, Connector connector) throws SQLException {
-    this.link = new Link(backend, settings, connector);
-    this.workings = new Workings(link);
-    this.gate = workings.gate;
-    this.transaction = workings.transaction;
+  public Session(Backend backend, Settings given, Connector connector) throws SQLException {
+    this.backend = backend;
+    this.parts = Assembly.join(backend, given, connector);
+    this.settings = parts.settings();
+    this.serializer = parts.serializer();
+    this.transaction = parts.transaction();
+    if (NO_FAST_PATH) {
+      turnOffFastPath();
+    }
     IgnoredNames.logNew();
     checkSettings();
   }
 
   private void checkSettings() {
-    SettingTargets.checkAll(link).forEach(workings::warn);
+    parts.settingTargets().checkAll().forEach(parts.warnings()::add);
+  }
+
+  /** For tests. Call it while no other thread uses the connection. */
+  public void turnOffFastPath() {
+    parts.executor().turnOffFastPath();
   }
 
   /**
@@ -72,23 +96,36 @@ public final class Session {
   }
 
   public Input read(String sql, boolean prepared) {
-    Input input = Input.of(sql, link.backend.dialect(prepared));
-    return input instanceof Input.Invalid invalid && link.redacts() ? invalid.redacted() : input;
+    Input input = Input.of(sql, backend.dialect(prepared));
+    return input instanceof Input.Invalid invalid && settings.redacts()
+        ? invalid.redacted()
+        : input;
   }
 
   public Locks locks() {
     mayLeaveState();
     int borrower = returns.get();
-    return BorrowersLocks.of(
-        new TypedLocks(workings, RecordMode.WRITE, null), () -> returns.get() == borrower);
+    return parts.typedLocks().forBorrower(() -> returns.get() == borrower);
   }
 
   /** Runs SQL for the server. Returns a cursor for each statement, or none if none is needed. */
-  public List<Cursor> execute(Job.Call call, Operation operation) throws SQLException {
-    if (beforeFirstState != null && link.settings.makeSqlTakeOwnLocks()) {
+  public List<Cursor> execute(SqlCall.Sendable call, Operation operation) throws SQLException {
+    if (beforeFirstState != null && settings.current().makeSqlTakeApplicationLocks()) {
       mayLeaveState();
     }
-    return gate.execute(call, operation);
+    return serializer.run(operation, () -> executeInTurn(call, operation));
+  }
+
+  private List<Cursor> executeInTurn(SqlCall.Sendable call, Operation operation)
+      throws SQLException {
+    if (call.isBatch()) {
+      parts.executor().execute(call, ResultHandler.NONE, operation);
+      return List.of();
+    }
+    Cursors cursors =
+        new Cursors(parts.cursors(), parts.currentRecords(), settings, call, operation);
+    parts.executor().execute(call, cursors, operation);
+    return cursors.all();
   }
 
   /** Runs one of Oarlock's own statements, and returns its result sets. */
@@ -97,37 +134,23 @@ public final class Session {
     if (beforeFirstState != null && !Commands.onlyReports(command)) {
       mayLeaveState();
     }
-    return gate.pass(
-        operation,
-        () -> {
-          try {
-            List<ResultSet> results =
-                TableReplacedException.retrying(
-                    new Commands(workings, command, arguments, operation)::run);
-            gate.requireAlive();
-            return results;
-          } finally {
-            transaction.reconcile();
-          }
-        });
+    return parts.commands().run(command, arguments, operation);
   }
 
-  public CopyRun copy(Job job, Operation operation) {
-    return new CopyRun(workings, job, operation);
+  public CopyRun copy(SqlCall call, Operation operation) {
+    return parts.executor().copy(serializer, call, operation);
   }
 
   /** Runs a call that ends the transaction if it succeeds: a commit, a rollback, or autocommit. */
   public void endTransaction(String what, SqlAction driver) throws SQLException {
-    gate.pass(
+    serializer.run(
         new Operation(what, 0),
         () -> {
-          boolean wasOpen = link.backend.inTransaction();
+          boolean wasOpen = backend.inTransaction();
           try {
             driver.run();
           } finally {
-            if (wasOpen
-                && !link.backend.isClosed()
-                && link.backend.status() == Backend.Status.IDLE) {
+            if (wasOpen && !backend.isClosed() && backend.status() == Backend.Status.IDLE) {
               transaction.end(true);
             }
           }
@@ -135,18 +158,18 @@ public final class Session {
   }
 
   public Savepoint setSavepoint(SavepointSetter driver) throws SQLException {
-    return gate.pass(
+    return serializer.run(
         new Operation("SAVEPOINT", 0),
         () -> {
           Savepoint savepoint = driver.set();
-          transaction.work.locks().savepoint(Savepoints.nameOf(savepoint));
+          transaction.work().locks().savepoint(Savepoints.nameOf(savepoint));
           transaction.reconcile();
           return savepoint;
         });
   }
 
   public void releaseSavepoint(Savepoint savepoint, SqlAction driver) throws SQLException {
-    onSavepoint(savepoint, driver, name -> transaction.work.locks().releaseSavepoint(name));
+    onSavepoint(savepoint, driver, name -> transaction.work().locks().releaseSavepoint(name));
   }
 
   public void rollBackTo(Savepoint savepoint, SqlAction driver) throws SQLException {
@@ -169,8 +192,8 @@ public final class Session {
         "SET search_path",
         () -> {
           driver.run();
-          link.catalog.changed(ConnectionCatalog.Change.SEARCH_PATH);
-          if (!link.backend.inTransaction()) {
+          parts.catalog().changed(ConnectionCatalog.Change.SEARCH_PATH);
+          if (!backend.inTransaction()) {
             transaction.end(false);
           }
         });
@@ -178,7 +201,7 @@ public final class Session {
 
   /** Runs a call that takes no locks, but may fail the transaction or rename the application. */
   public void run(String what, SqlAction driver) throws SQLException {
-    gate.pass(
+    serializer.run(
         new Operation(what, 0),
         () -> {
           try {
@@ -191,7 +214,7 @@ public final class Session {
 
   /** Notes that the driver reported an error outside any call that the session ran. */
   public void noteError() throws SQLException {
-    gate.passUnlessClosed(new Operation("", 0), () -> {});
+    serializer.runUnlessClosed(new Operation("", 0), () -> {});
   }
 
   /**
@@ -201,20 +224,20 @@ public final class Session {
   public void reset() throws SQLException {
     returns.incrementAndGet();
     Operation operation = new Operation("DISCARD ALL", 0);
-    gate.passUnlessClosed(
+    serializer.runUnlessClosed(
         operation,
         () -> {
-          if (workings.ranOnlyOwnQueries
-              && link.backend.status() != Backend.Status.IDLE
-              && !link.backend.connection().getAutoCommit()) {
-            link.backend.query("ROLLBACK");
+          if (transaction.ranOnlyInternalQueries()
+              && backend.status() != Backend.Status.IDLE
+              && !backend.connection().getAutoCommit()) {
+            backend.query("ROLLBACK");
           }
-          boolean open = link.backend.status() != Backend.Status.IDLE;
+          boolean open = backend.status() != Backend.Status.IDLE;
           if (open) {
-            link.settings = link.settings.set(Setting.UNLOCK_IN_TRANSACTION.name(), "deferred");
+            settings.set(Setting.UNLOCK_IN_TRANSACTION.name(), "deferred");
           }
-          workings.reset(operation);
-          workings.warnings.set(null);
+          parts.applicationLocks().reset(operation);
+          parts.warnings().take();
           if (!open) {
             // With autocommit off, some have been kept for a transaction that never began.
             transaction.end(true);
@@ -226,10 +249,10 @@ public final class Session {
   public void giveBack(SqlAction closeHandle) throws SQLException {
     boolean[] closed = {false};
     try {
-      gate.cancel(null);
+      serializer.cancel(null);
       reset();
       // The next borrower stays outside until it is clear whether the transaction has ended.
-      gate.passUnlessClosed(
+      serializer.runUnlessClosed(
           new Operation("", 0),
           () -> {
             closed[0] = true;
@@ -247,35 +270,35 @@ public final class Session {
   }
 
   /** Replaces the settings that it was opened with. */
-  public void configure(Settings settings) throws SQLException {
+  public void configure(Settings given) throws SQLException {
     run(
         "SET",
         () -> {
-          link.configure(settings);
+          settings.configure(given);
           checkSettings();
         });
   }
 
   /** Returns the warnings that had no statement to go on, and have not been taken yet. */
   public @Nullable SQLWarning takeWarnings() {
-    return workings.warnings.getAndSet(null);
+    return parts.warnings().take();
   }
 
   /** Ends the operation's wait for a lock; with null, that of whatever is under way. */
   public void cancel(@Nullable Operation operation) throws SQLException {
-    gate.cancel(operation);
+    serializer.cancel(operation);
   }
 
   /** Runs the driver's wait for notifications. */
   public void listen(SqlAction driver) throws SQLException {
-    gate.listen(driver);
+    serializer.listen(driver);
   }
 
   public void close(SqlAction driver) throws SQLException {
-    gate.close(driver, true);
+    serializer.close(driver, true);
   }
 
   public void abort(SqlAction driver) throws SQLException {
-    gate.close(driver, false);
+    serializer.close(driver, false);
   }
 }

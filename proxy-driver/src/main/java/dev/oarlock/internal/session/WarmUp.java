@@ -2,7 +2,7 @@ package dev.oarlock.internal.session;
 
 import dev.oarlock.internal.command.Input;
 import dev.oarlock.internal.sql.Dialect;
-import dev.oarlock.internal.threads.Chores;
+import dev.oarlock.internal.threads.Scheduler;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicBoolean;
 
@@ -19,7 +19,7 @@ public final class WarmUp {
   /** Does nothing the second time. The libraries set up logging, so the agent cannot call it. */
   public static void start() {
     if (STARTED.compareAndSet(false, true)) {
-      Chores.later(Duration.ZERO, () -> Input.of(SAMPLE, new Dialect(true, true)));
+      Scheduler.later(Duration.ZERO, () -> Input.of(SAMPLE, new Dialect(true, true)));
     }
   }
 }

@@ -1,8 +1,15 @@
 package dev.oarlock.internal.advisory;
 
+import dev.oarlock.internal.store.advisory.format.AdvisoryLock;
+import dev.oarlock.internal.store.advisory.format.LockTag;
+import dev.oarlock.internal.store.advisory.format.PreemptionMode;
+import dev.oarlock.internal.store.advisory.format.RecordLockKeys;
+import dev.oarlock.internal.store.advisory.format.StatusTag;
+import dev.oarlock.internal.store.advisory.format.SummaryTag;
+import dev.oarlock.internal.store.advisory.server.Presence;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.oarlock.internal.advisory.Mark.Phase;
+import dev.oarlock.internal.store.advisory.format.LockTag.Phase;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.key.RecordCode;
 import dev.oarlock.internal.lock.Claim;
@@ -15,30 +22,30 @@ import org.junit.jupiter.api.Test;
 
 /**
  * Pins format 1, which JVMs of different releases share. The numbers were worked out from the
- * manual's description. If one has to change, that is a new {@link Mark#FORMAT}.
+ * manual's description. If one has to change, that is a new {@link LockTag#FORMAT}.
  */
 class FormatTest {
   private static final long TABLE = 0x4001;
 
   @Test
   void theVersion() {
-    assertThat(Presence.IN_POSTGRES).isEqualTo(Pin.shared(0xAAA0_0000_0000_0001L));
+    assertThat(Presence.IN_POSTGRES).isEqualTo(AdvisoryLock.shared(0xAAA0_0000_0000_0001L));
   }
 
   @Test
   void phasesDetailsAndSlots() {
-    Claim access = Claim.onTable(Kind.STANDARD, TableMode.ACCESS);
+    Claim access = Claim.onTable(Kind.MIRRORED, TableMode.ACCESS);
     assertThat(
             Stream.of(Phase.OWN, Phase.RUNNING, Phase.KEPT)
-                .map(phase -> Mark.held(phase, access, 0, 0, TABLE).key()))
+                .map(phase -> LockTag.held(phase, access, 0, 0, TABLE).key()))
         .containsExactly(0xA000_0000_0000_4001L, 0xA200_0000_0000_4001L, 0xA400_0000_0000_4001L);
     assertThat(
-            Mark.held(
-                    Phase.KEPT, access, Mark.LAST_LEVEL << 2 | Mark.NEW_KEYS, 0x3FFF, 0xFFFF_FFFEL)
+            LockTag.held(
+                    Phase.KEPT, access, LockTag.LAST_LEVEL << 2 | LockTag.NEW_KEYS, 0x3FFF, 0xFFFF_FFFEL)
                 .key())
         .isEqualTo(0xA403_7FFF_FFFF_FFFEL);
 
-    assertThat(Mark.held(Phase.KEPT, access, 0, 0, TABLE).forLater().key())
+    assertThat(LockTag.held(Phase.KEPT, access, 0, 0, TABLE).forLater().key())
         .isEqualTo(0xA460_0000_0000_4001L);
   }
 
@@ -49,9 +56,9 @@ class FormatTest {
                 .map(
                     mode ->
                         high(
-                            Mark.held(
+                            LockTag.held(
                                 Phase.OWN,
-                                Claim.onTable(Kind.OWN, TableMode.valueOf(mode)),
+                                Claim.onTable(Kind.APPLICATION, TableMode.valueOf(mode)),
                                 0,
                                 0,
                                 TABLE))))
@@ -71,9 +78,9 @@ class FormatTest {
                 .map(
                     scope ->
                         high(
-                            Mark.wanted(
+                            LockTag.wanted(
                                 new Claim(
-                                    Kind.STANDARD, Scope.valueOf(scope), TableMode.ACCESS, null),
+                                    Kind.MIRRORED, Scope.valueOf(scope), TableMode.ACCESS, null),
                                 false,
                                 TABLE))))
         .containsExactly(
@@ -87,9 +94,9 @@ class FormatTest {
             "a6e00000",
             "a7000000",
             "a7200000");
-    assertThat(high(Mark.wanted(Claim.onTable(Kind.STRICT, TableMode.ACCESS), false, TABLE)))
+    assertThat(high(LockTag.wanted(Claim.onTable(Kind.STRICT, TableMode.ACCESS), false, TABLE)))
         .isEqualTo("a6004000");
-    assertThat(high(Mark.wanted(Claim.onTable(Kind.OWN, TableMode.ACCESS), true, TABLE)))
+    assertThat(high(LockTag.wanted(Claim.onTable(Kind.APPLICATION, TableMode.ACCESS), true, TABLE)))
         .isEqualTo("a6018000");
   }
 
@@ -97,16 +104,16 @@ class FormatTest {
   void flags() {
     assertThat(
             Stream.of(
-                    Flag.WHOLE_TABLE,
-                    Flag.NO_READERS,
-                    Flag.OWN_LOCKS,
-                    Flag.WIDE,
-                    Flag.WRITERS,
-                    Flag.KEY_SPACE,
-                    Flag.MISSING_ROWS,
-                    Flag.MIGRATED)
+                    SummaryTag.WHOLE_TABLE,
+                    SummaryTag.NO_READERS,
+                    SummaryTag.OWN_LOCKS,
+                    SummaryTag.WIDE,
+                    SummaryTag.WRITERS,
+                    SummaryTag.KEY_SPACE,
+                    SummaryTag.MISSING_ROWS,
+                    SummaryTag.MIGRATED)
                 .flatMap(flag -> flag.pins(TABLE).stream())
-                .map(pin -> high(Mark.of(pin.key()))))
+                .map(pin -> high(LockTag.of(pin.key()))))
         .containsExactly(
             "a8000000",
             "a8004000",
@@ -125,32 +132,32 @@ class FormatTest {
   void signals() {
     assertThat(
             Stream.of(
-                    Signal.STATEMENT,
-                    Signal.NOTICE,
-                    Signal.TICKET,
-                    Signal.IDLE_LIMIT,
-                    Signal.IN_JVM,
-                    Signal.IN_POSTGRES,
-                    Signal.TRANSACTION)
+                    StatusTag.STATEMENT,
+                    StatusTag.NOTICE,
+                    StatusTag.TICKET,
+                    StatusTag.IDLE_LIMIT,
+                    StatusTag.IN_JVM,
+                    StatusTag.IN_POSTGRES,
+                    StatusTag.TRANSACTION)
                 .map(signal -> high(signal.mark(0))))
         .containsExactly(
             "aa000000", "aa200000", "aa400000", "aa600000", "aa800000", "aaa00000", "aac00000");
-    assertThat(Stream.of(Yield.NEVER, Yield.IN_CYCLE, Yield.FREELY).map(way -> way.number))
+    assertThat(Stream.of(PreemptionMode.NEVER, PreemptionMode.IN_CYCLE, PreemptionMode.FREELY).map(way -> way.number))
         .containsExactly(0, 1, 2);
-    assertThat(Signal.WISH).isOne();
-    assertThat(Signal.noticeTo(Signal.STATEMENT.mark(2, 5, 9)))
-        .isEqualTo(Pin.shared(0xAA20_0005_0000_0009L));
+    assertThat(StatusTag.WISH).isOne();
+    assertThat(StatusTag.noticeTo(StatusTag.STATEMENT.mark(2, 5, 9)))
+        .isEqualTo(AdvisoryLock.shared(0xAA20_0005_0000_0009L));
   }
 
   @Test
   void recordKeys() {
     assertThat(
-            Stream.of(RecordPins.OWN, RecordPins.STANDARD, RecordPins.WANTED)
+            Stream.of(RecordLockKeys.OWN, RecordLockKeys.STANDARD, RecordLockKeys.WANTED)
                 .map(role -> role.key(TABLE, 42)))
         .containsExactly(0xB001_7CA5_D98C_1E65L, 0xB001_3CA5_D98C_1E65L, 0xB001_FCA5_D98C_1E65L);
-    assertThat(RecordPins.OWN.codeIn(0xB001_7CA5_D98C_1E65L, TABLE)).isEqualTo(42);
-    assertThat(RecordPins.OWN.codeIn(0xB001_3CA5_D98C_1E65L, TABLE)).isNegative();
-    assertThat(RecordPins.OWN.codeIn(0xB001_7CA5_D98C_1E65L, TABLE + 1)).isNegative();
+    assertThat(RecordLockKeys.OWN.codeIn(0xB001_7CA5_D98C_1E65L, TABLE)).isEqualTo(42);
+    assertThat(RecordLockKeys.OWN.codeIn(0xB001_3CA5_D98C_1E65L, TABLE)).isNegative();
+    assertThat(RecordLockKeys.OWN.codeIn(0xB001_7CA5_D98C_1E65L, TABLE + 1)).isNegative();
   }
 
   @Test
@@ -173,13 +180,13 @@ class FormatTest {
         new long[] {
           0, 7, -1, Integer.MIN_VALUE, Long.MAX_VALUE, Long.MIN_VALUE, TABLE << 32 | 42
         }) {
-      assertThat(Mark.of(key)).isNull();
-      assertThat(RecordPins.isRecordKey(key)).isFalse();
+      assertThat(LockTag.of(key)).isNull();
+      assertThat(RecordLockKeys.isRecordKey(key)).isFalse();
     }
   }
 
-  private static String high(Mark mark) {
-    assertThat(Mark.of(mark.key())).isEqualTo(mark);
+  private static String high(LockTag mark) {
+    assertThat(LockTag.of(mark.key())).isEqualTo(mark);
     return Long.toHexString(mark.key() >>> 32);
   }
 }

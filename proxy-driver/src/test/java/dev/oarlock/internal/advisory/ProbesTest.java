@@ -1,5 +1,8 @@
 package dev.oarlock.internal.advisory;
 
+import dev.oarlock.internal.store.advisory.ApplicationLockKeys;
+import dev.oarlock.internal.store.advisory.format.AdvisoryLock;
+import dev.oarlock.internal.store.advisory.format.SummaryTag;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.oarlock.internal.lock.Claim;
@@ -25,7 +28,7 @@ class ProbesTest {
         assertThat(passes(asked, Samples.announced(held, 2)))
             .as("%s past %s", asked, held)
             .isFalse();
-        if (!OwnLocks.isLasting(held) && held.mode() != TableMode.ACCESS) {
+        if (!ApplicationLockKeys.isLasting(held) && held.mode() != TableMode.ACCESS) {
           assertThat(passes(asked, Samples.kept(held, 2, true)))
               .as("%s past kept %s", asked, held)
               .isFalse();
@@ -42,8 +45,8 @@ class ProbesTest {
     for (Claim asked : Samples.claims(false)) {
       for (Claim waiting : Samples.claims(false)) {
         if (waiting.mode().isStrong() && asked.conflictsOnTable(waiting)) {
-          List<Pin> flags =
-              Flag.raisedByWanting(waiting).stream()
+          List<AdvisoryLock> flags =
+              SummaryTag.raisedByWanting(waiting).stream()
                   .flatMap(flag -> flag.pins(Samples.TABLE).stream())
                   .toList();
           assertThat(passes(asked, flags)).as("%s past %s", asked, waiting).isFalse();
@@ -56,7 +59,7 @@ class ProbesTest {
   void ordinaryStatementsAlwaysPassEachOther() {
     List<Claim> ordinary =
         Samples.claims(false).stream()
-            .filter(claim -> claim.kind() == Kind.STANDARD && !claim.mode().isStrong())
+            .filter(claim -> claim.kind() == Kind.MIRRORED && !claim.mode().isStrong())
             .toList();
     for (Claim asked : ordinary) {
       for (Claim held : ordinary) {
@@ -84,9 +87,9 @@ class ProbesTest {
     }
   }
 
-  private static boolean passes(Claim asked, List<Pin> held) {
-    Predicate<Pin> free = pin -> held.stream().noneMatch(other -> Samples.collide(pin, other));
-    List<List<Pin>> probes = Samples.probes(asked);
+  private static boolean passes(Claim asked, List<AdvisoryLock> held) {
+    Predicate<AdvisoryLock> free = pin -> held.stream().noneMatch(other -> Samples.collide(pin, other));
+    List<List<AdvisoryLock>> probes = Samples.probes(asked);
     return probes != null
         && Samples.announced(asked, 1).stream().allMatch(free)
         && probes.stream().allMatch(alternatives -> alternatives.stream().anyMatch(free));

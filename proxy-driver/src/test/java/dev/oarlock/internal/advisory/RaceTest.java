@@ -1,5 +1,7 @@
 package dev.oarlock.internal.advisory;
 
+import dev.oarlock.internal.store.advisory.format.AdvisoryLock;
+import dev.oarlock.internal.store.advisory.format.RecordLockKeys;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.oarlock.internal.lock.Claim;
@@ -24,12 +26,12 @@ import org.junit.jupiter.api.Test;
  * of steps is tried.
  */
 class RaceTest {
-  private static final Claim TABLE_READER = Claim.onTable(Kind.OWN, TableMode.READ);
+  private static final Claim TABLE_READER = Claim.onTable(Kind.APPLICATION, TableMode.READ);
   private static final Claim WRITER =
-      Claim.onRecords(Kind.STANDARD, Claim.Scope.UNLOCKED_RECORDS, RecordMode.WRITE);
+      Claim.onRecords(Kind.MIRRORED, Claim.Scope.UNLOCKED_RECORDS, RecordMode.WRITE);
 
   /** A lock to take and keep, or else a probe. */
-  private record Call(Pin keep, List<Pin> probe) {}
+  private record Call(AdvisoryLock keep, List<AdvisoryLock> probe) {}
 
   /**
    * How far a backend has got; past its calls once it is granted, and negative once it has
@@ -66,7 +68,7 @@ class RaceTest {
 
   @Test
   void twoOrdinaryStatementsNeverBothFailTheirProbes() {
-    Claim reader = Claim.onTable(Kind.STANDARD, TableMode.ACCESS);
+    Claim reader = Claim.onTable(Kind.MIRRORED, TableMode.ACCESS);
     assertThat(outcomes(false, reader, reader)).contains(Set.of(0, 1)).doesNotContain(Set.of());
     assertThat(outcomes(false, WRITER, WRITER)).contains(Set.of(0, 1)).doesNotContain(Set.of());
   }
@@ -132,7 +134,7 @@ class RaceTest {
     if (at.probing) {
       return onward;
     }
-    Pin pin = call.keep != null ? call.keep : call.probe.get(at.alternative);
+    AdvisoryLock pin = call.keep != null ? call.keep : call.probe.get(at.alternative);
     boolean free =
         IntStream.range(0, state.size())
             .filter(other -> other != backend)
@@ -141,7 +143,7 @@ class RaceTest {
                     held(programs.get(other), state.get(other))
                         .anyMatch(held -> Samples.collide(pin, held)));
     if (call.keep != null) {
-      boolean tried = RecordPins.OWN.codeIn(pin.key(), Samples.TABLE) >= 0;
+      boolean tried = RecordLockKeys.OWN.codeIn(pin.key(), Samples.TABLE) >= 0;
       return free ? onward : tried ? withdrawn : null;
     }
     if (free) {
@@ -152,7 +154,7 @@ class RaceTest {
         : withdrawn;
   }
 
-  private static Stream<Pin> held(List<Call> program, Progress at) {
+  private static Stream<AdvisoryLock> held(List<Call> program, Progress at) {
     return Stream.concat(
         program.stream().limit(Math.max(at.call, 0)).map(Call::keep).filter(Objects::nonNull),
         at.probing ? Stream.of(program.get(at.call).probe.get(at.alternative)) : Stream.empty());

@@ -1,6 +1,5 @@
 package dev.oarlock.internal.advisory;
 
-import dev.oarlock.internal.advisory.Mark.Phase;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
@@ -15,6 +14,17 @@ import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.RecordMode;
 import dev.oarlock.internal.lock.TableMode;
 import dev.oarlock.internal.sql.Name;
+import dev.oarlock.internal.store.StatementLock;
+import dev.oarlock.internal.store.advisory.ApplicationLockKeys;
+import dev.oarlock.internal.store.advisory.SendOptions;
+import dev.oarlock.internal.store.advisory.StatementKeys;
+import dev.oarlock.internal.store.advisory.format.AdvisoryLock;
+import dev.oarlock.internal.store.advisory.format.EncodedRecordId;
+import dev.oarlock.internal.store.advisory.format.LockTag;
+import dev.oarlock.internal.store.advisory.format.LockTag.Phase;
+import dev.oarlock.internal.store.advisory.format.PreemptionMode;
+import dev.oarlock.internal.store.advisory.format.StatusTag;
+import dev.oarlock.internal.store.advisory.format.TryLocks;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -75,57 +85,58 @@ final class Samples {
         new ArrayList<>(List.of(new Claim(Kind.STRICT, Scope.HANDLE, TableMode.ACCESS, null)));
     for (Kind kind : Kind.values()) {
       for (TableMode mode : TableMode.values()) {
-        if (kind != Kind.OWN || mode.isStrong()) {
+        if (kind != Kind.APPLICATION || mode.isStrong()) {
           claims.add(Claim.onTable(kind, mode));
         }
       }
       for (RecordMode mode : RecordMode.values()) {
         records.forEach(record -> claims.add(Claim.onRecord(kind, record, mode)));
         for (Scope scope :
-            kind == Kind.OWN
+            kind == Kind.APPLICATION
                 ? List.<Scope>of()
                 : List.of(Scope.UNLOCKED_RECORDS, Scope.NEW_RECORDS, Scope.ANY_RECORD)) {
           claims.add(Claim.onRecords(kind, scope, mode));
         }
       }
     }
-    claims.add(new Claim(Kind.STANDARD, Scope.TABLE_AND_READERS, TableMode.EXCLUSIVE, null));
+    claims.add(new Claim(Kind.MIRRORED, Scope.TABLE_AND_READERS, TableMode.EXCLUSIVE, null));
     return claims;
   }
 
   /** The locks that it announces, in order. */
-  static List<Pin> announced(Claim claim, int slot) {
-    return OwnLocks.isLasting(claim)
-        ? OwnLocks.pinsOf(Coded.of(claim), TABLE, Mark.held(Phase.OWN, claim, 0, slot, TABLE).pin())
-        : List.copyOf(statement(claim, slot, Announcement.MOST_KEYS).running);
+  static List<AdvisoryLock> announced(Claim claim, int slot) {
+    return ApplicationLockKeys.isLasting(claim)
+        ? ApplicationLockKeys.pinsOf(
+            EncodedRecordId.of(claim), TABLE, LockTag.held(Phase.OWN, claim, 0, slot, TABLE).pin())
+        : List.copyOf(statement(claim, slot, StatementKeys.MOST_KEYS).running);
   }
 
   /** The locks that its transaction keeps, with or without room for its key. */
-  static List<Pin> kept(Claim claim, int slot, boolean listed) {
+  static List<AdvisoryLock> kept(Claim claim, int slot, boolean listed) {
     return List.copyOf(statement(claim, slot, listed ? 1 : 0).kept);
   }
 
-  private static Announcement statement(Claim claim, int slot, int keysLeft) {
+  private static StatementKeys statement(Claim claim, int slot, int keysLeft) {
     Held lock = new LockManager().table(TABLE, "t").tryAcquire(new LockOwner(), claim);
-    return new Announcement(
-        List.of(new Use(RELATION, lock, Use.Keeping.AS_SERVER, false)),
-        new Manner(Yield.NEVER, false, false, false, false, 0),
-        Signal.STATEMENT.mark(0, slot, 1),
+    return new StatementKeys(
+        List.of(new StatementLock(RELATION, lock, StatementLock.Keeping.AS_SERVER, false)),
+        new SendOptions(PreemptionMode.NEVER, false, false, false, false, 0),
+        StatusTag.STATEMENT.mark(0, slot, 1),
         1,
         keysLeft);
   }
 
   /** Null if probes never clear it. */
-  static List<List<Pin>> probes(Claim claim) {
-    if (!Probes.canClear(TABLE, claim)) {
+  static List<List<AdvisoryLock>> probes(Claim claim) {
+    if (!TryLocks.canClear(TABLE, claim)) {
       return null;
     }
-    Probes probes = new Probes();
-    probes.add(TABLE, Coded.of(claim));
+    TryLocks probes = new TryLocks();
+    probes.add(TABLE, EncodedRecordId.of(claim));
     return List.copyOf(probes.alternatives());
   }
 
-  static boolean collide(Pin one, Pin other) {
+  static boolean collide(AdvisoryLock one, AdvisoryLock other) {
     return one.key() == other.key() && (one.exclusive() || other.exclusive());
   }
 
@@ -134,10 +145,10 @@ final class Samples {
    */
   static boolean matters(Claim asked, Claim other) {
     Claim held =
-        other.isOwn()
+        other.isApplicationLock()
             ? other
             : new Claim(
-                other.scope() == Scope.HANDLE ? Kind.STRICT : Kind.STANDARD,
+                other.scope() == Scope.HANDLE ? Kind.STRICT : Kind.MIRRORED,
                 other.scope(),
                 other.mode(),
                 other.record());

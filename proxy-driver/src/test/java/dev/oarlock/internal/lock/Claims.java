@@ -8,27 +8,27 @@ final class Claims {
   private Claims() {}
 
   static Claim lockFile(TableMode mode) {
-    return Claim.onTable(Kind.OWN, mode);
+    return Claim.onTable(Kind.APPLICATION, mode);
   }
 
   static Claim lockTable(TableMode mode) {
-    return Claim.onTable(Kind.STANDARD, mode);
+    return Claim.onTable(Kind.MIRRORED, mode);
   }
 
   static Claim select() {
-    return Claim.onTable(Kind.STANDARD, TableMode.ACCESS);
+    return Claim.onTable(Kind.MIRRORED, TableMode.ACCESS);
   }
 
   static Claim read(int record) {
-    return Claim.onRecord(Kind.OWN, Key.of(record), RecordMode.READ);
+    return Claim.onRecord(Kind.APPLICATION, Key.of(record), RecordMode.READ);
   }
 
   static Claim write(int record) {
-    return Claim.onRecord(Kind.OWN, Key.of(record), RecordMode.WRITE);
+    return Claim.onRecord(Kind.APPLICATION, Key.of(record), RecordMode.WRITE);
   }
 
   static Claim update(int record) {
-    return Claim.onRecord(Kind.STANDARD, Key.of(record), RecordMode.WRITE);
+    return Claim.onRecord(Kind.MIRRORED, Key.of(record), RecordMode.WRITE);
   }
 
   static Claim updateOrFail(int record) {
@@ -37,6 +37,6 @@ final class Claims {
 
   /** A standard write of records that it does not name. */
   static Claim writing(Scope scope) {
-    return Claim.onRecords(Kind.STANDARD, scope, RecordMode.WRITE);
+    return Claim.onRecords(Kind.MIRRORED, scope, RecordMode.WRITE);
   }
 }

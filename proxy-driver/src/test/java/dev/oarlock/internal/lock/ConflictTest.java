@@ -40,7 +40,7 @@ class ConflictTest extends Stage {
       Grant grant = a.takes(stock, Claim.onTable(holder, held));
       for (TableMode asked : TableMode.values()) {
         for (Kind asker : Kind.values()) {
-          boolean leftToServer = asker == Kind.STANDARD && holder != Kind.OWN;
+          boolean leftToServer = asker == Kind.MIRRORED && holder != Kind.APPLICATION;
           Claim claim = Claim.onTable(asker, asked);
 
           assertThat(b.canTake(stock, claim))
@@ -87,7 +87,7 @@ class ConflictTest extends Stage {
 
   @Test
   void keysOfDifferentSpacesAreTakenToBeEqual() {
-    Claim byCode = Claim.onRecord(Kind.OWN, new Key("code", 7), RecordMode.WRITE);
+    Claim byCode = Claim.onRecord(Kind.APPLICATION, new Key("code", 7), RecordMode.WRITE);
     Grant byId = a.takes(stock, write(1));
     assertThat(b.canTake(stock, byCode)).isFalse();
 
@@ -103,13 +103,13 @@ class ConflictTest extends Stage {
 
   @Test
   void exclusiveModeStopsReadersThatTheServerWouldAllow() {
-    Claim exclusive = new Claim(Kind.STANDARD, Scope.TABLE_AND_READERS, EXCLUSIVE, null);
+    Claim exclusive = new Claim(Kind.MIRRORED, Scope.TABLE_AND_READERS, EXCLUSIVE, null);
     Grant held = a.takes(stock, exclusive);
 
     assertThat(b.canTake(stock, select())).isFalse();
     assertThat(b.canTake(stock, writing(Scope.ANY_RECORD))).isFalse();
     assertThat(b.canTake(stock, update(1))).as("left to the server").isTrue();
-    assertThat(locks.hasOwnLocks()).isTrue();
+    assertThat(locks.hasApplicationLocks()).isTrue();
 
     held.release();
     b.takes(stock, select());
@@ -118,7 +118,7 @@ class ConflictTest extends Stage {
 
   @Test
   void aHandleKeepsOutOnlyAnExclusiveOpen() {
-    a.takes(stock, new Claim(Kind.OWN, Scope.HANDLE, TableMode.ACCESS, null));
+    a.takes(stock, new Claim(Kind.APPLICATION, Scope.HANDLE, TableMode.ACCESS, null));
 
     assertThat(b.canTake(stock, lockTable(EXCLUSIVE))).isTrue();
     assertThat(b.canTake(stock, lockFile(WRITE))).isTrue();

@@ -46,7 +46,7 @@ class EndOfWaitTest extends Stage {
     wait.cancellation.cancel();
 
     wait.endsIn(Reason.CANCELLED);
-    Terms same = new Terms(Terms.FOREVER, wait.cancellation, null, null);
+    WaitOptions same = new WaitOptions(WaitOptions.FOREVER, wait.cancellation, null, null);
     b.calls(unused -> stock.acquire(b, write(1), same)).endsIn(Reason.CANCELLED);
     assertThat(stakesOf(b)).isEmpty();
   }
@@ -83,7 +83,7 @@ class EndOfWaitTest extends Stage {
           held.release();
           // Whatever the watch calls may use up the thread's permit.
           LockSupport.parkNanos(1);
-          return Terms.FOREVER;
+          return WaitOptions.FOREVER;
         });
 
     b.asks(stock, write(1)).isGranted();
@@ -175,7 +175,7 @@ class EndOfWaitTest extends Stage {
     b.watchedBy(
         waiter -> {
           looked.set(true);
-          return Terms.FOREVER;
+          return WaitOptions.FOREVER;
         });
     Wait wait = b.asks(stock, write(1)).blocksOn(a);
     Wait.until(() -> looked.get() && wait.thread.getState() == Thread.State.TIMED_WAITING);

@@ -72,7 +72,7 @@ class FastLaneTest extends Stage {
     for (int round = 0; round < 2; round++) {
       List.of(a, b).forEach(party -> party.takes(table, select()).release());
       a.takes(table, lockFile(TableMode.WRITE)).release();
-      for (int steps = 1; steps <= 2 * FastLane.USUAL_PATIENCE; steps++) {
+      for (int steps = 1; steps <= 2 * LatchBypass.USUAL_PATIENCE; steps++) {
         assertThat(table.lane.isOpen()).isFalse();
         a.takes(table, select());
       }
@@ -85,7 +85,7 @@ class FastLaneTest extends Stage {
   void aKeyOfAnotherSpaceStillConflicts() {
     a.takes(stock, write(1));
 
-    assertThat(b.canTake(stock, Claim.onRecord(Kind.OWN, new Key("name", 2), RecordMode.WRITE)))
+    assertThat(b.canTake(stock, Claim.onRecord(Kind.APPLICATION, new Key("name", 2), RecordMode.WRITE)))
         .isFalse();
   }
 
@@ -115,21 +115,21 @@ class FastLaneTest extends Stage {
 
   @Test
   void anOwnLockIsNoticedAfterTheTableWasFoundWithout() {
-    assertThat(locks.hasOwnLocks()).isFalse();
+    assertThat(locks.hasApplicationLocks()).isFalse();
     a.takes(stock, select()).release();
 
     Grant own = b.takes(stock, write(1));
-    assertThat(locks.hasOwnLocks()).isTrue();
+    assertThat(locks.hasApplicationLocks()).isTrue();
     a.takes(stock, write(2));
     own.release();
-    assertThat(locks.hasOwnLocks()).isTrue();
+    assertThat(locks.hasApplicationLocks()).isTrue();
   }
 
   @Test
   void aLedgerHearsOfEveryGrant() {
     List<Grant> held = new ArrayList<>();
-    Ledger ledger =
-        new Ledger() {
+    GrantListener ledger =
+        new GrantListener() {
           @Override
           public void granted(Grant grant) {
             held.add(grant);
@@ -183,7 +183,7 @@ class FastLaneTest extends Stage {
   }
 
   private static Claim onColliding(int number) {
-    return Claim.onRecord(Kind.OWN, new Colliding(number), RecordMode.WRITE);
+    return Claim.onRecord(Kind.APPLICATION, new Colliding(number), RecordMode.WRITE);
   }
 
   private record Colliding(int id) implements RecordId {

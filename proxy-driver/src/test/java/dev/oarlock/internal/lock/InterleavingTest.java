@@ -59,7 +59,7 @@ class InterleavingTest {
     explore(
         w -> {
           Grant held = w.stock.tryAcquire(w.a, write(1));
-          Terms terms = w.b.termsOf(Terms.FOREVER);
+          WaitOptions terms = w.b.termsOf(WaitOptions.FOREVER);
           together(
               () -> {
                 try {

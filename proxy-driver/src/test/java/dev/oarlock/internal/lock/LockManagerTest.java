@@ -73,17 +73,17 @@ class LockManagerTest extends Stage {
   void itIsKnownWhetherAnybodyHasAnOwnLock() {
     a.takes(stock, update(9));
     a.takes(stock, select());
-    assertThat(locks.hasOwnLocks()).isFalse();
-    assertThat(locks.hasSeenOwnLocks()).isFalse();
+    assertThat(locks.hasApplicationLocks()).isFalse();
+    assertThat(locks.hasSeenApplicationLocks()).isFalse();
 
     List<Grant> own =
         List.of(a.takes(stock, read(1)), b.takes(stock, read(1)), a.takes(customer, read(1)));
     for (Grant grant : own) {
-      assertThat(locks.hasOwnLocks()).isTrue();
+      assertThat(locks.hasApplicationLocks()).isTrue();
       grant.release();
     }
-    assertThat(locks.hasOwnLocks()).isFalse();
-    assertThat(locks.hasSeenOwnLocks()).isTrue();
+    assertThat(locks.hasApplicationLocks()).isFalse();
+    assertThat(locks.hasSeenApplicationLocks()).isTrue();
   }
 
   @Test
@@ -159,7 +159,7 @@ class LockManagerTest extends Stage {
 
     second.release();
     wait.isGranted();
-    assertThat(stakesOf(a)).extracting(Stake::table).containsExactly(customer, stock);
+    assertThat(stakesOf(a)).extracting(LockEntry::table).containsExactly(customer, stock);
   }
 
   @Test
@@ -180,7 +180,7 @@ class LockManagerTest extends Stage {
     running.release();
     TableLocks later = locks.table(3, "later");
 
-    assertThat(stakesOf(b)).extracting(Stake::table).containsExactly(customer, later, stock);
+    assertThat(stakesOf(b)).extracting(LockEntry::table).containsExactly(customer, later, stock);
     kept.release();
     assertThat(locks.snapshot()).isEmpty();
   }
@@ -261,9 +261,9 @@ class LockManagerTest extends Stage {
     assertThat(stock.grantsOf(a)).containsExactlyInAnyOrder(reading, elsewhere);
     assertThat(stock.grantsOf(d)).isEmpty();
     assertThat(stock.grantsAround(Key.of(1))).containsExactlyInAnyOrder(reading, shared, unlisted);
-    assertThat(stock.othersHolding(a, Claim::isOwn)).containsExactly(b);
-    assertThat(stock.holdsAny(a, grant -> grant.claim().isOwn())).isTrue();
-    assertThat(stock.holdsAny(c, grant -> grant.claim().isOwn())).isFalse();
+    assertThat(stock.othersHolding(a, Claim::isApplicationLock)).containsExactly(b);
+    assertThat(stock.holdsAny(a, grant -> grant.claim().isApplicationLock())).isTrue();
+    assertThat(stock.holdsAny(c, grant -> grant.claim().isApplicationLock())).isFalse();
     assertThat(stock.holdsForWriting(a, Key.of(1))).isFalse();
   }
 

@@ -52,11 +52,11 @@ class ManyLocksTest extends Stage {
 
   @Test
   void aSnapshotHasEachOnce() {
-    Set<Stake> expected = new HashSet<>(take(a, 0, MANY));
+    Set<LockEntry> expected = new HashSet<>(take(a, 0, MANY));
     expected.add(b.takes(stock, select()));
     expected.add(c.queues(stock, lockFile(TableMode.READ)));
 
-    List<Stake> listed = locks.snapshot().stream().map(LockManager.Entry::stake).toList();
+    List<LockEntry> listed = locks.snapshot().stream().map(LockManager.Entry::stake).toList();
 
     assertThat(listed.size()).isEqualTo(expected.size());
     assertThat(expected.equals(new HashSet<>(listed))).isTrue();

@@ -22,7 +22,7 @@ class OutsideWaitTest extends Stage {
     a.watchedBy(
         waiter -> {
           waiter.checkForDeadlock(Map.of(b, Set.of(c, d), c, Set.of(a)), now());
-          return Terms.FOREVER;
+          return WaitOptions.FOREVER;
         });
 
     assertThat(a.asks(stock, write(1)).endsIn(Reason.DEADLOCK).cycle())
@@ -81,7 +81,7 @@ class OutsideWaitTest extends Stage {
     a.watchedBy(
         waiter -> {
           waiter.checkForDeadlock(Map.of(b, Set.of(a)), now());
-          return Terms.FOREVER;
+          return WaitOptions.FOREVER;
         });
 
     a.asksWithoutWaiting(stock, write(1)).endsIn(Reason.BUSY);

@@ -10,13 +10,13 @@ final class Party extends LockOwner {
   /** A request, to be made on a thread of its own. */
   @FunctionalInterface
   interface Call {
-    Held make(Terms terms) throws LockRefusedException;
+    Held make(WaitOptions terms) throws LockRefusedException;
   }
 
   private final String name;
-  private long timeoutNanos = Terms.FOREVER;
+  private long timeoutNanos = WaitOptions.FOREVER;
   private RowProbe probe = (table, claim, suspects) -> suspects;
-  private Watch watch = waiter -> Terms.FOREVER;
+  private Watch watch = waiter -> WaitOptions.FOREVER;
 
   Party(String name) {
     this.name = name;
@@ -62,7 +62,7 @@ final class Party extends LockOwner {
   }
 
   /** Returns what is in the way of a request that may not wait. */
-  Stake isRefused(TableLocks table, Claim claim) {
+  LockEntry isRefused(TableLocks table, Claim claim) {
     return asksWithoutWaiting(table, claim).endsIn(Reason.BUSY).blocker();
   }
 
@@ -77,8 +77,8 @@ final class Party extends LockOwner {
     return request;
   }
 
-  Terms termsOf(long timeoutNanos) {
-    return new Terms(timeoutNanos, new Cancellation(), probe, watch);
+  WaitOptions termsOf(long timeoutNanos) {
+    return new WaitOptions(timeoutNanos, new Cancellation(), probe, watch);
   }
 
   @Override

@@ -167,7 +167,7 @@ class QueueTest extends Stage {
     b.watchedBy(
         waiter -> {
           looks.incrementAndGet();
-          return Terms.FOREVER;
+          return WaitOptions.FOREVER;
         });
     Thread bystander = b.asks(stock, write(1)).blocksOn(a).thread;
     Wait.until(() -> looks.get() == 1 && bystander.getState() == Thread.State.TIMED_WAITING);

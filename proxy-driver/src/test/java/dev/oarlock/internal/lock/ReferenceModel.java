@@ -114,7 +114,7 @@ final class ReferenceModel {
   private static boolean conflict(Lock asked, Lock other) {
     Claim mine = asked.claim;
     Claim theirs = other.claim;
-    boolean leftToServer = mine.kind() == Kind.STANDARD && theirs.kind() != Kind.OWN;
+    boolean leftToServer = mine.kind() == Kind.MIRRORED && theirs.kind() != Kind.APPLICATION;
     if (asked.owner == other.owner || asked.table != other.table || leftToServer) {
       return false;
     }
@@ -134,7 +134,7 @@ final class ReferenceModel {
     return othersOfItsOwner(lock)
         .filter(has -> onSameRecord(has, asked))
         .filter(has -> has.mode() == INTENT_WRITE || asked.mode() == INTENT_READ)
-        .anyMatch(has -> has.kind() == Kind.OWN || asked.kind() != Kind.OWN);
+        .anyMatch(has -> has.kind() == Kind.APPLICATION || asked.kind() != Kind.APPLICATION);
   }
 
   private Stream<Claim> othersOfItsOwner(Lock lock) {

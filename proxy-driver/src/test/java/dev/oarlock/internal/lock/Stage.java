@@ -19,7 +19,7 @@ abstract class Stage {
   final Party d = new Party("d");
 
   /** The owner's grants and requests. */
-  List<Stake> stakesOf(LockOwner owner) {
+  List<LockEntry> stakesOf(LockOwner owner) {
     return locks.snapshot().stream()
         .map(LockManager.Entry::stake)
         .filter(stake -> stake.owner() == owner)
@@ -27,7 +27,7 @@ abstract class Stage {
   }
 
   static List<LockOwner> blockersOf(Request request) {
-    return request.table.blockersOf(request).stream().map(Stake::owner).distinct().toList();
+    return request.table.blockersOf(request).stream().map(LockEntry::owner).distinct().toList();
   }
 
   @AfterEach

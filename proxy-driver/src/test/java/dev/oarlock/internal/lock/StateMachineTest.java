@@ -109,7 +109,7 @@ class StateMachineTest {
     }
 
     private Claim anyClaim() {
-      Kind kind = random.nextBoolean() ? Kind.OWN : anyOf(List.of(Kind.values()));
+      Kind kind = random.nextBoolean() ? Kind.APPLICATION : anyOf(List.of(Kind.values()));
       if (random.nextInt(4) == 0) {
         return Claim.onTable(kind, anyOf(List.of(TableMode.values())));
       }
@@ -154,10 +154,10 @@ class StateMachineTest {
     }
 
     void compare() {
-      Map<Stake, Set<Integer>> expected = new HashMap<>();
+      Map<LockEntry, Set<Integer>> expected = new HashMap<>();
       model.held.forEach(lock -> expected.put(grantOf(lock), Set.of()));
       model.waiting.forEach(lock -> expected.put(requests.get(lock), model.blockers(lock)));
-      Map<Stake, Set<Integer>> actual = new HashMap<>();
+      Map<LockEntry, Set<Integer>> actual = new HashMap<>();
       for (LockManager.Entry entry : locks.snapshot()) {
         actual.put(
             entry.stake(),
@@ -166,8 +166,8 @@ class StateMachineTest {
                 .collect(Collectors.toSet()));
       }
       assertThat(actual).isEqualTo(expected);
-      assertThat(locks.hasOwnLocks())
-          .isEqualTo(model.held.stream().anyMatch(lock -> lock.claim().kind() == Kind.OWN));
+      assertThat(locks.hasApplicationLocks())
+          .isEqualTo(model.held.stream().anyMatch(lock -> lock.claim().kind() == Kind.APPLICATION));
       if (random.nextBoolean()) {
         tables.forEach(Run::reopenLane);
       }

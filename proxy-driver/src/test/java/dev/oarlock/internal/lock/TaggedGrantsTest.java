@@ -16,7 +16,7 @@ class TaggedGrantsTest {
   private final TaggedGrants ofB = new TaggedGrants();
 
   @ParameterizedTest
-  @ValueSource(ints = {0, FastLane.NEVER_OPEN})
+  @ValueSource(ints = {0, LatchBypass.NEVER_OPEN})
   void itHasJustItsOwnersTaggedGrants(int lanePatience) {
     TableLocks table = new LockManager(null, lanePatience).table(1, "stock");
     Grant first = a.takes(table, read(1));

@@ -44,7 +44,7 @@ class TentativeGrantTest extends Stage {
     b.takes(stock, update(1));
     b.takes(stock, read(2));
     a.takes(stock, UNLISTED);
-    a.takes(customer, Claim.onRecords(Kind.STANDARD, Scope.UNLISTED_RECORDS, RecordMode.READ));
+    a.takes(customer, Claim.onRecords(Kind.MIRRORED, Scope.UNLISTED_RECORDS, RecordMode.READ));
 
     assertThat(b.canTake(stock, update(3))).as("a standard write").isTrue();
     assertThat(b.canTake(stock, write(1))).as("a record that it has written").isTrue();

@@ -27,8 +27,8 @@ class UnknownRecordsTest extends Stage {
     a.takes(stock, update(3));
     b.takes(stock, write(4));
 
-    assertThat(avoidedBy(b, Kind.STANDARD, RecordMode.WRITE)).containsExactlyInAnyOrder(1, 2);
-    assertThat(avoidedBy(b, Kind.STANDARD, RecordMode.READ)).containsExactly(1);
+    assertThat(avoidedBy(b, Kind.MIRRORED, RecordMode.WRITE)).containsExactlyInAnyOrder(1, 2);
+    assertThat(avoidedBy(b, Kind.MIRRORED, RecordMode.READ)).containsExactly(1);
     assertThat(avoidedBy(b, Kind.STRICT, RecordMode.WRITE)).containsExactlyInAnyOrder(1, 2, 3);
   }
 
@@ -39,7 +39,7 @@ class UnknownRecordsTest extends Stage {
     b.takes(stock, update(2));
 
     assertThat(avoidedBy(b, Kind.STRICT, RecordMode.WRITE)).containsExactly(1);
-    assertThat(avoidedBy(b, Kind.STANDARD, RecordMode.WRITE)).isEmpty();
+    assertThat(avoidedBy(b, Kind.MIRRORED, RecordMode.WRITE)).isEmpty();
   }
 
   @Test
@@ -47,7 +47,7 @@ class UnknownRecordsTest extends Stage {
     a.takes(stock, read(1));
     b.takes(stock, read(1));
 
-    assertThat(avoidedBy(b, Kind.STANDARD, RecordMode.WRITE)).containsExactly(1);
+    assertThat(avoidedBy(b, Kind.MIRRORED, RecordMode.WRITE)).containsExactly(1);
   }
 
   @Test
@@ -68,8 +68,8 @@ class UnknownRecordsTest extends Stage {
     Grant first = a.takes(stock, writing(Scope.UNLOCKED_RECORDS));
     Request lock = b.queues(stock, read(1));
 
-    assertThat(avoidedBy(a, Kind.STANDARD, RecordMode.WRITE)).as("the one awaited").isEmpty();
-    assertThat(avoidedBy(c, Kind.STANDARD, RecordMode.READ)).isEmpty();
+    assertThat(avoidedBy(a, Kind.MIRRORED, RecordMode.WRITE)).as("the one awaited").isEmpty();
+    assertThat(avoidedBy(c, Kind.MIRRORED, RecordMode.READ)).isEmpty();
     assertThat(c.takes(stock, writing(Scope.UNLOCKED_RECORDS)).avoided()).containsOnly(Key.of(1));
     first.release();
     assertThat(lock.grant).isNotNull();
@@ -81,7 +81,7 @@ class UnknownRecordsTest extends Stage {
     a.takes(stock, lockTable(READ));
     b.queues(stock, updateOrFail(2));
 
-    assertThat(avoidedBy(c, Kind.STANDARD, RecordMode.WRITE)).containsExactly(1);
+    assertThat(avoidedBy(c, Kind.MIRRORED, RecordMode.WRITE)).containsExactly(1);
   }
 
   @Test

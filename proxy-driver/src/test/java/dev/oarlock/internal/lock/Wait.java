@@ -23,7 +23,7 @@ final class Wait {
 
   private volatile boolean endedInterrupted;
 
-  Wait(Party party, Terms terms, Party.Call call) {
+  Wait(Party party, WaitOptions terms, Party.Call call) {
     this.party = party;
     this.cancellation = terms.cancellation();
     this.thread = new Thread(() -> run(call, terms), party.toString());
@@ -31,7 +31,7 @@ final class Wait {
     thread.start();
   }
 
-  private void run(Party.Call call, Terms terms) {
+  private void run(Party.Call call, WaitOptions terms) {
     Object result;
     try {
       result = call.make(terms);
@@ -57,7 +57,7 @@ final class Wait {
     until(() -> outcome.isDone() || party.awaited() != null);
     assertThat(outcome).as("%s's wait", party).isNotDone();
     Request request = party.awaited();
-    assertThat(request.table.blockersOf(request).stream().map(Stake::owner).distinct())
+    assertThat(request.table.blockersOf(request).stream().map(LockEntry::owner).distinct())
         .containsExactlyInAnyOrder(blockers);
     return this;
   }

@@ -1,0 +1,27 @@
+package dev.oarlock.internal.database;
+
+import java.util.concurrent.ConcurrentHashMap;
+import dev.oarlock.internal.lock.LockOwner;
+import java.util.Set;
+/** The owners in this JVM that have DDL which is not yet committed. Thread-safe. */
+public final class UncommittedMigrations {
+  private final Set<LockOwner> owners = ConcurrentHashMap.newKeySet();
+
+  UncommittedMigrations() {}
+
+  public void begun(LockOwner owner) {
+    owners.add(owner);
+  }
+
+  public void ended(LockOwner owner) {
+    owners.remove(owner);
+  }
+
+  public boolean isEmpty() {
+    return owners.isEmpty();
+  }
+
+  public boolean include(LockOwner owner) {
+    return owners.contains(owner);
+  }
+}

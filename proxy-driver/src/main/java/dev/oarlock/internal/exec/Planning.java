@@ -1,0 +1,124 @@
+package dev.oarlock.internal.exec;
+
+import dev.oarlock.internal.call.SqlCall;
+import dev.oarlock.internal.catalog.ConnectionCatalog;
+import dev.oarlock.internal.context.ConnectionSettings;
+import dev.oarlock.internal.monitor.Monitor;
+import dev.oarlock.internal.plan.Footprint;
+import dev.oarlock.internal.plan.Planner;
+import dev.oarlock.internal.plan.RowAccess;
+import dev.oarlock.internal.plan.Step;
+import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.postgres.Server;
+import dev.oarlock.internal.sql.Shape;
+import dev.oarlock.internal.sql.Tokens;
+import dev.oarlock.internal.store.LockInspection;
+import java.sql.SQLException;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Plans a job against a catalogue that is as current as it needs to be. */
+public final class Planning {
+
+  private final Backend backend;
+  private final Server server;
+  private final ConnectionCatalog catalog;
+  private final Planner planner;
+  private final ConnectionSettings settings;
+  private final Monitor monitor;
+  private final LockInspection store;
+
+  public Planning(
+      Server server,
+      ConnectionCatalog catalog,
+      Planner planner,
+      ConnectionSettings settings,
+      Monitor monitor,
+      LockInspection store) {
+    this.server = server;
+    this.catalog = catalog;
+    this.planner = planner;
+    this.settings = settings;
+    this.monitor = monitor;
+    this.store = store;
+    this.backend = server.backend();
+  }
+
+  public List<Step> plan(SqlCall call) throws SQLException {
+    Backend.Status status = backend.status();
+    if (status == Backend.Status.FAILED) {
+      return Planner.planAfterFailure(call.entries());
+    }
+    List<Shape> first =
+        call.entries().isEmpty() ? List.of() : call.entries().get(0).sql().statements();
+    // A look-up just ahead of such a statement does nothing that the statement would not.
+    if (status == Backend.Status.OPEN
+        && !first.isEmpty()
+        && !first.get(0).has(Shape.Trait.NO_SNAPSHOT)) {
+      server.snapshotTaken();
+    }
+    if (first.size() != 1 || call.entries().size() != 1 || !isAboutSession(first.get(0))) {
+      verifyCatalog();
+    }
+
+    return planner.plan(call.entries(), settings.current());
+  }
+
+  /** Whether a plan still holds. After a wait, a migration may have come between. */
+  public boolean isCurrent(long generation, boolean waited) throws SQLException {
+    if (backend.status() == Backend.Status.FAILED) {
+      return true;
+    }
+    if (waited) {
+      verifyCatalog();
+    }
+    return catalog.generation() == generation;
+  }
+
+  private static boolean isAboutSession(Shape shape) {
+    return shape.has(Shape.Trait.NO_SNAPSHOT) && shape.tableTargets().isEmpty();
+  }
+
+  /** An outdated plan matters only if there are own locks to miss, or if it would take some. */
+  public void verifyCatalog() throws SQLException {
+    if (store.mayHaveApplicationLocks() || settings.current().makeSqlTakeApplicationLocks()) {
+      catalog.verify();
+    } else {
+      catalog.verifySearchPath();
+    }
+  }
+
+  /** Null if the footprint could depend on more than the catalogue and the settings. */
+  public @Nullable Footprint lastingFootprint(Shape shape, Tokens text) throws SQLException {
+    return planner.lastingFootprint(shape, text, settings.current());
+  }
+
+  /** Moves on whenever earlier plans may no longer hold. */
+  public long generation() {
+    return catalog.generation();
+  }
+
+  /**
+   * Tells the monitor of statements that wait for locks which they may never get to. Returns
+   * whether there are any.
+   */
+  public boolean reportCoarseLocks(List<Step> steps, StatementLocks locks) {
+    if (!locks.isCoarse() || backend.status() == Backend.Status.FAILED) {
+      return false;
+    }
+    for (Step step : steps) {
+      Footprint.Anywhere anywhere = step.footprint().anywhere();
+      List<RowAccess> coarse =
+          step.footprint().rows().stream().filter(rows -> locks.group(rows).isCoarse()).toList();
+      if (anywhere != null && anywhere.writes()) {
+        monitor.lockedWidely(step.tokens(), List.of(Monitor.ANY_TABLE), anywhere.reason());
+      } else if (!coarse.isEmpty()) {
+        monitor.lockedWidely(
+            step.tokens(),
+            coarse.stream().map(rows -> rows.table().lockName()).distinct().toList(),
+            coarse.get(0).reason());
+      }
+    }
+    return true;
+  }
+}

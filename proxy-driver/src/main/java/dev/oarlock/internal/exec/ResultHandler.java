@@ -1,0 +1,42 @@
+package dev.oarlock.internal.exec;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import java.sql.SQLException;
+import dev.oarlock.internal.sql.Splicer;
+import dev.oarlock.internal.plan.Step;
+/** Whatever a call's result sets need from its way through the session. It hears nothing of a simple statement that loads no record. */
+public interface ResultHandler {
+  /** For a call whose rows are neither loaded nor edited. */
+  ResultHandler NONE = new ResultHandler() {};
+
+  /** Starts over with this plan. */
+  default void planned(List<Step> steps) throws SQLException {}
+
+  /** Locks the one record that a query by key loads, ahead of its other locks. Returns whether it has. */
+  default boolean lockFirst() throws SQLException {
+    return false;
+  }
+
+  /** Whether the SQL has to be sent with more columns. */
+  default boolean addsColumns() {
+    return false;
+  }
+
+  /** Adds them to a step's select list, and returns how many. */
+  default int addColumns(int step, Splicer splicer) {
+    return 0;
+  }
+
+  /**
+   * The call has run.
+   *
+   * @param counted whether it can tell its row counts
+   * @param hiddenColumns how many each step has gained; null if the SQL was not rewritten
+   * @param endOfFetching to be run once the server will compute no more rows; null if it is done
+   */
+  default void opened(boolean counted, @Nullable List<Integer> hiddenColumns, @Nullable Runnable endOfFetching) throws SQLException {}
+
+  /** Releases a lock that was taken first, unless its record has become current. */
+  default void discardUnused() {}
+}

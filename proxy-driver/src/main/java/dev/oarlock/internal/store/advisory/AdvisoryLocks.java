@@ -1,0 +1,285 @@
+package dev.oarlock.internal.store.advisory;
+
+import dev.oarlock.internal.catalog.Catalog;
+import dev.oarlock.internal.catalog.ConnectionCatalog;
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.config.Settings;
+import dev.oarlock.internal.database.Database;
+import dev.oarlock.internal.database.Owner;
+import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.lock.LockManager;
+import dev.oarlock.internal.lock.LockRefusedException;
+import dev.oarlock.internal.lock.TableLocks;
+import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.postgres.Identity;
+import dev.oarlock.internal.postgres.Row;
+import dev.oarlock.internal.postgres.Server;
+import dev.oarlock.internal.store.advisory.conflict.Listing;
+import dev.oarlock.internal.store.advisory.conflict.ServerWaitOptions;
+import dev.oarlock.internal.store.advisory.format.AdvisoryLock;
+import dev.oarlock.internal.store.advisory.format.PendingClaim;
+import dev.oarlock.internal.store.advisory.server.AdvisoryContext;
+import dev.oarlock.internal.store.advisory.server.BackendInfo;
+import dev.oarlock.internal.store.advisory.server.LockSnapshot;
+import dev.oarlock.internal.store.advisory.server.Migrations;
+import dev.oarlock.internal.store.advisory.server.Poolers;
+import dev.oarlock.internal.store.advisory.server.PreparedTransfer;
+import dev.oarlock.internal.store.advisory.server.Presence;
+import dev.oarlock.internal.store.advisory.server.SessionLockSet;
+import dev.oarlock.internal.store.advisory.server.UnlockAllProtection;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** One connection's locks, kept by the server. It is used by one thread at a time. */
+public final class AdvisoryLocks {
+  private final AdvisoryContext member;
+  private final ApplicationLockKeys ownLocks;
+  private final InFlightLocks transit;
+  private final StatementAcquirer admission;
+  private final Migrations migrations;
+  private final PreparedTransfer handover;
+
+  /**
+   * The own lock that probes have just failed to clear. Probing again would only cost a round trip.
+   */
+  private @Nullable PendingClaim uncleared;
+
+  private boolean lossSuspected;
+
+  /** Whether the call has left a transaction open with nothing done in it. */
+  private boolean chained;
+
+  private boolean queriedSinceChained;
+
+  /** Fails unless the connection can carry such locks. */
+  public AdvisoryLocks(
+      Server server, Database database, Owner owner, Catalog catalog, Supplier<Settings> settings)
+      throws SQLException {
+    Poolers.requireOwnBackend(server.backend(), owner.identity(), owner.connector());
+    BackendInfo seat = BackendInfo.of(server, owner.identity());
+    this.member =
+        new AdvisoryContext(seat, new SessionLockSet(seat), database, owner, catalog, settings);
+    this.ownLocks = new ApplicationLockKeys(member);
+    this.migrations = new Migrations(member.pins());
+    this.handover = new PreparedTransfer(member, migrations);
+    this.transit = new InFlightLocks(member);
+    this.admission = new StatementAcquirer(member, ownLocks, transit);
+    Presence.announceInPostgres(member);
+    owner.setLocalLockTable(ownLocks.ledger);
+  }
+
+  /** Reads all JVMs' locks over a connection of its own, which is like the owner's. */
+  public static <T> T listBeside(Database database, Owner owner, Listing.Reader<T> reader)
+      throws SQLException {
+    Backend backend = owner.connector().connect();
+    try {
+      Identity identity = Identity.of(backend);
+      Server server =
+          new Server(backend, database.sideConnection(identity.user()), owner.connector());
+      BackendInfo seat = BackendInfo.of(server, identity);
+      Catalog catalog = new ConnectionCatalog(server, database.catalogVersion(), () -> {});
+      return reader.read(
+          new Listing(
+              new AdvisoryContext(
+                  seat,
+                  new SessionLockSet(seat),
+                  database,
+                  owner,
+                  catalog,
+                  () -> Settings.DEFAULTS)));
+    } finally {
+      backend.close();
+    }
+  }
+
+  /** The connection's own grants. It has no other owner, so nothing conflicts there. */
+  public LockManager ledger() {
+    return ownLocks.ledger;
+  }
+
+  public TableLocks locksOf(Relation table) {
+    return ownLocks.locksOf(table);
+  }
+
+  /**
+   * Whether a grant of this claim is the server's word. Any other awaits its statement's {@link
+   * StatementAcquirer}.
+   */
+  public static boolean isTakenAtOnce(Claim claim) {
+    return ApplicationLockKeys.isLasting(claim);
+  }
+
+  /** Takes an own lock or a handle in at most one round trip, or else returns null. */
+  public @Nullable Grant tryAcquire(Relation table, Claim claim) throws SQLException {
+    if (uncleared != null && uncleared.is(table, claim)) {
+      return null;
+    }
+    PendingClaim want = new PendingClaim(table, claim);
+    Grant grant = ownLocks.tryAcquire(want);
+    uncleared = grant == null ? want : null;
+    return grant;
+  }
+
+  public Grant acquire(Relation table, Claim claim, ServerWaitOptions patience)
+      throws LockRefusedException, SQLException {
+    uncleared = null;
+    return ownLocks.acquire(new PendingClaim(table, claim), patience);
+  }
+
+  /** Notes DDL on a table, of which others are told once its transaction is over. */
+  public void noteMigration(Relation table) {
+    migrations.note(table.lockId());
+  }
+
+  /**
+   * Call at the end of a call. Returns how soon it has to be called again, or null if not at all.
+   */
+  public @Nullable Duration tellOfMigrations() {
+    boolean between = member.backend().status() == Backend.Status.IDLE && !transit.isUnderWay();
+    return between && migrations.tell() ? Migrations.LINGER : null;
+  }
+
+  public StatementAcquirer admission() {
+    return admission;
+  }
+
+  public InFlightLocks transit() {
+    return transit;
+  }
+
+  public Listing listing() throws SQLException {
+    return new Listing(member);
+  }
+
+  public boolean holdsApplicationLocks() {
+    return ownLocks.holdsAny();
+  }
+
+  /** Whether it has any session-level lock that matters to others. */
+  public boolean holdsAny() {
+    return member.pins().count() > 1;
+  }
+
+  /** Call ahead of a statement that may unlock all advisory locks. */
+  public UnlockAllProtection keepSafe() throws SQLException {
+    return new UnlockAllProtection(member);
+  }
+
+  /**
+   * Notes that the server has dropped the session's locks. Those that are still wanted are taken
+   * anew.
+   */
+  public void lostAll() {
+    member.pins().lostAll();
+  }
+
+  /** Has the next {@link #flush} find out whether a statement has done that. */
+  public void suspectLoss() {
+    lossSuspected = true;
+  }
+
+  /**
+   * Notes that they were dropped unforeseen. Others may have had its own locks since, so it cannot
+   * go on.
+   */
+  public void stripped() throws SQLException {
+    if (holdsApplicationLocks()) {
+      member.backend().connection().close();
+      SQLException loss =
+          Fault.NO_COORDINATION.exception(
+              "%s has lost its locks to a call of pg_advisory_unlock_all() that could not be foreseen, and has been closed",
+              member.owner());
+      System.getLogger("dev.oarlock").log(System.Logger.Level.WARNING, loss.getMessage());
+      throw loss;
+    }
+    lostAll();
+  }
+
+  /** The transactions that end inside a script are over only when the server is idle. */
+  public void transactionEnded() {
+    if (!transit.endsScript()) {
+      transit.transactionEnded();
+    }
+  }
+
+  /** Notes whether a job has ended one transaction, and done nothing in the one that is open. */
+  public void setChained(boolean value) {
+    chained = value;
+    queriedSinceChained = transit.isUnderWay();
+  }
+
+  /** Notes that the session's transactions may be DEFERRABLE by default from now on. */
+  public void defaultMayBeDeferrable() {
+    member.seat().lookups().defaultMayBeDeferrable();
+  }
+
+  /** Call ahead of PREPARE TRANSACTION, with the own locks that last until the transaction ends. */
+  public void handToTransaction(List<Grant> grants) throws SQLException {
+    List<AdvisoryLock> released = new ArrayList<>(transit.transactionEnded());
+    released.addAll(ownLocks.release(grants));
+    handover.begin(released);
+  }
+
+  /**
+   * Tells the server of all that has been released, unless a failed transaction makes that wait.
+   */
+  public void flush() throws SQLException {
+    uncleared = null;
+    boolean isEmpty = chained;
+    chained = false;
+    handover.end();
+    Backend.Status status = member.backend().status();
+    if (status == Backend.Status.IDLE && !transit.isUnderWay()) {
+      transit.transactionEnded();
+    }
+    ownLocks.showIdleLimit(false);
+    if (status == Backend.Status.FAILED) {
+      return;
+    }
+    boolean beginsAnew = isEmpty && (queriedSinceChained || !member.pins().isInStep());
+    if (lossSuspected && Presence.isLost(member)) {
+      stripped();
+    }
+    lossSuspected = false;
+    member.pins().catchUp();
+    if (beginsAnew) {
+      // The next one is like this, but without the snapshot that these queries have taken.
+      member.backend().query("ROLLBACK AND CHAIN");
+      member.seat().server().transactionEnded();
+    }
+  }
+
+  /**
+   * Gives up all locks ahead of closing. The server would too, but only some time after the call.
+   */
+  public void releaseAll() throws SQLException {
+    if (holdsAny() || !member.pins().isInStep()) {
+      member.backend().queryBriefly("SELECT pg_catalog.pg_advisory_unlock_all()");
+    }
+  }
+
+  /** Whether anybody waits for one of the owner's locks. Any thread may ask. */
+  public static boolean isWaitedFor(Database database, Owner owner) {
+    // The keys are those of records (0xB...), and the marks of own locks (0xA, phase 0).
+    List<Row> rows =
+        database
+            .sideConnection(owner.identity().user())
+            .trial(
+                owner.connector(),
+                """
+            SELECT FROM (SELECT database, granted, pid, %s AS key FROM pg_catalog.pg_locks
+              WHERE locktype OPERATOR(pg_catalog.=) 'advisory' AND objsubid OPERATOR(pg_catalog.=) '1') locks
+            WHERE key OPERATOR(pg_catalog.>>) 60 OPERATOR(pg_catalog.&) '15' OPERATOR(pg_catalog.=) '11'
+              OR key OPERATOR(pg_catalog.>>) 57 OPERATOR(pg_catalog.&) '127' OPERATOR(pg_catalog.=) '80'
+            GROUP BY database, key
+            HAVING pg_catalog.bool_or(NOT granted) AND pg_catalog.bool_or(pid OPERATOR(pg_catalog.=) %s)"""
+                    .formatted(LockSnapshot.KEY, owner.process()));
+    return rows != null && !rows.isEmpty();
+  }
+}

@@ -1,0 +1,313 @@
+package dev.oarlock.internal.store.advisory;
+
+import dev.oarlock.internal.call.SqlEnvelope;
+import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.postgres.ServerErrors;
+import dev.oarlock.internal.store.StatementLock;
+import dev.oarlock.internal.store.advisory.format.AdvisoryLock;
+import dev.oarlock.internal.store.advisory.format.LockCallBuilder;
+import dev.oarlock.internal.store.advisory.format.LockTag;
+import dev.oarlock.internal.store.advisory.format.StatusTag;
+import dev.oarlock.internal.store.advisory.format.TryLocks;
+import dev.oarlock.internal.store.advisory.server.AdvisoryContext;
+import dev.oarlock.internal.store.advisory.server.SessionLockSet;
+import dev.oarlock.internal.threads.Interrupts;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A statement's advisory locks from their announcement to the end of the statement, when the
+ * transaction takes over what it keeps.
+ */
+public final class InFlightLocks {
+  /** What the server found after the statement. */
+  public enum EpilogueResult {
+    UNDISTURBED,
+    /** Somebody has passed it while it was stuck, and may hold one of its rows. */
+    PASSED,
+    /** The statement has unlocked all of the connection's advisory locks. */
+    STRIPPED
+  }
+
+  /** So that an error which quotes the application's data is never taken for the escort's. */
+  private static final String TOKEN = Long.toHexString(ThreadLocalRandom.current().nextLong());
+
+  private static final String MISS =
+      "Oarlock: a lock may be in the way, so the statement will be sent again. " + TOKEN;
+  private static final String RECALL =
+      "Oarlock: the statement has given way, and will be sent again. " + TOKEN;
+  private static final String OR_MISS =
+      " THEN true ELSE " + LockCallBuilder.raise(MISS, "bool") + " END";
+  private static final String OR_RECALL =
+      " THEN 0 ELSE " + LockCallBuilder.raise(RECALL, "int4") + " END ELSE 2 END";
+  private static final String SAVEPOINT = "oarlock_escort";
+
+  /** The driver sets no automatic savepoint ahead of a text that starts with the word. */
+  private static final String OPENING = "/**/SAVEPOINT " + SAVEPOINT;
+
+  private final AdvisoryContext member;
+  private final SessionLockSet pins;
+  private final Backend backend;
+
+  /**
+   * What a transaction keeps in session-level locks. For a script, the server's kind would go with
+   * a savepoint that it set. For a flag that the session may hold too, it would rule out PREPARE.
+   */
+  private final Set<AdvisoryLock> keptBySession = new HashSet<>();
+
+  /** The running locks of queries whose cursors are open. */
+  private final Map<LockTag, List<AdvisoryLock>> leases = new HashMap<>();
+
+  private boolean endsScript;
+  // A later backend may have the same slot.
+  private int statements = ThreadLocalRandom.current().nextInt();
+  private int transactions = ThreadLocalRandom.current().nextInt();
+
+  private int keysKept;
+  private boolean missed;
+
+  private @Nullable StatementKeys announcement;
+  private @Nullable SendOptions manner;
+  private @Nullable TryLocks forEscort;
+  private final Set<AdvisoryLock> retained = new LinkedHashSet<>();
+
+  // What the escort that is on its way does.
+  private List<AdvisoryLock> touchedBefore = List.of();
+  private List<AdvisoryLock> unlockedAfter = List.of();
+  private boolean hasSavepoint;
+  private boolean hasBlock;
+
+  public InFlightLocks(AdvisoryContext member) {
+    this.member = member;
+    this.pins = member.pins();
+    this.backend = member.backend();
+  }
+
+  public StatementKeys begin(List<StatementLock> uses, SendOptions how) throws SQLException {
+    if (!pins.onlyUnlocks()) {
+      pins.catchUp();
+    }
+    if (backend.status() == Backend.Status.IDLE) {
+      keysKept = 0;
+      transactions++;
+    }
+    LockTag statement =
+        StatusTag.STATEMENT.mark(how.giving().number, member.seat().slot(), ++statements);
+    manner = how;
+    announcement =
+        new StatementKeys(uses, how, statement, transactions, StatementKeys.MOST_KEYS - keysKept);
+    return announcement;
+  }
+
+  /** Wants the statement's running locks, and these. Returns whether any is new. */
+  public boolean announce(Collection<AdvisoryLock> more) {
+    List<AdvisoryLock> fresh = new ArrayList<>();
+    for (Collection<AdvisoryLock> some :
+        List.of(Objects.requireNonNull(announcement).running, more)) {
+      some.stream().filter(retained::add).forEach(fresh::add);
+    }
+    pins.retain(fresh);
+    return !fresh.isEmpty();
+  }
+
+  public void leaveToEscort(TryLocks probes) {
+    forEscort = probes;
+  }
+
+  public boolean hasMissed() {
+    return missed;
+  }
+
+  /** Whether the admitted statement has any locks. */
+  public boolean isUnderWay() {
+    return announcement != null;
+  }
+
+  /** The SQL to send with a statement that was admitted as escorted. */
+  public SqlEnvelope escort() throws SQLException {
+    StatementKeys current = Objects.requireNonNull(announcement);
+    TryLocks probes = forEscort;
+    hasSavepoint = probes != null && backend.status() != Backend.Status.IDLE;
+    boolean inTransaction = backend.inTransaction();
+    // The driver may send a Sync on either side of a statement with rows. Outside a transaction
+
+    // block that commits, ahead of the look for a notice.
+    hasBlock = !inTransaction && Objects.requireNonNull(manner).mayReturnRows();
+    LockCallBuilder before = new LockCallBuilder().then(hasBlock ? "BEGIN;" : "");
+    int statementsBefore = hasBlock ? 1 : 0;
+    if (probes != null || !pins.isInStep()) {
+      member.seat().condition(before.then(hasSavepoint ? OPENING + ";SELECT " : "SELECT "));
+      if (probes != null) {
+        current.keepAtOnce(before);
+      }
+      announce(List.of());
+      touchedBefore = pins.catchUp(before);
+      if (probes != null) {
+        probes.appendTo(before.and("CASE WHEN true")).then(OR_MISS);
+      }
+      before.then(hasSavepoint ? ";RELEASE " + SAVEPOINT + ";" : ";");
+      statementsBefore += hasSavepoint ? 3 : 1;
+    }
+    // In autocommit there is no later chance to undo the statement.
+    LockCallBuilder after = ending(current, true, !inTransaction);
+    return new SqlEnvelope(before, statementsBefore, after.then(hasBlock ? ";COMMIT" : ""));
+  }
+
+  /** The query whose answer is the number of an {@link EpilogueResult}. */
+  private LockCallBuilder ending(StatementKeys current, boolean keeps, boolean raises) {
+    LockCallBuilder calls = new LockCallBuilder().then("SELECT CASE WHEN ");
+    if (keeps && !raises) {
+      keepBySession(current.takeTableFlags());
+    }
+    if (keeps) {
+      current.keep(calls);
+    }
+    AdvisoryLock statement = current.statement.pin();
+    unlockedAfter = retained.stream().filter(pins::isWantedOnce).toList();
+    unlockedAfter.stream().filter(pin -> !pin.equals(statement)).forEach(calls::unlock);
+    // Whoever has seen the statement after posting a notice did so before this.
+    calls.unlockHeld(statement).then(" THEN CASE WHEN ");
+    calls.probe(List.of(AdvisoryLock.exclusive(StatusTag.noticeTo(current.statement).key())));
+    return calls.then(raises ? OR_RECALL : " THEN 0 ELSE 1 END ELSE 2 END");
+  }
+
+  /**
+   * Ends an escorted statement that has succeeded, given the answer to {@link
+   * SqlEnvelope#epilogue}.
+   */
+  public EpilogueResult arrive(int answer) {
+    keysKept += Objects.requireNonNull(announcement).keysKept;
+    pins.gaveUp(unlockedAfter);
+    withdraw();
+    return answer == 0
+        ? EpilogueResult.UNDISTURBED
+        : answer == 1 ? EpilogueResult.PASSED : EpilogueResult.STRIPPED;
+  }
+
+  /** Ends a script that has ended its transaction, and done nothing in the next. */
+  public EpilogueResult arriveBetweenTransactions() throws SQLException {
+    return arrive(false);
+  }
+
+  /** Ends any other statement that has succeeded without an escort. */
+  public EpilogueResult arrive() throws SQLException {
+    return arrive(!keepOfScript() && backend.status() == Backend.Status.OPEN);
+  }
+
+  private EpilogueResult arrive(boolean keeps) throws SQLException {
+    StatementKeys current = Objects.requireNonNull(announcement);
+    pins.catchUp();
+    LockCallBuilder ending = ending(current, keeps, false);
+    try {
+      return arrive(member.seat().run(ending).get(0).integer(0));
+    } catch (SQLException e) {
+      pins.doubt(unlockedAfter);
+      throw e;
+    }
+  }
+
+  /**
+   * Ends a query whose cursor may yet lock rows. Its running locks stay until the returned action
+   * is run.
+   */
+  public Runnable arriveWithCursor() throws SQLException {
+    StatementKeys current = Objects.requireNonNull(announcement);
+    LockCallBuilder calls = member.seat().condition("SELECT ");
+    current.keep(calls);
+    member.seat().run(calls);
+    keysKept += current.keysKept;
+    LockTag statement = current.statement;
+    leases.put(statement, List.copyOf(retained));
+    retained.clear();
+    withdraw();
+    return () -> pins.release(Objects.requireNonNullElse(leases.remove(statement), List.of()));
+  }
+
+  private boolean keepOfScript() {
+    if (announcement == null
+        || !Objects.requireNonNull(manner).script()
+        || backend.status() == Backend.Status.IDLE) {
+      return false;
+    }
+    endsScript = true;
+    keepBySession(announcement.kept);
+    return true;
+  }
+
+  private void keepBySession(Collection<AdvisoryLock> kept) {
+    pins.retain(kept.stream().filter(keptBySession::add).toList());
+  }
+
+  /**
+   * Ends a statement that has failed. Returns whether that was the escort's doing, in which case
+   * the statement has to be admitted and sent again. A transaction that it began is then still to
+   * be rolled back.
+   */
+  public boolean failed(SQLException failure) throws SQLException {
+    String message =
+        "22P02".equals(failure.getSQLState()) ? ServerErrors.primaryMessage(failure) : "";
+    boolean miss = forEscort != null && message.contains(MISS);
+    boolean recall = announcement != null && !unlockedAfter.isEmpty() && message.contains(RECALL);
+    if (recall) {
+      pins.gaveUp(unlockedAfter);
+    } else if (!miss) {
+      pins.doubt(touchedBefore);
+      pins.doubt(unlockedAfter);
+      keepOfScript();
+    }
+    boolean undo = miss && hasSavepoint && backend.status() == Backend.Status.FAILED;
+    boolean rollBack = hasBlock && backend.status() != Backend.Status.IDLE;
+    missed |= miss || recall;
+    withdraw();
+    if (rollBack) {
+      Interrupts.setAsideFor(() -> backend.query("ROLLBACK"));
+    } else if (undo) {
+      backend.undoSavepoint(SAVEPOINT);
+    }
+    return miss || recall;
+  }
+
+  /** Gives up the running locks. */
+  public void withdraw() {
+    pins.release(retained);
+    retained.clear();
+    announcement = null;
+    forEscort = null;
+    hasBlock = false;
+    touchedBefore = List.of();
+    unlockedAfter = List.of();
+  }
+
+  public void close() {
+    withdraw();
+    missed = false;
+    endsScript = false;
+  }
+
+  /** Whether the session is still going through a script that has left a transaction open. */
+  public boolean endsScript() {
+    return endsScript;
+  }
+
+  /** Gives up what the session has kept for the transaction, and returns it. */
+  public List<AdvisoryLock> transactionEnded() {
+    List<AdvisoryLock> kept = List.copyOf(keptBySession);
+    pins.release(kept);
+    keptBySession.clear();
+    leases.values().forEach(pins::release);
+    leases.clear();
+    transactions++;
+    keysKept = 0;
+    return kept;
+  }
+}

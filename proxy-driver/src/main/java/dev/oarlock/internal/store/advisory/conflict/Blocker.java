@@ -1,0 +1,22 @@
+package dev.oarlock.internal.store.advisory.conflict;
+
+import dev.oarlock.internal.store.advisory.format.LockTag;
+import dev.oarlock.internal.store.advisory.server.BackendLocks;
+import dev.oarlock.internal.store.advisory.server.ObservedLock;
+
+/**
+ * What is in the way of a claim.
+ *
+ * @param certain false if it is one of several that may hold the row
+ * @param brief whether it will soon be known if it is really in the way, so that even NOWAIT sits
+ *     it out
+ */
+public record Blocker(ObservedLock stance, boolean certain, boolean brief) {
+  public BackendLocks party() {
+    return stance.party();
+  }
+
+  public LockTag.Phase phase() {
+    return stance.phase();
+  }
+}

@@ -1,0 +1,118 @@
+package dev.oarlock.internal.store.jvm;
+
+import dev.oarlock.internal.catalog.ConnectionCatalog;
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.database.Owner;
+import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.lock.RecordMode;
+import dev.oarlock.internal.lock.RowProbe;
+import dev.oarlock.internal.lock.TableLocks;
+import dev.oarlock.internal.postgres.RowQueries;
+import dev.oarlock.internal.postgres.Server;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Predicate;
+
+/** Asks the server who has a row, among the connections that have written without listing keys. */
+public final class RowLockProbe implements RowProbe {
+
+  private final Server server;
+  private final ConnectionCatalog catalog;
+  private final Owner owner;
+  private final Relation table;
+
+  public RowLockProbe(Server server, ConnectionCatalog catalog, Owner owner, Relation table) {
+    this.server = server;
+    this.catalog = catalog;
+    this.owner = owner;
+    this.table = table;
+  }
+
+  @Override
+  public List<Grant> holders(TableLocks locks, Claim claim, List<Grant> suspects) {
+    return examine(locks, claim, suspects).holders();
+  }
+
+  @Override
+  public Finding examine(TableLocks locks, Claim claim, List<Grant> suspects) {
+    RecordKey record = (RecordKey) Objects.requireNonNull(claim.record());
+    RowQueries rows;
+    RowQueries.Probe probe;
+    try {
+      rows = catalog.rowsOf(table, record.definition());
+      probe = probe(rows, record, claim.recordMode());
+    } catch (SQLException cannotTell) {
+      return new Finding(suspects, false);
+    }
+    if (probe.locked()) {
+      return lockersAmong(suspects, claim, probe);
+    }
+    // A standard lock loses nothing by going ahead, since the server enforces it too.
+    if (!claim.isApplicationLock()) {
+      return Finding.NOBODY;
+    }
+    if (probe.visible() && record.definition().isUnique()) {
+      // Should this connection roll its own insert back, a running one could go on to take the key.
+      List<Grant> inserts =
+          those(suspects, suspect -> suspect.claim().scope() == Claim.Scope.NEW_RECORDS);
+      return !inserts.isEmpty() && rows.mayBeUndone(server.backend(), record)
+          ? new Finding(inserts, false)
+          : Finding.NOBODY;
+    }
+    boolean mayBeHidden = table.has(Relation.Flag.ROW_SECURITY);
+    return new Finding(
+        those(suspects, suspect -> mayBeHidden || suspect.claim().scope().mayHideKeys()), false);
+  }
+
+  /**
+   * A policy may go by a custom setting, which a side connection lacks. It then sees too little.
+   */
+  private RowQueries.Probe probe(RowQueries rows, RecordKey record, RecordMode mode)
+      throws SQLException {
+    if (!table.has(Relation.Flag.ROW_SECURITY)) {
+      return rows.probe(server, record, mode);
+    }
+    try {
+      RowQueries.Probe probe = rows.probe(server, record, mode);
+      if (probe.locked() ? !probe.lockers().isEmpty() : probe.visible()) {
+        return probe;
+      }
+    } catch (SQLException e) {
+      if ("57014".equals(e.getSQLState())) {
+        throw e;
+      }
+    }
+    return rows.probe(server.withoutSideConnection(), record, mode);
+  }
+
+  private Finding lockersAmong(List<Grant> suspects, Claim claim, RowQueries.Probe probe) {
+    int self = owner.process();
+    List<Grant> lockers = probe.lockersAmong(suspects, RowLockProbe::processOf, self);
+    boolean isGuess =
+        !probe.lockers().contains(lockers.isEmpty() ? self : processOf(lockers.get(0)));
+    // Behind a pooler, a pid that is not found rules nobody out.
+    if (isGuess && !suspects.stream().allMatch(s -> Owner.of(s.owner()).identity().direct())) {
+      return new Finding(suspects, true);
+    }
+    if (!lockers.isEmpty()) {
+      return new Finding(lockers, isGuess);
+    }
+    // It is this connection's own. If that is by deleting it, a running insert may take its key.
+    return new Finding(
+        those(
+            suspects,
+            s -> claim.isApplicationLock() && s.claim().scope() == Claim.Scope.NEW_RECORDS),
+        false);
+  }
+
+  private static List<Grant> those(List<Grant> suspects, Predicate<Grant> test) {
+    return suspects.stream().filter(test).toList();
+  }
+
+  private static int processOf(Grant suspect) {
+    return Owner.of(suspect.owner()).process();
+  }
+}
