@@ -1,5 +1,6 @@
 package dev.oarlock.bench;
 
+import dev.oarlock.internal.lock.OwnerIdentity;
 import com.sleepycat.je.DbInternal;
 import com.sleepycat.je.Environment;
 import com.sleepycat.je.EnvironmentConfig;
@@ -68,7 +69,7 @@ public class ManagerBenchmark {
 
   @State(Scope.Thread)
   public static class Client {
-    final LockOwner owner = new LockOwner();
+    final LockOwner owner = new LockOwner(new Anonymous());
     final TableLocks ownTable = new LockManager().table(1, "account");
     CompatibilitySpace space;
     Locker locker;
@@ -171,4 +172,6 @@ public class ManagerBenchmark {
     locker.lock(record, LockType.WRITE, false, null);
     locker.releaseLock(record);
   }
+
+private record Anonymous(int process, boolean ownsBackend, String application, String user, String machine) implements OwnerIdentity { Anonymous() { this(0, false, "", "", ""); } }
 }

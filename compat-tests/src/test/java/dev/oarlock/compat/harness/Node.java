@@ -50,7 +50,8 @@ public final class Node implements AutoCloseable {
     command.addAll(List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", main.getName()));
     ProcessBuilder builder = new ProcessBuilder(command).redirectError(errors.toFile());
     builder.environment().put("CLASSPATH", System.getProperty("java.class.path"));
-    process = builder.start();
+    // It would win over the coordination in the URLs that a node is given.
+builder.environment().remove("OARLOCK_COORDINATION"); process = builder.start();
     reader = new Thread(() -> listen(news), "node " + process.pid());
     reader.setDaemon(true);
     reader.start();

@@ -2,6 +2,7 @@ package dev.oarlock.compat.plan;
 
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.oarlock.compat.harness.Coordination;
 import java.sql.SQLException;
 import java.util.Objects;
 import org.junit.jupiter.api.Test;
@@ -108,6 +109,8 @@ class RunningTest extends AtWorkshop {
 
   @Test
   void aCallThatLeavesAFailedTransactionDoesNotRunUnlocked() throws SQLException {
+// A failed transaction can take no advisory lock, so there the whole string is refused.
+String refusal = Coordination.POSTGRES.isCurrent() ? "25P02" : "55P03";
     Workshop.run(workshop.holder, "LOCK RECORD item (1)");
     rolledBack(
         """
@@ -115,10 +118,10 @@ class RunningTest extends AtWorkshop {
         SELECT 1; UPDATE item SET n = 0 => 25P02
         ROLLBACK TO s => ran
         ROLLBACK TO s; SET LOCAL work_mem = 4096 => ran
-        ROLLBACK TO s; LOCK TABLE item => 55P03
-        ROLLBACK; UPDATE item SET n = 0 => 55P03
-        ROLLBACK TO s; UPDATE item SET n = 0 => 55P03
-        """,
+        ROLLBACK TO s; LOCK TABLE item => %1$s
+        ROLLBACK; UPDATE item SET n = 0 => %1$s
+        ROLLBACK TO s; UPDATE item SET n = 0 => %1$s
+        """.formatted(refusal),
         sql -> {
           run("SAVEPOINT s");
           assertThatThrownBy(() -> run("SELECT 1 / 0")).isInstanceOf(SQLException.class);

@@ -1,6 +1,6 @@
 package dev.oarlock.internal.context;
 
-import dev.oarlock.internal.database.Owner;
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.LockRefusedException;
@@ -84,7 +84,7 @@ public final class Conflicts {
                   Printable.of(redaction.statement(step.waiter().activity()))));
       if (request == null && server != null) {
         for (int pid :
-            server.between(Owner.of(step.waiter()).process(), Owner.of(step.blocker()).process())) {
+            server.between(step.waiter().identity().process(), step.blocker().identity().process())) {
           message.append(
               Printable.format(
                   "\n    by way of process %s, outside Oarlock, in: %s",
@@ -96,7 +96,7 @@ public final class Conflicts {
   }
 
   /** Adds a deadlock that the server has found among its own locks to the monitor's. */
-  public static void noteIfDeadlock(Monitor monitor, Owner owner, @Nullable SQLException serverError) {
+  public static void noteIfDeadlock(Monitor monitor, LockOwner owner, @Nullable SQLException serverError) {
     if (serverError == null || !Fault.DEADLOCK.sqlState().equals(serverError.getSQLState())) {
       return;
     }

@@ -124,8 +124,8 @@ public final class Database {
 
   /** Takes an owner's locks away. Its transaction must be over. */
   public void remove(Owner owner) {
-    migrations.ended(owner);
-    locks.evict(owner);
+    migrations.ended(owner.owner());
+    locks.evict(owner.owner());
     if (owners.remove(owner) && owners.isEmpty()) {
       Databases.forgetIfUnused(this);
       sideConnections.values().forEach(SideConnection::close);
@@ -145,11 +145,11 @@ public final class Database {
   }
 
   /** Makes an owner for a transaction that a connection has prepared, and hands it its locks. */
-  public void adopt(Owner connection, String preparedId, Function<Owner, Object> handOver) {
+  public void adopt(Owner connection, String preparedId, Function<LockOwner, Object> handOver) {
     Owner prepared = new Owner(connection.identity(), connection.connector(), preparedId);
     prepared.setApplication(connection.application());
-    prepared.begin(connection.activity(), true);
-    prepared.leave(handOver.apply(prepared));
+    prepared.owner().begin(connection.owner().activity(), true);
+    prepared.leave(handOver.apply(prepared.owner()));
     owners.add(prepared);
   }
 
@@ -164,7 +164,7 @@ public final class Database {
    */
   public void reapHolders(List<LockEntry> obstacles) {
     for (LockEntry obstacle : obstacles) {
-      Owner holder = Owner.of(obstacle.owner());
+      Owner holder = Owner.of(obstacle.owner()); if (holder == null) { continue; }
       Owner.Client client = holder.client();
       if (client == null && holder.preparedId() == null && !holder.isOrphaned()) {
         abandon(holder, holder);
@@ -180,7 +180,7 @@ public final class Database {
    * Asks for the locks of statements that the server is holding up: those in the asker's way, and
    * those anywhere on a cycle through it. Returns whether any of them has gone, or is about to.
    */
-  public boolean preempt(Owner asker, Claim wanted, List<LockEntry> obstacles, Activity seen)
+  public boolean preempt(LockOwner asker, Claim wanted, List<LockEntry> obstacles, Activity seen)
       throws SQLException {
     if (seen.blockers().isEmpty()) {
       return false;
@@ -194,7 +194,7 @@ public final class Database {
           stuck.claim().scope() == Claim.Scope.UNLOCKED_RECORDS
               && wanted.record() != null
               && obstacles.contains(stuck);
-      any |= (cycle || inPassing) && Owner.of(stuck.owner()).preempt(stuck, cycle);
+      Owner holder = Owner.of(stuck.owner()); any |= (cycle || inPassing) && holder != null && holder.preempt(stuck, cycle);
     }
     return any;
   }
@@ -228,7 +228,7 @@ public final class Database {
     Activity recent = activity;
     if (recent == null
         || System.nanoTime() - recent.askedAtNanos() > ACTIVITY_LIFETIME_NANOS
-        || ofInterest.stream().anyMatch(owner -> Owner.of(owner).isOrphaned())) {
+        || ofInterest.stream().anyMatch(Database::isOrphaned)) {
       recent = Activity.of(server);
       activity = recent;
       for (Owner owner : owners) {
@@ -240,17 +240,18 @@ public final class Database {
     return recent;
   }
 
-  /** Who waits for whom in the server, among the owners, with any other clients between them. */
+  private static boolean isOrphaned(LockOwner owner) { Owner connection = Owner.of(owner); return connection != null && connection.isOrphaned(); }
+
+/** Who waits for whom in the server, among the owners, with any other clients between them. */
   public Map<LockOwner, Set<LockOwner>> serverWaits(Activity seen) {
     Map<Integer, Owner> byProcess = byProcess();
     Map<LockOwner, Set<LockOwner>> waits = new HashMap<>();
     for (int process : seen.blockers().keySet()) {
       Owner waiter = byProcess.get(process);
       if (waiter != null) {
-        waits.put(
-            waiter,
+        waits.put(waiter.owner(),
             seen.waitsFor(process, byProcess::containsKey).stream()
-                .<LockOwner>map(byProcess::get)
+                .map(byProcess::get).map(Owner::owner)
                 .collect(Collectors.toSet()));
       }
     }

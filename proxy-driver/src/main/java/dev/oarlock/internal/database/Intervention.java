@@ -58,9 +58,9 @@ public final class Intervention {
         System.Logger.Level.WARNING,
         "Oarlock closes the connection of {0}, as an operator has asked",
         owner);
-    boolean locksInServer = owner.localLockTable() != null;
+    
     close(database, owner);
-    awaitEnd(database, owner, locksInServer);
+    awaitEnd(database, owner);
     return true;
   }
 
@@ -78,9 +78,9 @@ public final class Intervention {
   }
 
   /** A backend that is in the middle of a statement does not notice that its client has gone. */
-  private static void awaitEnd(Database database, Owner owner, boolean locksInServer) {
+  private static void awaitEnd(Database database, Owner owner) {
     long start = System.nanoTime();
-    while (locksInServer || !owner.isEvicted()) {
+    while (owner.keepsLocksInServer() || !owner.owner().isEvicted()) {
       if (System.nanoTime() - start > PATIENCE.toNanos()) {
         throw new IllegalStateException(
             "the connection is closed, but its backend has not been seen to end. Its locks stay until it does");

@@ -1,5 +1,6 @@
 package dev.oarlock.internal.database;
 
+import dev.oarlock.internal.lock.OwnerIdentity;
 import dev.oarlock.internal.lock.LockManager;
 import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.LockEntry;
@@ -19,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * A connection, or a transaction that it has prepared, as others see it. It does not keep the
  * connection from being collected. Thread-safe.
  */
-public final class Owner extends LockOwner {
+public final class Owner implements OwnerIdentity {
   /** The connection's side, for as long as the application has it. */
   public interface Client {
     /** Rolls back and closes, if it is past its {@code idle_timeout}. Any thread may call it. */
@@ -46,22 +47,21 @@ public final class Owner extends LockOwner {
     boolean preempt(LockEntry obstacle, boolean toAvertDeadlock) throws SQLException;
   }
 
-  private static final int TABLES_BEFORE_PRUNING = 10_000;
 
   final UnforeseenWrites unforeseenWrites = new UnforeseenWrites();
 
-  private final Identity identity;
+  private final LockOwner owner = new LockOwner(this);
+private final Identity identity;
   private final Connector connector;
   private final @Nullable String preparedId;
   private final long bornNanos = System.nanoTime();
   private volatile WeakReference<@Nullable LockManager> localLockTable = new WeakReference<>(null);
-  private volatile String application = "";
+  private volatile boolean keepsLocksInServer;
+private volatile String application = "";
   private volatile WeakReference<@Nullable Preemptible> preemptible = new WeakReference<>(null);
 
   private volatile WeakReference<@Nullable Client> client = new WeakReference<>(null);
 
-  /** The lock manager holds tables weakly. This keeps its locks alive if its connection is lost. */
-  private final Map<Long, TableLocks> tables = new ConcurrentHashMap<>();
 
   /** Set once only the server can tell when its locks may go, to whatever refers to them. */
   private volatile @Nullable Object retainedGrants;
@@ -84,12 +84,13 @@ public final class Owner extends LockOwner {
         preparedId);
   }
 
-  /** Every lock owner is one of these. */
-  public static Owner of(LockOwner owner) {
-    return (Owner) owner;
-  }
+  /** Null for an owner that is something else. */
+  static @Nullable Owner of(LockOwner owner) { return owner.identity() instanceof Owner connection ? connection : null; }
 
-  /** The backend's pid; 0 for a prepared transaction, as in {@code pg_blocking_pids}. */
+  /** What holds its locks. */
+  public LockOwner owner() { return owner; }
+
+@Override
   public int process() {
     return preparedId == null ? identity.pid() : 0;
   }
@@ -98,7 +99,13 @@ public final class Owner extends LockOwner {
     return identity;
   }
 
-  public String application() {
+  @Override public boolean ownsBackend() { return identity.direct(); }
+
+@Override public String user() { return identity.user(); }
+
+@Override public String machine() { return identity.machine(); }
+
+@Override public String application() {
     return application;
   }
 
@@ -130,7 +137,10 @@ public final class Owner extends LockOwner {
     return statements != null && statements.preempt(obstacle, toAvertDeadlock);
   }
 
-  /** Null once the application has dropped the connection. */
+  /** False once the application has dropped the connection without closing it. */
+public boolean isInUse() { return client() != null; }
+
+/** Null once the application has dropped the connection. */
   @Nullable Client client() {
     return client.get();
   }
@@ -151,27 +161,18 @@ public final class Owner extends LockOwner {
     }
   }
 
-  /** Its grants, if the server keeps its locks and the application still has the connection. */
+  /** Whether its locks are in the server, and not in the database's lock manager. */
+  public boolean keepsLocksInServer() { return keepsLocksInServer; }
+
+  /** Its copy of the locks that are in the server, while the application has the connection. */
   public @Nullable LockManager localLockTable() {
     return localLockTable.get();
   }
 
-  public void setLocalLockTable(LockManager grants) {
-    localLockTable = new WeakReference<>(grants);
+  public void keepLocksInServer(LockManager grants) {
+    localLockTable = new WeakReference<>(grants); keepsLocksInServer = true;
   }
 
-  /** The locks of a table that it is about to use. */
-  public TableLocks table(LockManager manager, long id, String name) {
-    TableLocks table = tables.get(id);
-    if (table == null || !table.name().equals(name)) {
-      if (tables.size() >= TABLES_BEFORE_PRUNING) {
-        tables.values().removeIf(known -> !known.holdsAny(this, grant -> true));
-      }
-      table = manager.table(id, name);
-      tables.put(id, table);
-    }
-    return table;
-  }
 
   public void transactionEnded() {
     unforeseenWrites.release();

@@ -72,10 +72,10 @@ final class UnforeseenWrites {
     // Where it is known to write, it has most likely written just that, and a probe can tell.
     boolean known =
         table.holdsAny(
-            owner, grant -> !grant.claim().isApplicationLock() && grant.claim().mode() != TableMode.ACCESS);
+            owner.owner(), grant -> !grant.claim().isApplicationLock() && grant.claim().mode() != TableMode.ACCESS);
     Claim.Scope scope = known ? Claim.Scope.UNLISTED_RECORDS : Claim.Scope.UNLISTED_NEW_RECORDS;
     Grant grant =
-        table.tryAcquire(owner, Claim.onRecords(Claim.Kind.MIRRORED, scope, RecordMode.WRITE));
+        table.tryAcquire(owner.owner(), Claim.onRecords(Claim.Kind.MIRRORED, scope, RecordMode.WRITE));
     if (grant != null) {
       everClaimed = true;
       grants.add(grant);

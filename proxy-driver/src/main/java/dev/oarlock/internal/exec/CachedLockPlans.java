@@ -1,10 +1,10 @@
 package dev.oarlock.internal.exec;
 
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.applock.OpenTables;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.context.ConnectionSettings;
-import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.monitor.Monitor;
 import dev.oarlock.internal.plan.Footprint;
@@ -24,7 +24,7 @@ public final class CachedLockPlans {
   private final ConnectionSettings settings;
   private final Monitor monitor;
   private final LockInspection store;
-  private final Owner owner;
+  private final LockOwner owner;
   private final OpenTables tables;
   private final Planning planning;
   private static final int MOST = 512;
@@ -41,7 +41,7 @@ public final class CachedLockPlans {
       ConnectionSettings settings,
       Monitor monitor,
       LockInspection store,
-      Owner owner,
+      LockOwner owner,
       OpenTables tables,
       Planning planning) {
     this.server = server;

@@ -107,7 +107,7 @@ public final class CallSerializer implements Owner.Client {
     requireAlive();
     destination.requireSameDatabase(now);
     transaction.reconcile();
-    owner.begin(operation.text(), backend.status() != Backend.Status.IDLE, now);
+    owner.owner().begin(operation.text(), backend.status() != Backend.Status.IDLE, now);
   }
 
   private void endCallAfter(Exception failure) {
@@ -135,14 +135,14 @@ public final class CallSerializer implements Owner.Client {
 
   /** Runs something that only lets go of locks, and so has nothing to do once they are all gone. */
   public void runUnlessClosed(Operation operation, SqlAction action) throws SQLException {
-    if (!backend.isClosed() && !owner.isEvicted()) {
+    if (!backend.isClosed() && !owner.owner().isEvicted()) {
       run(operation, action);
     }
   }
 
   /** A connection that has lost its locks must never go on as if it had them. */
   public void requireAlive() throws SQLException {
-    if (owner.isEvicted() || backend.isClosed()) {
+    if (owner.owner().isEvicted() || backend.isClosed()) {
       backend.ping();
       backend.connection().close();
       backend.ping();

@@ -76,7 +76,7 @@ final class DeadlockDetector {
           && step.request() instanceof Request request
           && isGuess(step, request)) {
         for (Grant suspect : request.behind) {
-          List<Step> path = suspect.owner() == checker.owner ? cycle : pathFrom(suspect.owner());
+          List<Step> path = suspect.owner().sharesLocksWith(checker.owner) ? cycle : pathFrom(suspect.owner());
           if (path.isEmpty()) {
             mayBeWrong.add(request);
             return Set.of();
@@ -105,7 +105,7 @@ final class DeadlockDetector {
         if (reachedBy.putIfAbsent(step.blocker(), step) != null) {
           continue;
         }
-        if (step.blocker() == checker.owner) {
+        if (step.blocker().sharesLocksWith(checker.owner)) {
           return pathTo(step, start, reachedBy);
         }
         frontier.add(step.blocker());

@@ -187,7 +187,7 @@ final class GrantSet {
     } else {
       rivals.addAll(around(record));
     }
-    return rivals.stream().anyMatch(g -> g.owner() != asker && claim.mayWaitInServerFor(g.claim()));
+    return rivals.stream().anyMatch(g -> !g.owner().sharesLocksWith(asker) && claim.mayWaitInServerFor(g.claim()));
   }
 
   /** Others' grants that may include the claimed record, though only the server can tell. */
@@ -206,7 +206,7 @@ final class GrantSet {
     for (OwnerGrants holding : holdings) {
       holding.forEachNotOnRecord(
           grant -> {
-            if (grant.owner() != asker
+            if (!grant.owner().sharesLocksWith(asker)
                 && claim.meetsOnRecords(grant.claim())
                 && (!hasItInServer || grant.claim().scope() == Claim.Scope.NEW_RECORDS)
                 && !grant.avoided().contains(record)) {
@@ -224,7 +224,7 @@ final class GrantSet {
     }
     holdings.forEach(
         holding -> {
-          if (holding.owner != asker) {
+          if (!holding.owner.sharesLocksWith(asker)) {
             holding.forEachOnRecord(
                 sort -> claim.settledHere(sort) && claim.meetsOnRecords(sort),
                 grant -> locked.add(Objects.requireNonNull(grant.claim().record())));

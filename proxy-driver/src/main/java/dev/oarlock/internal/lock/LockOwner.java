@@ -1,5 +1,7 @@
 package dev.oarlock.internal.lock;
 
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.Map;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
@@ -8,7 +10,7 @@ import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Who holds and awaits locks.
+ * Who holds and awaits locks. It knows nothing of connections: what it stands for is its {@link #identity}.
  *
  * <p>An owner asks for one lock at a time, from any thread. Everything else is thread-safe.
  */
@@ -19,6 +21,13 @@ public class LockOwner {
       AtomicLongFieldUpdater.newUpdater(LockOwner.class, "beganNanos");
   private static final AtomicReferenceFieldUpdater<LockOwner, String> ACTIVITY =
       AtomicReferenceFieldUpdater.newUpdater(LockOwner.class, String.class, "activity");
+
+  private static final int TABLES_BEFORE_PRUNING = 10_000;
+
+  private final OwnerIdentity identity;
+
+  /** The lock manager holds tables weakly. This keeps its locks alive if its connection is lost. */
+  private final Map<Long, TableLocks> tables = new ConcurrentHashMap<>();
 
   private volatile @Nullable Request awaited;
   private volatile String activity = "";
@@ -35,6 +44,17 @@ public class LockOwner {
   // The wall clock at one moment of the other. Only begin uses these.
   private long anchorNanos = beganNanos - WALL_CLOCK_TRUSTED_NANOS;
   private long anchorEpochNanos;
+
+  public LockOwner(OwnerIdentity identity) { this.identity = identity; }
+
+  public final OwnerIdentity identity() { return identity; }
+
+  /** Whether their locks never conflict. Every test for a conflict or a deadlock asks here. */
+  final boolean sharesLocksWith(LockOwner other) { return this == other; }
+
+  /** The locks of a table that it is about to use. */
+  public final TableLocks table(LockManager manager, long id, String name) { TableLocks table = tables.get(id); if (table == null || !table.name().equals(name)) { if (tables.size() >= TABLES_BEFORE_PRUNING) { tables.values().removeIf(known -> !known.holdsAny(this, grant -> true)); } table = manager.table(id, name); tables.put(id, table); } return table; }
+
 
   /**
    * Says what the owner is about to do. It costs no fence: whatever others may go by comes after a
@@ -108,4 +128,6 @@ public class LockOwner {
   final void markEvicted() {
     evicted = true;
   }
+
+@Override public String toString() { return identity.toString(); }
 }

@@ -76,6 +76,6 @@ final class RecordGrant extends Grant {
 
   @Override
   boolean blocks(LockOwner asker, Claim asked) {
-    return asker != owner() && asked.conflictsWith(claim());
+    return !asker.sharesLocksWith(owner()) && asked.conflictsWith(claim());
   }
 }

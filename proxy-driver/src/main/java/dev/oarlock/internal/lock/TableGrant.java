@@ -50,7 +50,7 @@ final class TableGrant extends Grant {
     if (asked.scope().mayRemoveKeys() && passedBy.contains(asker)) {
       return true;
     }
-    if (asker == owner() || !asked.conflictsWith(claim)) {
+    if (asker.sharesLocksWith(owner()) || !asked.conflictsWith(claim)) {
       return false;
     }
     if (asked.conflictsOnTable(claim)) {

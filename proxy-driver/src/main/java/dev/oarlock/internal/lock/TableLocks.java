@@ -282,7 +282,7 @@ public final class TableLocks {
     return latched(
         () ->
             grants.holdings().stream()
-                .filter(held -> held.owner != asker && held.hasAny(g -> test.test(g.claim())))
+                .filter(held -> !held.owner.sharesLocksWith(asker) && held.hasAny(g -> test.test(g.claim())))
                 .map(held -> held.owner)
                 .toList());
   }

@@ -108,7 +108,7 @@ final class WaitQueue {
       return false;
     }
     for (LockEntry holder : holdersBlocking(request)) {
-      if (holder.owner() == owner) {
+      if (holder.owner().sharesLocksWith(owner)) {
         return true;
       }
     }

@@ -1,7 +1,6 @@
 package dev.oarlock.internal.monitor;
 
 import dev.oarlock.LockInfo;
-import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.lock.LockManager;
 import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.LockEntry;
@@ -51,7 +50,7 @@ public final class Excerpt {
     seen.forEach(
         (sort, count) ->
             omitted.merge(
-                new Holding(sort.table.name(), Owner.of(sort.owner).process()),
+                new Holding(sort.table.name(), sort.owner.identity().process()),
                 Math.max(0, count[0] - GRANTS_READ),
                 Integer::sum));
     add(LockRow.listOf(read));

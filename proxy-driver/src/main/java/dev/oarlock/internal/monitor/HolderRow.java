@@ -1,7 +1,7 @@
 package dev.oarlock.internal.monitor;
 
+import dev.oarlock.internal.lock.OwnerIdentity;
 import dev.oarlock.LockHolder;
-import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.LockEntry;
@@ -29,13 +29,13 @@ public record HolderRow(
   }
 
   private static HolderRow of(LockEntry grant) {
-    Owner owner = Owner.of(grant.owner());
+    OwnerIdentity owner = grant.owner().identity();
     Claim claim = grant.claim();
     return new HolderRow(
         owner.process(),
-        owner.identity().user(),
+        owner.user(),
         owner.application(),
-        owner.identity().machine(),
+        owner.machine(),
         claim.scope().isWholeTable() ? claim.mode().toString() : claim.recordMode().toString(),
         grant.since());
   }

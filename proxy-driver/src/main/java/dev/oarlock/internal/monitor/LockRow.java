@@ -1,8 +1,7 @@
 package dev.oarlock.internal.monitor;
 
+import dev.oarlock.internal.lock.OwnerIdentity;
 import dev.oarlock.LockInfo;
-import dev.oarlock.internal.store.advisory.conflict.Listing;
-import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.lock.LockManager;
@@ -82,10 +81,6 @@ public record LockRow(
     return rows;
   }
 
-  /** The same, for locks that the server keeps. */
-  public static List<LockInfo> listOf(Listing listing) throws SQLException {
-    return withServerWaits(listOf(listing.all()), listing.serverWaits());
-  }
 
   /** Notes on each lock whom its holder waits for in the server, unless it waits in Oarlock. */
   public static List<LockInfo> withServerWaits(
@@ -134,7 +129,7 @@ public record LockRow(
   }
 
   private static LockRow of(LockEntry stake, @Nullable RecordId record, List<LockEntry> blockers) {
-    Owner owner = Owner.of(stake.owner());
+    OwnerIdentity owner = stake.owner().identity();
     return new LockRow(
         stake.table().name(),
         record == null ? null : record.toString(),
@@ -145,7 +140,7 @@ public record LockRow(
         stake.since(),
         blockers.stream()
             .sorted(Comparator.comparing(LockEntry::isWaiting))
-            .map(blocker -> Owner.of(blocker.owner()).process())
+            .map(blocker -> blocker.owner().identity().process())
             .distinct()
             .toList(),
         stake.activity().isEmpty() ? null : stake.activity());

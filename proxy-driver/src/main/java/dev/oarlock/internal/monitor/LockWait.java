@@ -1,7 +1,7 @@
 package dev.oarlock.internal.monitor;
 
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.LockInfo;
-import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.RecordId;
 import dev.oarlock.internal.text.Printable;
@@ -33,7 +33,7 @@ public final class LockWait {
   private static final int MOST_OBSTACLES_LOGGED = 3;
 
   private final Monitor monitor;
-  private final Owner owner;
+  private final LockOwner owner;
   private final Claim claim;
   private final String statement;
   private final boolean mayWait;
@@ -44,7 +44,7 @@ public final class LockWait {
   private @Nullable Future<?> alarm;
   private boolean ended;
 
-  LockWait(Monitor monitor, Owner owner, @Nullable String table, Claim claim, boolean mayWait) {
+  LockWait(Monitor monitor, LockOwner owner, @Nullable String table, Claim claim, boolean mayWait) {
     this.monitor = monitor;
     this.owner = owner;
     this.table = table;
@@ -111,7 +111,7 @@ public final class LockWait {
     wait.table = Printable.of(name);
     wait.record = record == null ? null : Printable.of(redaction.value(record));
     wait.mode = claim.modeName();
-    wait.process = owner.process();
+    wait.process = owner.identity().process();
     wait.blockedBy = seen.isEmpty() ? 0 : seen.get(0).process();
     wait.outcome = outcome.name().toLowerCase(Locale.ROOT);
     wait.statement = Printable.of(redaction.statement(statement));

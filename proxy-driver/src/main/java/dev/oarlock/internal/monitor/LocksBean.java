@@ -1,7 +1,6 @@
 package dev.oarlock.internal.monitor;
 
 import dev.oarlock.LockInfo;
-import dev.oarlock.internal.store.advisory.AdvisoryLocks;
 import dev.oarlock.internal.database.Database;
 import dev.oarlock.internal.database.Intervention;
 import dev.oarlock.internal.database.Owner;
@@ -92,15 +91,15 @@ final class LocksBean implements LocksMXBean {
     for (Database database : monitor.databases) {
       Optional<Owner> member = memberOf(database);
       if (member.isPresent()) {
-        locks.addAll(AdvisoryLocks.listBeside(database, member.get(), LockRow::listOf));
+        locks.addAll(monitor.lister().list(database, member.get()));
       }
     }
     return locks;
   }
 
-  /** A connection with {@code coordination=postgres}. */
+  /** A connection whose locks are in the server. */
   private static Optional<Owner> memberOf(Database database) {
-    return database.owners().stream().filter(owner -> owner.localLockTable() != null).findAny();
+    return database.owners().stream().filter(Owner::keepsLocksInServer).findAny();
   }
 
   private @Nullable List<BackendRow> backends() {

@@ -1,7 +1,8 @@
 package dev.oarlock.internal.monitor;
 
+import dev.oarlock.internal.lock.LockOwner;
+import java.util.Objects;
 import dev.oarlock.internal.database.Database;
-import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.sql.Tokens;
 import java.time.Instant;
@@ -38,6 +39,7 @@ public final class Monitor {
   private final Deque<Deadlock> deadlocks = new ArrayDeque<>();
   private final WideStatements wideStatements = new WideStatements();
   private volatile Redaction redaction = Redaction.OFF;
+  private volatile @Nullable LockLister lister;
 
   Monitor(String name, String server) {
     this.name = name;
@@ -89,7 +91,7 @@ public final class Monitor {
    * @param table null if it may well meet no obstacle, and counts only once it does
    * @param mayWait false if it is to be refused when the lock is busy
    */
-  public LockWait waitFor(Owner owner, @Nullable String table, Claim claim, boolean mayWait) {
+  public LockWait waitFor(LockOwner owner, @Nullable String table, Claim claim, boolean mayWait) {
     return new LockWait(this, owner, table, claim, mayWait);
   }
 
@@ -98,17 +100,17 @@ public final class Monitor {
    *
    * @param report printable, and redacted if need be
    */
-  public void deadlock(Owner victim, String table, String report) {
+  public void deadlock(LockOwner victim, String table, String report) {
     counters(table).deadlocks.increment();
     String time = Instant.now().truncatedTo(ChronoUnit.MILLIS).toString();
     synchronized (deadlocks) {
-      deadlocks.addFirst(new Deadlock(time, victim.process(), report));
+      deadlocks.addFirst(new Deadlock(time, victim.identity().process(), report));
       if (deadlocks.size() > DEADLOCKS_KEPT) {
         deadlocks.removeLast();
       }
     }
     if (Events.mayBeRecorded()) {
-      Events.Cycle.record(name, victim.process(), report);
+      Events.Cycle.record(name, victim.identity().process(), report);
     }
   }
 
@@ -135,4 +137,9 @@ public final class Monitor {
           reason);
     }
   }
+
+/** Call it before a connection says that it keeps its locks in the server. */
+public void listWith(LockLister store) { lister = store; }
+
+LockLister lister() { return Objects.requireNonNull(lister); }
 }

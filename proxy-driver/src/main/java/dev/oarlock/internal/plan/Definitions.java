@@ -1,5 +1,6 @@
 package dev.oarlock.internal.plan;
 
+import dev.oarlock.internal.sql.BodyBuilder;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.oarlock.internal.catalog.Relation;
@@ -31,10 +32,10 @@ final class Definitions {
   }
 
   static RoutineBody ofRule(TableDependencies.Rule rule) {
-    return RoutineBody.ofRule(rule.definition());
+    return BodyBuilder.ofRule(rule.definition());
   }
 
   static RoutineBody ofCode(String source, String language) {
-    return BODIES.get(new Source(source, language), key -> RoutineBody.of(source, language));
+    return BODIES.get(new Source(source, language), key -> BodyBuilder.ofRoutine(source, language));
   }
 }

@@ -122,7 +122,7 @@ final class Assembly {
     settings = new ConnectionSettings(given, monitor);
 
     store = openStore(identity);
-    acquirer = new LockAcquirer(backend, catalog, destination, settings, monitor, database, store, owner, this::applicationLocksHeld);
+    acquirer = new LockAcquirer(backend, catalog, destination, settings, monitor, database, store, owner.owner(), this::applicationLocksHeld);
     transaction = new Transaction(server, catalog, settings, store, database.migrations(), owner);
 
     ChildTableLocks children = new ChildTableLocks(catalog, settings, acquirer);
@@ -143,7 +143,7 @@ final class Assembly {
         Presence.announceInJvm(backend, identity, database);
         yield new JvmLockStore(server, catalog, settings, database, owner);
       }
-      case POSTGRES -> new AdvisoryLockStore(server, catalog, settings, database, owner);
+      case POSTGRES -> new AdvisoryLockStore(server, catalog, settings, monitor, database, owner);
     };
   }
 
@@ -173,7 +173,7 @@ final class Assembly {
         protocol,
         acquirer,
         transaction,
-        new CachedLockPlans(server, settings, monitor, store, owner, tables, planning),
+        new CachedLockPlans(server, settings, monitor, store, owner.owner(), tables, planning),
         new Preparation(backend, catalog, settings, acquirer, transaction, tables, planning, rules()),
         new Completion(backend, monitor, protocol, transaction, currentRecords, lockedSet, effects));
   }

@@ -5,7 +5,7 @@ import java.util.List;
 import java.util.stream.IntStream;
 
 /** Collects the statements of a {@link RoutineBody}, and reads those that are plain SQL. */
-final class BodyBuilder {
+public final class BodyBuilder {
   private static final Dialect DIALECT = new Dialect(false, true);
 
   /** How many DO blocks within each other are read. */
@@ -100,4 +100,10 @@ final class BodyBuilder {
     return new RoutineBody(
         List.copyOf(statements), readable, rows.newColumns(), rows.replacesNew());
   }
+
+/** Reads {@code prosrc}, or the text of {@code pg_get_function_sqlbody}. */
+public static RoutineBody ofRoutine(String source, String language) { BodyBuilder body = new BodyBuilder(); body.addSource(source, language); return body.build(); }
+
+/** Reads the condition and the actions in the text of {@code pg_get_ruledef}. */
+public static RoutineBody ofRule(String ruleDefinition) { BodyBuilder body = new BodyBuilder(); body.addRule(ruleDefinition); return body.build(); }
 }

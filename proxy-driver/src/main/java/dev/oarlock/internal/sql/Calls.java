@@ -100,7 +100,7 @@ final class Calls {
         String setting = CacheKey.keptValue(syntax.tokens(), argument);
         if (setting == null
             || !syntax.is(argument + 1, ",")
-            || SessionStatements.decidesSearchPath(setting)) {
+            || Keywords.decidesSearchPath(setting)) {
           return true;
         }
       }

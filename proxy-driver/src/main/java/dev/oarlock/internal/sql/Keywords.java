@@ -45,6 +45,9 @@ final class Keywords {
           returning
           """);
 
+  private static final Set<String> NAME_SETTINGS =
+      setOf("search_path role session_authorization session_replication_role");
+
   private Keywords() {}
 
   static boolean isReserved(String word) {
@@ -55,4 +58,9 @@ final class Keywords {
   static Set<String> setOf(String words) {
     return Set.of(words.strip().split("\\s+"));
   }
+
+  static boolean decidesSearchPath(String setting) {
+    return NAME_SETTINGS.contains(Decoding.fold(setting));
+  }
+
 }

@@ -13,19 +13,4 @@ import java.util.Set;
  * @param replacesNew whether a trigger may return a row that differs from NEW in other columns
  */
 public record RoutineBody(
-    List<Shape> statements, boolean readable, Set<String> newColumns, boolean replacesNew) {
-
-  /** Reads {@code prosrc}, or the text of {@code pg_get_function_sqlbody}. */
-  public static RoutineBody of(String source, String language) {
-    BodyBuilder body = new BodyBuilder();
-    body.addSource(source, language);
-    return body.build();
-  }
-
-  /** Reads the condition and the actions in the text of {@code pg_get_ruledef}. */
-  public static RoutineBody ofRule(String ruleDefinition) {
-    BodyBuilder body = new BodyBuilder();
-    body.addRule(ruleDefinition);
-    return body.build();
-  }
-}
+    List<Shape> statements, boolean readable, Set<String> newColumns, boolean replacesNew) {}

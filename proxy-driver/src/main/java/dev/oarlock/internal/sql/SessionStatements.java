@@ -6,8 +6,6 @@ import java.util.Set;
 
 /** Reads the statements that touch no table: settings, notifications, cursors, privileges. */
 final class SessionStatements {
-  private static final Set<String> NAME_SETTINGS =
-      Keywords.setOf("search_path role session_authorization session_replication_role");
 
   private final Syntax syntax;
   private final ShapeBuilder shape;
@@ -17,9 +15,6 @@ final class SessionStatements {
     this.shape = shape;
   }
 
-  static boolean decidesSearchPath(String setting) {
-    return NAME_SETTINGS.contains(Decoding.fold(setting));
-  }
 
   /** Reads from after the verb. False, with the cursor unmoved, for another kind of statement. */
   boolean read(String verb, Cursor cursor) {
@@ -53,7 +48,7 @@ final class SessionStatements {
     DottedName name = cursor.dottedName();
     String setting = name == null ? "" : Decoding.fold(String.join(".", name.parts()));
     boolean setsPath = setting.equals("search_path") || setting.equals("schema");
-    if (setsPath || decidesSearchPath(setting)) {
+    if (setsPath || Keywords.decidesSearchPath(setting)) {
       shape.mark(Trait.CHANGES_SEARCH_PATH);
     }
     if (setsPath && !cursor.at("from", "current")) {

@@ -1,11 +1,11 @@
 package dev.oarlock.internal.store;
 
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.catalog.ConnectionCatalog;
 import dev.oarlock.internal.context.ConnectionSettings;
 import dev.oarlock.internal.database.Database;
 import dev.oarlock.internal.context.Destination;
 import dev.oarlock.internal.monitor.Monitor;
-import dev.oarlock.internal.database.Owner;
 import java.util.function.Predicate;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.call.Operation;
@@ -46,14 +46,14 @@ public final class LockAcquirer {
   private final Monitor monitor;
   private final Database database;
   private final LockStore store;
-  private final Owner owner;
+  private final LockOwner owner;
   private final IntSupplier applicationLocksHeld;
   private long waits;
 
   /** At least as many as it holds. Counting them is left until this reaches the limit. */
   private int applicationLocksAtMost;
 
-  public LockAcquirer(Backend backend, ConnectionCatalog catalog, Destination destination, ConnectionSettings settings, Monitor monitor, Database database, LockStore store, Owner owner, IntSupplier applicationLocksHeld) {
+  public LockAcquirer(Backend backend, ConnectionCatalog catalog, Destination destination, ConnectionSettings settings, Monitor monitor, Database database, LockStore store, LockOwner owner, IntSupplier applicationLocksHeld) {
     this.backend = backend;
     this.catalog = catalog;
     this.destination = destination;
@@ -79,7 +79,7 @@ public final class LockAcquirer {
   }
 
   /** Whose locks it takes. */
-  public Owner owner() {
+  public LockOwner owner() {
     return owner;
   }
 

@@ -57,7 +57,7 @@ public final class Transaction {
     this.migrations = migrations;
     this.owner = owner;
     this.backend = server.backend();
-    this.work = new UncommittedWork(owner, new WriteSet(backend, catalog, settings));
+    this.work = new UncommittedWork(owner.owner(), new WriteSet(backend, catalog, settings));
   }
 
   public UncommittedWork work() {
@@ -158,7 +158,7 @@ public final class Transaction {
   /** Notes DDL that others will see once it is committed. */
   public void noteMigration() {
     migrates = true;
-    migrations.begun(owner);
+    migrations.begun(owner.owner());
   }
 
   public void rolledBackTo(String savepoint) {
@@ -217,7 +217,7 @@ public final class Transaction {
     catalog.transactionEnded();
     if (migrates) {
       migrates = false;
-      migrations.ended(owner);
+      migrations.ended(owner.owner());
     }
     if (block) {
       endedWithAutocommitOff = isAutocommitOff();

@@ -1,7 +1,7 @@
 package dev.oarlock.internal.transaction;
 
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.catalog.Relation;
-import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Held;
 import dev.oarlock.internal.lock.RecordMode;
@@ -46,7 +46,7 @@ public final class TransactionLocks {
     }
   }
 
-  private final Owner owner;
+  private final LockOwner owner;
   private final List<Level> levels = new ArrayList<>(List.of(new Level(null, 0)));
 
   /** Whether there may be savepoints that are not among the levels. */
@@ -55,7 +55,7 @@ public final class TransactionLocks {
   private boolean forgetsKeys;
   private int savepointsSet;
 
-  public TransactionLocks(Owner owner) {
+  public TransactionLocks(LockOwner owner) {
     this.owner = owner;
   }
 

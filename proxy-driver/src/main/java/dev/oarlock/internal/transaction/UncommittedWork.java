@@ -1,8 +1,8 @@
 package dev.oarlock.internal.transaction;
 
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.call.SqlCall;
 import dev.oarlock.internal.catalog.Relation;
-import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
@@ -34,7 +34,7 @@ public final class UncommittedWork {
   /** False only if the locks and changes are as the last transaction left them. */
   private boolean askedAbout;
 
-  public UncommittedWork(Owner owner, WriteSet writeSet) {
+  public UncommittedWork(LockOwner owner, WriteSet writeSet) {
     this.writeSet = writeSet;
     this.locks = new TransactionLocks(owner);
   }

@@ -1,5 +1,6 @@
 package dev.oarlock.internal.advisory;
 
+import dev.oarlock.internal.lock.Named;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
@@ -117,7 +118,7 @@ final class Samples {
   }
 
   private static StatementKeys statement(Claim claim, int slot, int keysLeft) {
-    Held lock = new LockManager().table(TABLE, "t").tryAcquire(new LockOwner(), claim);
+    Held lock = new LockManager().table(TABLE, "t").tryAcquire(new LockOwner(new Named("holder")), claim);
     return new StatementKeys(
         List.of(new StatementLock(RELATION, lock, StatementLock.Keeping.AS_SERVER, false)),
         new SendOptions(PreemptionMode.NEVER, false, false, false, false, 0),

@@ -139,5 +139,6 @@ public class LinearizabilityTest {
     final List<TableLocks> tables = new ArrayList<>();
     final List<Grant> held = new ArrayList<>();
     Request asked;
-  }
+
+Client() { super(new Named("client")); } }
 }

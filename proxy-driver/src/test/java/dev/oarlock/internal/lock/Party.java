@@ -13,13 +13,13 @@ final class Party extends LockOwner {
     Held make(WaitOptions terms) throws LockRefusedException;
   }
 
-  private final String name;
+  
   private long timeoutNanos = WaitOptions.FOREVER;
   private RowProbe probe = (table, claim, suspects) -> suspects;
   private Watch watch = waiter -> WaitOptions.FOREVER;
 
   Party(String name) {
-    this.name = name;
+    super(new Named(name));
   }
 
   Party waitingAtMost(Duration timeout) {
@@ -79,10 +79,5 @@ final class Party extends LockOwner {
 
   WaitOptions termsOf(long timeoutNanos) {
     return new WaitOptions(timeoutNanos, new Cancellation(), probe, watch);
-  }
-
-  @Override
-  public String toString() {
-    return name;
   }
 }

@@ -67,7 +67,7 @@ class LargeStatementTest {
   void deepWrappersAndBlocks() {
     assertThat(Shapes.of("EXPLAIN ".repeat(DEEP) + "TABLE t").footprint()).contains("t?");
     String blocks = nested("BEGIN ", "DELETE FROM t;", " END;", DEEP);
-    assertThat(Shapes.footprint(RoutineBody.of(blocks, "plpgsql").statements()))
+    assertThat(Shapes.footprint(BodyBuilder.ofRoutine(blocks, "plpgsql").statements()))
         .isEqualTo("DELETE:t");
   }
 }

@@ -31,7 +31,7 @@ class RoutineBodyTest {
           `#variable_conflict use_column BEGIN DO $x$ BEGIN DELETE FROM t; END $x$; END` ==> DELETE:t
           """)
   void readsPlpgsql(String source, String expected) {
-    RoutineBody body = RoutineBody.of(source, "plpgsql");
+    RoutineBody body = BodyBuilder.ofRoutine(source, "plpgsql");
     assertThat(Shapes.footprint(body.statements()).replace("?", "")).isEqualTo(expected);
     assertThat(body.readable()).isTrue();
   }
@@ -47,7 +47,7 @@ class RoutineBodyTest {
           RETURN (SELECT a FROM t) ==> t
           """)
   void readsSql(String source, String expected) {
-    RoutineBody body = RoutineBody.of(source, "sql");
+    RoutineBody body = BodyBuilder.ofRoutine(source, "sql");
     assertThat(Shapes.footprint(body.statements()).replace("?", "")).isEqualTo(expected);
     assertThat(body.statements()).allMatch(shape -> shape.directive() == null);
   }
@@ -63,7 +63,7 @@ class RoutineBodyTest {
           CREATE RULE r AS ON INSERT TO t DO INSTEAD ( DELETE FROM u; DELETE FROM v; ); ==> DELETE:u; DELETE:v
           """)
   void readsRules(String definition, String expected) {
-    assertThat(Shapes.footprint(RoutineBody.ofRule(definition).statements())).isEqualTo(expected);
+    assertThat(Shapes.footprint(BodyBuilder.ofRule(definition).statements())).isEqualTo(expected);
   }
 
   @ParameterizedTest
@@ -75,14 +75,14 @@ class RoutineBodyTest {
         "RETURN QUERY EXECUTE f()"
       })
   void dynamicSqlIsNotReadable(String statement) {
-    RoutineBody body = RoutineBody.of("BEGIN " + statement + "; DELETE FROM t; END", "plpgsql");
+    RoutineBody body = BodyBuilder.ofRoutine("BEGIN " + statement + "; DELETE FROM t; END", "plpgsql");
     assertThat(body.readable()).isFalse();
     assertThat(Shapes.footprint(body.statements())).isEqualTo("f(); DELETE:t");
   }
 
   @Test
   void anotherLanguageMayDoAnything() {
-    assertThat(RoutineBody.of("x", "c"))
+    assertThat(BodyBuilder.ofRoutine("x", "c"))
         .isEqualTo(new RoutineBody(List.of(), false, Set.of(), true));
   }
 
@@ -103,7 +103,7 @@ class RoutineBodyTest {
           BEGIN RETURN r; END ==> `` ==> true
           """)
   void followsNew(String source, String columns, boolean replaced) {
-    RoutineBody body = RoutineBody.of(source, "plpgsql");
+    RoutineBody body = BodyBuilder.ofRoutine(source, "plpgsql");
     assertThat(Shapes.sorted(body.newColumns(), " ")).isEqualTo(columns);
     assertThat(body.replacesNew()).isEqualTo(replaced);
   }

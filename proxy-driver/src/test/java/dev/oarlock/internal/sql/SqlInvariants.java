@@ -56,8 +56,8 @@ final class SqlInvariants {
   }
 
   static void bodiesAreRead(String source) {
-    assertThat(RoutineBody.of(source, "plpgsql")).isNotNull();
-    assertThat(RoutineBody.of(source, "sql")).isNotNull();
-    assertThat(RoutineBody.ofRule(source)).isNotNull();
+    assertThat(BodyBuilder.ofRoutine(source, "plpgsql")).isNotNull();
+    assertThat(BodyBuilder.ofRoutine(source, "sql")).isNotNull();
+    assertThat(BodyBuilder.ofRule(source)).isNotNull();
   }
 }

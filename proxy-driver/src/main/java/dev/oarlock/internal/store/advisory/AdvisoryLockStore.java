@@ -1,5 +1,6 @@
 package dev.oarlock.internal.store.advisory;
 
+import dev.oarlock.internal.monitor.Monitor;
 import dev.oarlock.LockInfo;
 import dev.oarlock.internal.catalog.ConnectionCatalog;
 import dev.oarlock.internal.catalog.Relation;
@@ -40,7 +41,8 @@ public final class AdvisoryLockStore implements LockStore {
   private final Backend backend;
   private final ConnectionSettings settings;
   private final Database database;
-  private final Owner owner;
+  private final Owner connection;
+  private final LockOwner owner;
 
   /** A stray cancel or a short statement_timeout may hit the call that unlocks. */
   private static final int FLUSH_ATTEMPTS = 3;
@@ -55,18 +57,17 @@ public final class AdvisoryLockStore implements LockStore {
       Server server,
       ConnectionCatalog catalog,
       ConnectionSettings settings,
-      Database database,
-      Owner owner)
-      throws SQLException {
+      Monitor monitor, Database database, Owner connection) throws SQLException { monitor.listWith(AdvisoryLocks::listBeside);
 
     this.settings = settings;
     this.database = database;
-    this.owner = owner;
+    this.connection = connection;
+ this.owner = connection.owner();
     this.backend = server.backend();
-    this.locks = new AdvisoryLocks(server, database, owner, catalog, settings::current);
+    this.locks = new AdvisoryLocks(server, database, connection, catalog, settings::current);
     this.admission = locks.admission();
-    this.protocol = new AdvisoryProtocol(server, database, owner, locks);
-    this.idleWatch = new IdleWatch(database, owner);
+    this.protocol = new AdvisoryProtocol(server, database, connection, locks);
+    this.idleWatch = new IdleWatch(database, connection);
   }
 
   @Override
@@ -137,7 +138,7 @@ public final class AdvisoryLockStore implements LockStore {
 
   @Override
   public List<LockInfo> allLocks() throws SQLException {
-    return LockRow.listOf(locks.listing());
+    return locks.listing().rows();
   }
 
   @Override
@@ -154,7 +155,7 @@ public final class AdvisoryLockStore implements LockStore {
   public void callEnded() throws SQLException {
     Duration again = locks.tellOfMigrations();
     if (again != null) {
-      Scheduler.later(again, Scheduler.apart(owner::tidy));
+      Scheduler.later(again, Scheduler.apart(connection::tidy));
     }
     Interrupts.setAsideFor(this::flush);
     idleWatch.idleFromNow(
@@ -192,19 +193,19 @@ public final class AdvisoryLockStore implements LockStore {
   public void closed(@Nullable Object inDoubt) {
     idleWatch.idleFromNow(Duration.ZERO);
     if (!owner.isEvicted() && !releasedAll && (locks.holdsAny() || inDoubt != null)) {
-      endBackendLater(database, owner);
+      endBackendLater(database, connection);
     }
-    database.remove(owner);
+    database.remove(connection);
   }
 
   /** The server may never learn that the socket is gone, and nobody else knows that it is. */
-  private static void endBackendLater(Database database, Owner owner) {
-    Identity backend = owner.identity();
+  private static void endBackendLater(Database database, Owner connection) {
+    Identity backend = connection.identity();
     if (backend.direct()) {
       Scheduler.later(
           Database.ORPHAN_GRACE,
           Scheduler.apart(
-              () -> database.sideConnection(backend.user()).terminate(owner.connector(), backend)));
+              () -> database.sideConnection(backend.user()).terminate(connection.connector(), backend)));
     }
   }
 }

@@ -1,5 +1,6 @@
 package dev.oarlock.internal.store.advisory;
 
+import dev.oarlock.LockInfo;
 import dev.oarlock.internal.catalog.Catalog;
 import dev.oarlock.internal.catalog.ConnectionCatalog;
 import dev.oarlock.internal.catalog.Relation;
@@ -71,11 +72,11 @@ public final class AdvisoryLocks {
     this.transit = new InFlightLocks(member);
     this.admission = new StatementAcquirer(member, ownLocks, transit);
     Presence.announceInPostgres(member);
-    owner.setLocalLockTable(ownLocks.ledger);
+    owner.keepLocksInServer(ownLocks.ledger);
   }
 
   /** Reads all JVMs' locks over a connection of its own, which is like the owner's. */
-  public static <T> T listBeside(Database database, Owner owner, Listing.Reader<T> reader)
+  public static List<LockInfo> listBeside(Database database, Owner owner)
       throws SQLException {
     Backend backend = owner.connector().connect();
     try {
@@ -84,15 +85,14 @@ public final class AdvisoryLocks {
           new Server(backend, database.sideConnection(identity.user()), owner.connector());
       BackendInfo seat = BackendInfo.of(server, identity);
       Catalog catalog = new ConnectionCatalog(server, database.catalogVersion(), () -> {});
-      return reader.read(
-          new Listing(
+      return new Listing(
               new AdvisoryContext(
                   seat,
                   new SessionLockSet(seat),
                   database,
                   owner,
                   catalog,
-                  () -> Settings.DEFAULTS)));
+                  () -> Settings.DEFAULTS)).rows();
     } finally {
       backend.close();
     }

@@ -64,7 +64,7 @@ public final class IdleWatch {
     }
     long left = nanosLeft();
     next =
-        watching && owner.localLockTable() != null
+        watching && owner.isInUse()
             ? Scheduler.after(
                 left > 0 ? Duration.ofNanos(left) : INTERVAL, Scheduler.apart(this::check))
             : null;

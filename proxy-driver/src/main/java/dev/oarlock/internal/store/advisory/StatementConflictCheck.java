@@ -253,7 +253,7 @@ public final class StatementConflictCheck {
         .filter(stance -> test.test(onRows(stance.claim())))
         .map(ObservedLock::party)
         .distinct()
-        .<LockOwner>map(sightings::ownerOf)
+        .map(sightings::ownerOf)
         .toList();
   }
 

@@ -48,7 +48,8 @@ public final class JvmLockStore implements LockStore {
   private final ConnectionCatalog catalog;
   private final ConnectionSettings settings;
   private final Database database;
-  private final Owner owner;
+  private final Owner connection;
+  private final LockOwner owner;
   private final Preemption preemption;
 
   /** About how long a cancelled statement takes to come back. */
@@ -58,14 +59,15 @@ public final class JvmLockStore implements LockStore {
   private static final int MOST_REFUSALS = 20;
 
 
-  public JvmLockStore(Server server, ConnectionCatalog catalog, ConnectionSettings settings, Database database, Owner owner) {
+  public JvmLockStore(Server server, ConnectionCatalog catalog, ConnectionSettings settings, Database database, Owner connection) {
     this.server = server;
     this.catalog = catalog;
     this.settings = settings;
     this.database = database;
-    this.owner = owner;
+    this.connection = connection;
+ this.owner = connection.owner();
     this.preemption = new Preemption(server.backend(), database.locks());
-    owner.setPreemptible(preemption);
+    connection.setPreemptible(preemption);
   }
 
   @Override
@@ -173,7 +175,7 @@ public final class JvmLockStore implements LockStore {
       return Map.of();
     }
     Map<Integer, Set<Integer>> waits = new HashMap<>(seen.blockers());
-    waits.remove(owner.process());
+    waits.remove(connection.process());
     return waits;
   }
 
@@ -217,16 +219,16 @@ public final class JvmLockStore implements LockStore {
   }
 
   @Override
-  public void prepared(String id, Function<Owner, Object> handOver) {
-    database.adopt(owner, id, handOver);
+  public void prepared(String id, Function<LockOwner, Object> handOver) {
+    database.adopt(connection, id, handOver);
   }
 
   @Override
   public void closed(@Nullable Object inDoubt) {
     if (inDoubt == null) {
-      database.remove(owner);
+      database.remove(connection);
     } else if (!owner.isEvicted()) {
-      database.abandon(owner, inDoubt);
+      database.abandon(connection, inDoubt);
     }
   }
 }

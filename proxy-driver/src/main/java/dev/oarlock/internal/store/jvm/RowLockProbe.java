@@ -1,8 +1,8 @@
 package dev.oarlock.internal.store.jvm;
 
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.catalog.ConnectionCatalog;
 import dev.oarlock.internal.catalog.Relation;
-import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
@@ -21,10 +21,10 @@ public final class RowLockProbe implements RowProbe {
 
   private final Server server;
   private final ConnectionCatalog catalog;
-  private final Owner owner;
+  private final LockOwner owner;
   private final Relation table;
 
-  public RowLockProbe(Server server, ConnectionCatalog catalog, Owner owner, Relation table) {
+  public RowLockProbe(Server server, ConnectionCatalog catalog, LockOwner owner, Relation table) {
     this.server = server;
     this.catalog = catalog;
     this.owner = owner;
@@ -43,7 +43,7 @@ public final class RowLockProbe implements RowProbe {
     RowQueries.Probe probe;
     try {
       rows = catalog.rowsOf(table, record.definition());
-      probe = probe(rows, record, claim.recordMode());
+      probe = rows.probe(server, record, claim.recordMode(), table.has(Relation.Flag.ROW_SECURITY));
     } catch (SQLException cannotTell) {
       return new Finding(suspects, false);
     }
@@ -67,34 +67,14 @@ public final class RowLockProbe implements RowProbe {
         those(suspects, suspect -> mayBeHidden || suspect.claim().scope().mayHideKeys()), false);
   }
 
-  /**
-   * A policy may go by a custom setting, which a side connection lacks. It then sees too little.
-   */
-  private RowQueries.Probe probe(RowQueries rows, RecordKey record, RecordMode mode)
-      throws SQLException {
-    if (!table.has(Relation.Flag.ROW_SECURITY)) {
-      return rows.probe(server, record, mode);
-    }
-    try {
-      RowQueries.Probe probe = rows.probe(server, record, mode);
-      if (probe.locked() ? !probe.lockers().isEmpty() : probe.visible()) {
-        return probe;
-      }
-    } catch (SQLException e) {
-      if ("57014".equals(e.getSQLState())) {
-        throw e;
-      }
-    }
-    return rows.probe(server.withoutSideConnection(), record, mode);
-  }
 
   private Finding lockersAmong(List<Grant> suspects, Claim claim, RowQueries.Probe probe) {
-    int self = owner.process();
+    int self = owner.identity().process();
     List<Grant> lockers = probe.lockersAmong(suspects, RowLockProbe::processOf, self);
     boolean isGuess =
         !probe.lockers().contains(lockers.isEmpty() ? self : processOf(lockers.get(0)));
     // Behind a pooler, a pid that is not found rules nobody out.
-    if (isGuess && !suspects.stream().allMatch(s -> Owner.of(s.owner()).identity().direct())) {
+    if (isGuess && !suspects.stream().allMatch(s -> s.owner().identity().ownsBackend())) {
       return new Finding(suspects, true);
     }
     if (!lockers.isEmpty()) {
@@ -113,6 +93,6 @@ public final class RowLockProbe implements RowProbe {
   }
 
   private static int processOf(Grant suspect) {
-    return Owner.of(suspect.owner()).process();
+    return suspect.owner().identity().process();
   }
 }

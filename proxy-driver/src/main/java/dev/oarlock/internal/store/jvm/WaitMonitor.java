@@ -1,5 +1,6 @@
 package dev.oarlock.internal.store.jvm;
 
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.call.Operation;
 import dev.oarlock.internal.context.ConnectionSettings;
 import dev.oarlock.internal.context.ServerLimits;
@@ -25,7 +26,7 @@ public final class WaitMonitor implements Watch {
   private final Server server;
   private final Backend backend;
   private final Database database;
-  private final Owner owner;
+  private final LockOwner owner;
   private final Operation operation;
   private final Claim wanted;
   private static final long INTERVAL_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
@@ -41,7 +42,7 @@ public final class WaitMonitor implements Watch {
       Server server,
       ConnectionSettings settings,
       Database database,
-      Owner owner,
+      LockOwner owner,
       Operation operation,
       Claim wanted,
       boolean mayWait) {

@@ -265,11 +265,7 @@ public final class ConflictCheck {
   /** Null if the row cannot be asked. */
   public static RowQueries.@Nullable Probe probe(AdvisoryContext member, PendingClaim want) {
     RecordKey record = want.key();
-    try {
-      return member
-          .catalog()
-          .rowsOf(Objects.requireNonNull(want.table()), record.definition())
-          .probe(member.seat().server(), record, want.claim().recordMode());
+    Relation table = Objects.requireNonNull(want.table()); try { return member.catalog().rowsOf(table, record.definition()).probe(member.seat().server(), record, want.claim().recordMode(), table.has(Relation.Flag.ROW_SECURITY));
     } catch (SQLException cannotTell) {
       return null;
     }

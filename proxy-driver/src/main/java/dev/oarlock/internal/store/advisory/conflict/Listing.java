@@ -1,5 +1,7 @@
 package dev.oarlock.internal.store.advisory.conflict;
 
+import dev.oarlock.LockInfo;
+import dev.oarlock.internal.monitor.LockRow;
 import dev.oarlock.internal.store.advisory.format.EncodedRecordId;
 import dev.oarlock.internal.store.advisory.format.LockTag;
 import dev.oarlock.internal.store.advisory.format.PendingClaim;
@@ -38,11 +40,6 @@ import org.jspecify.annotations.Nullable;
 
 /** All JVMs' locks, for SHOW LOCKS and SHOW LOCKED BY. */
 public final class Listing {
-  /** Makes something of a listing, while its connection is there to be asked. */
-  @FunctionalInterface
-  public interface Reader<T> {
-    T read(Listing listing) throws SQLException;
-  }
 
   private final AdvisoryContext member;
   private final LockSnapshot look;
@@ -60,9 +57,9 @@ public final class Listing {
     this.look = LockSnapshot.aside(member.seat());
     this.sightings = new ReportedLocks(member, look);
     for (BackendLocks party : look.parties) {
-      Owner owner = sightings.ownerOf(party);
+      Owner owner = sightings.connectionOf(party);
       LockManager ledger = owner.localLockTable();
-      if (ledger != null && local.add(owner)) {
+      if (ledger != null && local.add(owner.owner())) {
         ledger.snapshot().forEach(entry -> remember(entry.stake()));
       }
     }
@@ -86,8 +83,11 @@ public final class Listing {
                 stance.claim().record()));
   }
 
-  /** Each table's holders, and then its waiters in order. */
-  public List<LockManager.Entry> all() throws SQLException {
+  /** The rows of SHOW LOCKS. */
+public List<LockInfo> rows() throws SQLException { return LockRow.withServerWaits(LockRow.listOf(all()), serverWaits()); }
+
+/** Each table's holders, and then its waiters in order. */
+private List<LockManager.Entry> all() throws SQLException {
     List<LockManager.Entry> entries = new ArrayList<>();
     Map<Long, List<ObservedLock>> byTable =
         look.stancesOn(LockTag.EVERY_TABLE).stream()
@@ -109,7 +109,7 @@ public final class Listing {
   }
 
   /** Who waits for whom in the server, other than for a lock of Oarlock's. */
-  public Map<Integer, Set<Integer>> serverWaits() {
+  private Map<Integer, Set<Integer>> serverWaits() {
     return look.parties.stream()
         .filter(party -> !party.blockers.isEmpty() && !party.waitsInOarlock())
         .collect(

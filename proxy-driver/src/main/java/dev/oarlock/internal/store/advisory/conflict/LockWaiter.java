@@ -57,7 +57,7 @@ public final class LockWaiter {
   public LockWaiter(AdvisoryContext member) {
     this.member = member;
     this.pins = member.pins();
-    this.place = new QueuePosition(member.owner().process());
+    this.place = new QueuePosition(member.connection().process());
   }
 
   /** Starts the clock of one claim's wait. */

@@ -1,5 +1,6 @@
 package dev.oarlock.internal.store.advisory.conflict;
 
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.lock.Claim;
@@ -42,7 +43,9 @@ public final class ReportedLocks {
   }
 
   /** The owner itself if it is in this JVM. */
-  public Owner ownerOf(BackendLocks party) {
+  public LockOwner ownerOf(BackendLocks party) { return connectionOf(party).owner(); }
+
+Owner connectionOf(BackendLocks party) {
     return owners.computeIfAbsent(
         party,
         key -> {
@@ -73,7 +76,7 @@ public final class ReportedLocks {
             .filter(ticket -> waiting)
             .map(ticket -> Instant.ofEpochMilli(look.nowMillis - (int) (look.nowMillis - ticket)))
             .orElse(null);
-    Owner owner = ownerOf(stance.party());
+    LockOwner owner = ownerOf(stance.party());
     return new ReportedLock(
         table(table), owner, shown, waiting, since, waiting ? owner.activity() : "");
   }

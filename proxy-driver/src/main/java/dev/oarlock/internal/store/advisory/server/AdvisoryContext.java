@@ -1,5 +1,6 @@
 package dev.oarlock.internal.store.advisory.server;
 
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.store.advisory.format.AdvisoryLock;
 import dev.oarlock.internal.store.advisory.format.LockTag;
 import dev.oarlock.internal.store.advisory.format.PendingClaim;
@@ -24,10 +25,12 @@ public record AdvisoryContext(
     BackendInfo seat,
     SessionLockSet pins,
     Database database,
-    Owner owner,
+    Owner connection,
     Catalog catalog,
     Supplier<Settings> settings) {
-  public Backend backend() {
+  public LockOwner owner() { return connection.owner(); }
+
+public Backend backend() {
     return seat.backend();
   }
 

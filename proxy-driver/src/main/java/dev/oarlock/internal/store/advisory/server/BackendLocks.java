@@ -310,7 +310,7 @@ public final class BackendLocks {
     String query = text(10);
     int start = query.indexOf(WAITING_FOR);
     int end = query.indexOf(" */", Math.max(start, 0));
-    owner.begin(
+    owner.owner().begin(
         start < 0 || end < 0 ? query : query.substring(start + WAITING_FOR.length(), end), false);
     return owner;
   }
