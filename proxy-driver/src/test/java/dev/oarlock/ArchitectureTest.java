@@ -7,12 +7,58 @@ import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.sli
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 
 /** The rules that keep the packages apart. */
 class ArchitectureTest {
   private static final String LOCK = "dev.oarlock.internal.lock..";
   private static final String SQL = "dev.oarlock.internal.sql..";
+
+  private static final String INTERNAL = "dev.oarlock.internal.";
+
+  /** Each may use only those before it. */
+  private static final List<String> ORDER =
+      List.of(
+          "text",
+          "threads",
+          "error",
+          "sql.text",
+          "sql.shape",
+          "sql.syntax",
+          "sql.outline",
+          "sql.query",
+          "sql.statement",
+          "sql",
+          "sql.routine",
+          "lock",
+          "cofile",
+          "config",
+          "key",
+          "postgres",
+          "catalog",
+          "plan",
+          "command",
+          "database",
+          "monitor",
+          "call",
+          "context",
+          "store",
+          "store.jvm",
+          "store.advisory.format",
+          "store.advisory.server",
+          "store.advisory.conflict",
+          "store.advisory",
+          "transaction",
+          "applock",
+          "exec",
+          "exec.rule",
+          "cursor",
+          "service",
+          "session",
+          "connect",
+          "jdbc",
+          "spring");
 
   private static final JavaClasses DRIVER =
       new ClassFileImporter()
@@ -21,7 +67,54 @@ class ArchitectureTest {
 
   @Test
   void internalPackagesFormNoCycle() {
-    slices().matching("dev.oarlock.internal.(*)..").should().beFreeOfCycles().check(DRIVER);
+    slices().matching("dev.oarlock.internal.(**)").should().beFreeOfCycles().check(DRIVER);
+  }
+
+  @Test
+  void everyPackageHasAPlaceInTheOrder() {
+    classes()
+        .that()
+        .resideInAPackage(INTERNAL + ".")
+        .should()
+        .resideInAnyPackage(qualified(ORDER))
+        .check(DRIVER);
+  }
+
+  @Test
+  void aPackageUsesOnlyThoseBeforeIt() {
+    for (int i = 0; i < ORDER.size() - 1; i++) {
+      noClasses()
+          .that()
+          .resideInAPackage(INTERNAL + ORDER.get(i))
+          .should()
+          .dependOnClassesThat()
+          .resideInAnyPackage(qualified(ORDER.subList(i + 1, ORDER.size())))
+          .check(DRIVER);
+    }
+  }
+
+  @Test
+  void onlyTheSessionNamesAStore() {
+    for (String store : List.of("store.jvm..", "store.advisory..")) {
+      noClasses()
+          .that()
+          .resideOutsideOfPackages(INTERNAL + store, INTERNAL + "session")
+          .should()
+          .dependOnClassesThat()
+          .resideInAPackage(INTERNAL + store)
+          .check(DRIVER);
+    }
+  }
+
+  @Test
+  void theWrappersAndTheMonitorKnowNoStore() {
+    noClasses()
+        .that()
+        .resideInAnyPackage(INTERNAL + "jdbc", INTERNAL + "monitor")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage(INTERNAL + "store..")
+        .check(DRIVER);
   }
 
   @Test
@@ -59,10 +152,10 @@ class ArchitectureTest {
   }
 
   @Test
-  void onlySqlAnalysisUsesJSqlParser() {
+  void onlyTheOutlinerUsesJSqlParser() {
     noClasses()
         .that()
-        .resideOutsideOfPackage(SQL)
+        .resideOutsideOfPackage(INTERNAL + "sql.outline")
         .should()
         .dependOnClassesThat()
         .resideInAPackage("net.sf.jsqlparser..")
@@ -72,5 +165,9 @@ class ArchitectureTest {
   @Test
   void whatIsNotInternalIsDirectlyInTheApiPackage() {
     classes().should().resideInAnyPackage("dev.oarlock", "dev.oarlock.internal..").check(DRIVER);
+  }
+
+  private static String[] qualified(List<String> packages) {
+    return packages.stream().map(name -> INTERNAL + name).toArray(String[]::new);
   }
 }

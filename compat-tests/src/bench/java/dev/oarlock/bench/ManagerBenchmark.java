@@ -1,6 +1,5 @@
 package dev.oarlock.bench;
 
-import dev.oarlock.internal.lock.OwnerIdentity;
 import com.sleepycat.je.DbInternal;
 import com.sleepycat.je.Environment;
 import com.sleepycat.je.EnvironmentConfig;
@@ -10,6 +9,7 @@ import com.sleepycat.je.txn.Locker;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.LockManager;
 import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.lock.OwnerIdentity;
 import dev.oarlock.internal.lock.RecordId;
 import dev.oarlock.internal.lock.RecordMode;
 import dev.oarlock.internal.lock.TableLocks;
@@ -173,5 +173,11 @@ public class ManagerBenchmark {
     locker.releaseLock(record);
   }
 
-private record Anonymous(int process, boolean ownsBackend, String application, String user, String machine) implements OwnerIdentity { Anonymous() { this(0, false, "", "", ""); } }
+  private record Anonymous(
+      int process, boolean ownsBackend, String application, String user, String machine)
+      implements OwnerIdentity {
+    Anonymous() {
+      this(0, false, "", "", "");
+    }
+  }
 }

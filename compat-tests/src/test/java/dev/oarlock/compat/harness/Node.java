@@ -51,7 +51,8 @@ public final class Node implements AutoCloseable {
     ProcessBuilder builder = new ProcessBuilder(command).redirectError(errors.toFile());
     builder.environment().put("CLASSPATH", System.getProperty("java.class.path"));
     // It would win over the coordination in the URLs that a node is given.
-builder.environment().remove("OARLOCK_COORDINATION"); process = builder.start();
+    builder.environment().remove("OARLOCK_COORDINATION");
+    process = builder.start();
     reader = new Thread(() -> listen(news), "node " + process.pid());
     reader.setDaemon(true);
     reader.start();

@@ -109,8 +109,8 @@ class RunningTest extends AtWorkshop {
 
   @Test
   void aCallThatLeavesAFailedTransactionDoesNotRunUnlocked() throws SQLException {
-// A failed transaction can take no advisory lock, so there the whole string is refused.
-String refusal = Coordination.POSTGRES.isCurrent() ? "25P02" : "55P03";
+    // A failed transaction can take no advisory lock, so there the whole string is refused.
+    String refusal = Coordination.POSTGRES.isCurrent() ? "25P02" : "55P03";
     Workshop.run(workshop.holder, "LOCK RECORD item (1)");
     rolledBack(
         """
@@ -121,7 +121,8 @@ String refusal = Coordination.POSTGRES.isCurrent() ? "25P02" : "55P03";
         ROLLBACK TO s; LOCK TABLE item => %1$s
         ROLLBACK; UPDATE item SET n = 0 => %1$s
         ROLLBACK TO s; UPDATE item SET n = 0 => %1$s
-        """.formatted(refusal),
+        """
+            .formatted(refusal),
         sql -> {
           run("SAVEPOINT s");
           assertThatThrownBy(() -> run("SELECT 1 / 0")).isInstanceOf(SQLException.class);

@@ -1,14 +1,15 @@
 package dev.oarlock.internal.applock;
 
-import dev.oarlock.internal.postgres.Backend;
-import dev.oarlock.internal.context.ConnectionSettings;
-import java.util.function.Consumer;
-import dev.oarlock.internal.lock.Grant;
-import dev.oarlock.internal.config.LocksAtCommit;
 import dev.oarlock.internal.call.Operation;
-import java.sql.SQLException;
+import dev.oarlock.internal.config.LocksAtCommit;
 import dev.oarlock.internal.config.Setting;
+import dev.oarlock.internal.context.ConnectionSettings;
+import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.transaction.Transaction;
+import java.sql.SQLException;
+import java.util.function.Consumer;
+
 /** All of a connection's application locks together, for what counts them or ends them all. */
 public final class ApplicationLocks {
   private final Backend backend;
@@ -21,7 +22,16 @@ public final class ApplicationLocks {
   private final CurrentRecords currentRecords;
   private final LockedSet lockedSet;
 
-  public ApplicationLocks(Backend backend, ConnectionSettings settings, Transaction transaction, OpenTables tables, ChildTableLocks children, ExplicitLocks explicitLocks, Handles handles, CurrentRecords currentRecords, LockedSet lockedSet) {
+  public ApplicationLocks(
+      Backend backend,
+      ConnectionSettings settings,
+      Transaction transaction,
+      OpenTables tables,
+      ChildTableLocks children,
+      ExplicitLocks explicitLocks,
+      Handles handles,
+      CurrentRecords currentRecords,
+      LockedSet lockedSet) {
     this.backend = backend;
     this.settings = settings;
     this.transaction = transaction;

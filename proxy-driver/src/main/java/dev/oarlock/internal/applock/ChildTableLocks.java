@@ -44,7 +44,7 @@ public final class ChildTableLocks {
   }
 
   /** Takes the claim on the table and on each of its heirs, or on none. */
-  public Grant acquire(
+  Grant acquire(
       Relation table, Claim claim, long waitNanos, Operation operation, @Nullable Fault ifBusy)
       throws SQLException {
     Grant grant = acquirer.acquire(table, claim, waitNanos, operation, ifBusy);
@@ -98,7 +98,7 @@ public final class ChildTableLocks {
   }
 
   /** A read lock on the record of a write lock, which stays as it is. */
-  public Grant forReading(Grant held) {
+  Grant forReading(Grant held) {
     Grant weaker = readLockUnder(held);
     partsOf(held).forEach(part -> add(weaker, new Part(part.child, readLockUnder(part.grant))));
     return weaker;
@@ -111,7 +111,7 @@ public final class ChildTableLocks {
   }
 
   /** Whether the open transaction has changed something in an heir that the lock covers. */
-  public boolean coversAny(Grant held, WriteSet changes) throws SQLException {
+  boolean coversAny(Grant held, WriteSet changes) throws SQLException {
     for (Part part : partsOf(held)) {
       boolean changed =
           part.grant.claim().record() == null
@@ -124,7 +124,7 @@ public final class ChildTableLocks {
     return false;
   }
 
-  public void release(Grant held) {
+  void release(Grant held) {
     if (parts.isEmpty()) {
       held.release();
     } else {
@@ -133,7 +133,7 @@ public final class ChildTableLocks {
   }
 
   /** Forgets a lock, and hands each of its grants over. */
-  public void letGo(Grant held, Consumer<Grant> taker) {
+  void letGo(Grant held, Consumer<Grant> taker) {
     for (Part part : partsOf(held)) {
       taker.accept(part.grant);
       count--;
@@ -145,7 +145,7 @@ public final class ChildTableLocks {
   }
 
   /** How many grants there are besides the parents'. */
-  public int count() {
+  int count() {
     return count;
   }
 

@@ -253,7 +253,7 @@ public final class CurrentRecords {
   }
 
   /** Lets go of all loaded and edited records. */
-  public void unloadAll(Consumer<Grant> duringTransaction) {
+  void unloadAll(Consumer<Grant> duringTransaction) {
     Consumer<Grant> letGo =
         transaction.isBetweenTransactions() ? Grant::release : duringTransaction;
     for (OpenTable table : tables.all()) {
@@ -263,7 +263,7 @@ public final class CurrentRecords {
     }
   }
 
-  public void transactionEnding() {
+  void transactionEnding() {
     boolean unloadOnSave = settings.get(Setting.UNLOAD_ON_SAVE);
     for (OpenTable table : tables.all()) {
       Grant ending = table.loaded().transactionEnding(unloadOnSave);

@@ -146,7 +146,7 @@ public final class ExplicitLocks {
     }
   }
 
-  public void unlockAll(Operation operation) throws SQLException {
+  void unlockAll(Operation operation) throws SQLException {
     for (OpenTable table : tables.all()) {
       releaseUnwanted(table, table.recordLocks().unlockAll(), operation);
       unlockFile(table, operation);
@@ -154,7 +154,7 @@ public final class ExplicitLocks {
   }
 
   /** Unlocks everything at the end of a transaction, when there is nothing left to wait for. */
-  public void freeAll() {
+  void freeAll() {
     for (OpenTable table : tables.all()) {
       table.recordLocks().takeAll().forEach(this::keepUntilEnd);
       Grant fileLock = table.takeFileLock(settings.get(Setting.CO_FILE_MODE));
@@ -165,7 +165,7 @@ public final class ExplicitLocks {
   }
 
   /** Releases or weakens those of the record locks that no handle needs as they are. */
-  public void releaseUnwanted(OpenTable table, List<Grant> unlocked, Operation operation)
+  void releaseUnwanted(OpenTable table, List<Grant> unlocked, Operation operation)
       throws SQLException {
     RecordLocks locks = table.recordLocks();
     List<Grant> unwanted = new ArrayList<>(unlocked.size());
@@ -222,8 +222,7 @@ public final class ExplicitLocks {
     children.letGo(held, transaction::keepUntilEnd);
   }
 
-  public void releaseTableLock(OpenTable table, Grant held, Operation operation)
-      throws SQLException {
+  void releaseTableLock(OpenTable table, Grant held, Operation operation) throws SQLException {
     if (defersAll()
         || transaction.work().writeSet().include(table.relation())
         || children.coversAny(held, transaction.work().writeSet())) {

@@ -11,7 +11,7 @@ import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.lock.TableMode;
-import dev.oarlock.internal.sql.Name;
+import dev.oarlock.internal.sql.shape.Name;
 import dev.oarlock.internal.store.LockAcquirer;
 import java.sql.SQLException;
 import java.util.List;
@@ -98,7 +98,7 @@ public final class Handles {
     explicitLocks.releaseUnwanted(table, table.recordLocks().close(name.name()), operation);
   }
 
-  public void closeAll(Operation operation) throws SQLException {
+  void closeAll(Operation operation) throws SQLException {
     for (String name : List.copyOf(tables.handleNames())) {
       close(new Name(null, name), operation);
     }
@@ -112,7 +112,7 @@ public final class Handles {
     return handle;
   }
 
-  public static SQLException error(CoFiles.Objection objection, OpenTable table) {
+  static SQLException error(CoFiles.Objection objection, OpenTable table) {
     String name = table.relation().lockName();
     return switch (objection) {
       case CO_FILE_OVER_RECURSIVE_LOCKS ->

@@ -8,7 +8,7 @@ import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.lock.RecordMode;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.RowQueries;
-import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.sql.text.SqlText;
 import dev.oarlock.internal.store.LockAcquirer;
 import dev.oarlock.internal.transaction.Transaction;
 import java.sql.SQLException;
@@ -41,7 +41,7 @@ public final class HeldRecords {
   /**
    * The lock that an earlier save took by itself does not show that the application locked first.
    */
-  public boolean includeWhole(Relation table) {
+  boolean includeWhole(Relation table) {
     Grant automatic = transaction.saveLockOn(table);
     return acquirer.holdsAny(
         table, grant -> grant != automatic && grant.claim().mode().covers(RecordMode.WRITE));
@@ -50,13 +50,13 @@ public final class HeldRecords {
   /**
    * A rollback to a savepoint gives back a row that only the transaction's own change was holding.
    */
-  public boolean hasLostItsRow(Loaded record) {
+  boolean hasLostItsRow(Loaded record) {
     return record.state() == Loaded.State.HELD_BY_TRANSACTION
         && !acquirer.holdsForWriting(record.record().table(), record.key());
   }
 
   /** Those that it has locked by their keys. */
-  public Set<RecordKey> lockedForWriting(Relation table) {
+  Set<RecordKey> lockedForWriting(Relation table) {
     return acquirer.grantsOn(table).stream()
         .map(Grant::claim)
         .filter(claim -> claim.record() != null && claim.recordMode() == RecordMode.WRITE)
@@ -64,7 +64,7 @@ public final class HeldRecords {
         .collect(Collectors.toSet());
   }
 
-  public boolean mayWrite(Relation table, RecordKey record) throws SQLException {
+  boolean mayWrite(Relation table, RecordKey record) throws SQLException {
     return acquirer.holdsForWriting(table, record) || holdsInServer(table, record);
   }
 

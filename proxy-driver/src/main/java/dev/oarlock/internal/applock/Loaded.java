@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  */
 public record Loaded(TableRecord record, @Nullable Grant lock, State state) {
   /** What keeps others from the record, or the connection from saving it. */
-  public enum State {
+  enum State {
     /** It has its lock, or is in a temporary table and needs none. */
     HELD,
     /** It has no lock of its own, but the open transaction has changed it. */
@@ -28,7 +28,7 @@ public record Loaded(TableRecord record, @Nullable Grant lock, State state) {
     return record.key();
   }
 
-  public boolean isHeld() {
+  boolean isHeld() {
     return state == State.HELD || state == State.HELD_BY_TRANSACTION;
   }
 
@@ -38,7 +38,7 @@ public record Loaded(TableRecord record, @Nullable Grant lock, State state) {
   }
 
   /** The same record once it is no longer held. One that is not held stays as it is. */
-  public Loaded released(State next) {
+  Loaded released(State next) {
     return isHeld() ? new Loaded(record, null, next) : this;
   }
 }

@@ -32,26 +32,26 @@ public final class LoadedRecords {
   /** The current record's versions, while it has let go of its lock for the length of a wait. */
   private @Nullable List<String> versionsSetAside;
 
-  public LoadedRecords() {}
+  LoadedRecords() {}
 
   public @Nullable Loaded current() {
     return current;
   }
 
   /** The current record, then the stacked ones. */
-  public Stream<Loaded> currentAndStacked() {
+  Stream<Loaded> currentAndStacked() {
     return Stream.concat(Stream.ofNullable(current), stack.stream().flatMap(Optional::stream));
   }
 
   /** All that has a say in which records may be saved, the latest first. */
-  public Stream<Loaded> all() {
+  Stream<Loaded> all() {
     return current == null && stack.isEmpty()
         ? Stream.empty()
         : Stream.concat(currentAndStacked(), passedWhileBusy.values().stream());
   }
 
   /** False if none of {@link #all} can be locked against saving. */
-  public boolean mayIncludeLocked() {
+  boolean mayIncludeLocked() {
     State state = current == null ? State.UNLOADED : current.state();
     return (state != State.UNLOADED && state != State.HELD)
         || !stack.isEmpty()
@@ -59,7 +59,7 @@ public final class LoadedRecords {
   }
 
   /** The last one must have been unloaded. */
-  public void makeCurrent(Loaded record, boolean inTransaction) {
+  void makeCurrent(Loaded record, boolean inTransaction) {
     // The other rows of a list stay locked to the transaction's end, so these must stay unsavable.
     if (current != null && current.state() == State.BUSY && loadedInTransaction) {
       passedWhileBusy.put(current.record(), current);
@@ -71,7 +71,7 @@ public final class LoadedRecords {
   }
 
   /** Notes that the current record is no longer held, and returns the lock that it had. */
-  public @Nullable Grant release(State next) {
+  @Nullable Grant release(State next) {
     Loaded held = current;
     current = held == null ? null : held.released(next);
     return held == null ? null : held.lock();
@@ -81,28 +81,28 @@ public final class LoadedRecords {
    * Like {@link #release}, for a record that may be {@linkplain #holdAgain held again} if it keeps
    * these versions.
    */
-  public @Nullable Grant setAside(@Nullable List<String> versions) {
+  @Nullable Grant setAside(@Nullable List<String> versions) {
     versionsSetAside = versions;
     return release(State.BUSY);
   }
 
   /** Null unless the current record has been set aside since the last call. */
-  public @Nullable List<String> takeVersionsSetAside() {
+  @Nullable List<String> takeVersionsSetAside() {
     List<String> versions = versionsSetAside;
     versionsSetAside = null;
     return versions;
   }
 
-  public void holdAgain(Grant lock) {
+  void holdAgain(Grant lock) {
     current = new Loaded(Objects.requireNonNull(current).record(), lock, State.HELD);
   }
 
-  public int stackDepth() {
+  int stackDepth() {
     return stack.size();
   }
 
   /** Stacks the current record, with a lock of its own. */
-  public void push() {
+  void push() {
     Loaded stacked = current;
     if (stacked != null && stacked.lock() != null) {
       stacked = new Loaded(stacked.record(), stacked.lock().copy(), State.HELD);
@@ -113,13 +113,13 @@ public final class LoadedRecords {
   }
 
   /** The current record must have been unloaded. */
-  public void pop() {
+  void pop() {
     current = stack.pop().orElse(null);
     loadedInTransaction = false;
   }
 
   /** Hands over all locks. The stacked records can then no longer be saved as they were read. */
-  public void releaseAll(Consumer<Grant> taker) {
+  void releaseAll(Consumer<Grant> taker) {
     currentAndStacked().map(Loaded::lock).filter(Objects::nonNull).forEach(taker);
     release(State.UNLOADED);
     List<Optional<Loaded>> stacked = List.copyOf(stack);
@@ -128,7 +128,7 @@ public final class LoadedRecords {
   }
 
   /** Returns the lock that ends with the transaction, if any. */
-  public @Nullable Grant transactionEnding(boolean unloadOnSave) {
+  @Nullable Grant transactionEnding(boolean unloadOnSave) {
     Grant ending = null;
     if (current != null && current.state() == State.HELD_BY_TRANSACTION) {
       release(unloadOnSave ? State.UNLOADED : State.BUSY);

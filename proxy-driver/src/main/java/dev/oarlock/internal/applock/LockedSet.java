@@ -1,8 +1,9 @@
 package dev.oarlock.internal.applock;
 
-import java.util.List;
-import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.key.RecordKey;
+import java.util.List;
+
 /** The records that the last statement under {@code on_conflict=skip} passed over. */
 public final class LockedSet {
   /** A record that was skipped. */

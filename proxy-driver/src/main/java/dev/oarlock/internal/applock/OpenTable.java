@@ -33,7 +33,7 @@ public final class OpenTable {
 
   private @Nullable Boolean readOnly;
 
-  public OpenTable(Relation relation) {
+  OpenTable(Relation relation) {
     this.relation = relation;
   }
 
@@ -42,11 +42,11 @@ public final class OpenTable {
   }
 
   /** Takes the catalogue's latest account of the table. */
-  public void refresh(Relation current) {
+  void refresh(Relation current) {
     relation = current;
   }
 
-  public CoFiles<RecordKey> coFiles() {
+  CoFiles<RecordKey> coFiles() {
     return coFiles;
   }
 
@@ -70,17 +70,17 @@ public final class OpenTable {
     }
   }
 
-  public void giveUpRereadLocks(Consumer<Grant> taker) {
+  void giveUpRereadLocks(Consumer<Grant> taker) {
     rereadLocks.values().forEach(taker);
     rereadLocks.clear();
   }
 
   /** The record locks that count against {@code max_locks}. */
-  public int recordLocksHeld() {
+  int recordLocksHeld() {
     return recordLocks.size() + rereadLocks.size() + loaded.stackDepth();
   }
 
-  public @Nullable Grant fileLock() {
+  @Nullable Grant fileLock() {
     return fileLock;
   }
 
@@ -90,14 +90,14 @@ public final class OpenTable {
   }
 
   /** Notes a table lock, or the promotion of the one that it has. */
-  public void fileLocked(Grant grant, String handle, CoFileMode modeIfFirst) {
+  void fileLocked(Grant grant, String handle, CoFileMode modeIfFirst) {
     fileLock = grant;
     fileLockIdentity = Objects.requireNonNullElseGet(fileLockIdentity, Object::new);
     coFiles.setTableLockHandle(handle, modeIfFirst);
   }
 
   /** Forgets the table lock, and returns it. */
-  public @Nullable Grant takeFileLock(CoFileMode modeIfFirst) {
+  @Nullable Grant takeFileLock(CoFileMode modeIfFirst) {
     Grant held = fileLock;
     fileLock = null;
     fileLockIdentity = null;
@@ -105,30 +105,30 @@ public final class OpenTable {
     return held;
   }
 
-  public void openedExclusively() {
+  void openedExclusively() {
     exclusiveOpens++;
   }
 
-  public void closedExclusiveHandle() {
+  void closedExclusiveHandle() {
     exclusiveOpens--;
   }
 
   /** Null while the default applies. */
-  public @Nullable Boolean readOnly() {
+  @Nullable Boolean readOnly() {
     return readOnly;
   }
 
-  public void setReadOnly(@Nullable Boolean chosen) {
+  void setReadOnly(@Nullable Boolean chosen) {
     readOnly = chosen;
   }
 
   /** Whether nobody else can reach the table, so that no lock has anything to add. */
-  public boolean isPrivate() {
+  boolean isPrivate() {
     return exclusiveOpens > 0 || !relation.isShared();
   }
 
   /** Whether lock statements on records have nothing to add. */
-  public boolean swallowsRecordLocks() {
+  boolean swallowsRecordLocks() {
     return isPrivate() || (fileLock != null && fileLock.claim().mode() == TableMode.WRITE);
   }
 

@@ -9,7 +9,7 @@ import dev.oarlock.internal.context.ConnectionSettings;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.postgres.Backend;
-import dev.oarlock.internal.sql.Name;
+import dev.oarlock.internal.sql.shape.Name;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -193,11 +193,11 @@ public final class OpenTables {
     return tables.isEmpty() ? null : tables.get(relation.lockId());
   }
 
-  public Collection<OpenTable> all() {
+  Collection<OpenTable> all() {
     return tables.values();
   }
 
-  public boolean isEmpty() {
+  boolean isEmpty() {
     return tables.isEmpty();
   }
 
@@ -206,12 +206,12 @@ public final class OpenTables {
     return resets;
   }
 
-  public void noteInheritedLoad(OpenTable through) {
+  void noteInheritedLoad(OpenTable through) {
     loadingInherited.add(through);
   }
 
   /** The tables whose current or stacked records may be in this one, itself first. */
-  public List<OpenTable> loadingFrom(Relation relation) {
+  List<OpenTable> loadingFrom(Relation relation) {
     OpenTable own = find(relation);
     if (loadingInherited.isEmpty()) {
       return own == null ? List.of() : List.of(own);
@@ -224,7 +224,7 @@ public final class OpenTables {
   }
 
   /** Every table that the connection has opened or used so far, and that is still there. */
-  public List<Relation> everUsed() throws SQLException {
+  List<Relation> everUsed() throws SQLException {
     Set<Long> ids = new LinkedHashSet<>(tables.keySet());
     ids.addAll(used);
     List<Relation> present = new ArrayList<>();
@@ -255,15 +255,15 @@ public final class OpenTables {
     }
   }
 
-  public Set<String> handleNames() {
+  Set<String> handleNames() {
     return Collections.unmodifiableSet(handles.keySet());
   }
 
-  public void noteOpened(String name, Handle handle) {
+  void noteOpened(String name, Handle handle) {
     handles.put(name, handle);
   }
 
-  public void noteClosed(Name handle) {
+  void noteClosed(Name handle) {
     handles.remove(handle.name());
     ofHandles.remove(handle);
     closedHandles.add(handle);
@@ -273,7 +273,7 @@ public final class OpenTables {
   }
 
   /** Forgets everything. The locks must have been let go. */
-  public void clear() {
+  void clear() {
     handles.clear();
     closedHandles.clear();
     tables.clear();

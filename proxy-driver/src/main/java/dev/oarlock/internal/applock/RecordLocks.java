@@ -23,28 +23,28 @@ public final class RecordLocks {
    */
   private boolean listed;
 
-  public RecordLocks(CoFiles<RecordKey> coFiles) {
+  RecordLocks(CoFiles<RecordKey> coFiles) {
     this.coFiles = coFiles;
   }
 
-  public static RecordKey recordOf(Grant recordLock) {
+  static RecordKey recordOf(Grant recordLock) {
     return (RecordKey) Objects.requireNonNull(recordLock.claim().record());
   }
 
-  public @Nullable Grant get(RecordKey record) {
+  @Nullable Grant get(RecordKey record) {
     return grants.get(record);
   }
 
   /** Makes it the grant for its record, which has none. */
-  public void add(Grant grant) {
+  void add(Grant grant) {
     grants.add(grant);
   }
 
-  public void remove(Grant grant) {
+  void remove(Grant grant) {
     grants.remove(grant);
   }
 
-  public int size() {
+  int size() {
     return grants.size();
   }
 
@@ -53,7 +53,7 @@ public final class RecordLocks {
   }
 
   /** See {@link CoFiles#objectionTo}. */
-  public CoFiles.@Nullable Objection objectionTo(
+  CoFiles.@Nullable Objection objectionTo(
       String handle, RecordKey record, RecordMode mode, boolean recursive) {
     if (recursive || isOtherThanSole(handle)) {
       list();
@@ -62,7 +62,7 @@ public final class RecordLocks {
   }
 
   /** Notes a lock to which there was no objection, once it has its grant. */
-  public void lock(
+  void lock(
       String handle, RecordKey record, RecordMode mode, boolean recursive, CoFileMode modeIfFirst) {
     if (listed) {
       coFiles.lock(handle, record, mode, recursive, modeIfFirst);
@@ -72,7 +72,7 @@ public final class RecordLocks {
   }
 
   /** Notes an unlock. The caller then makes the record's grant what {@link #required} says. */
-  public void unlock(String handle, RecordKey record) {
+  void unlock(String handle, RecordKey record) {
     if (isOtherThanSole(handle)) {
       list();
     }
@@ -82,36 +82,36 @@ public final class RecordLocks {
   }
 
   /** Closes a handle, and returns the grants of the records that it had locked. */
-  public List<Grant> close(String handle) {
+  List<Grant> close(String handle) {
     List<Grant> locked = handle.equals(coFiles.unlistedHandle()) ? all() : List.of();
     List<RecordKey> records = coFiles.close(handle);
     return listed ? records.stream().map(this::get).filter(Objects::nonNull).toList() : locked;
   }
 
   /** The mode in which a record that has just been unlocked is still wanted; null if in none. */
-  public @Nullable RecordMode required(Grant held) {
+  @Nullable RecordMode required(Grant held) {
     return listed ? coFiles.required(recordOf(held)) : null;
   }
 
-  public boolean isWantedAsItIs(Grant held) {
+  boolean isWantedAsItIs(Grant held) {
     return listed && required(held) == held.claim().recordMode();
   }
 
   /** Notes an unlock of all, and returns their grants. */
-  public List<Grant> unlockAll() {
+  List<Grant> unlockAll() {
     coFiles.unlockAll();
     return all();
   }
 
   /** Call once the grants have followed an unlock. */
-  public void unlocked() {
+  void unlocked() {
     if (!listed && grants.size() == 0) {
       coFiles.unlockAll();
     }
   }
 
   /** Forgets all locks, and returns their grants. */
-  public List<Grant> takeAll() {
+  List<Grant> takeAll() {
     List<Grant> all = unlockAll();
     all.forEach(grants::remove);
     return all;

@@ -1,12 +1,12 @@
 package dev.oarlock.internal.applock;
 
 import dev.oarlock.internal.call.Operation;
-import dev.oarlock.internal.store.LockAcquirer;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.lock.TableMode;
 import dev.oarlock.internal.plan.Participants;
+import dev.oarlock.internal.store.LockAcquirer;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -25,8 +25,8 @@ public final class SaveLocks {
   /**
    * The tables to lock, in the one order that all connections use, so that saves cannot deadlock.
    */
-  public static List<Participants.Participant> tablesFor(Collection<Participants> all, OpenTables tables)
-      throws SQLException {
+  public static List<Participants.Participant> tablesFor(
+      Collection<Participants> all, OpenTables tables) throws SQLException {
     return tablesFor(all, tables, List.of());
   }
 
@@ -50,7 +50,8 @@ public final class SaveLocks {
   }
 
   /** Locks the tables in order. If one cannot be had, none is kept. */
-  public static List<Grant> acquire(List<Relation> ordered, long waitNanos, LockAcquirer acquirer, Operation operation)
+  public static List<Grant> acquire(
+      List<Relation> ordered, long waitNanos, LockAcquirer acquirer, Operation operation)
       throws SQLException {
     List<Grant> grants = new ArrayList<>();
     try {

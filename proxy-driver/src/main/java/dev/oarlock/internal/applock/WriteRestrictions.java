@@ -1,12 +1,13 @@
 package dev.oarlock.internal.applock;
 
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.context.ConnectionSettings;
+import dev.oarlock.internal.plan.RowAccess;
+import dev.oarlock.internal.plan.RowAccess.Trait;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import dev.oarlock.internal.catalog.Relation;
-import dev.oarlock.internal.plan.RowAccess;
-import dev.oarlock.internal.config.Setting;
-import dev.oarlock.internal.plan.RowAccess.Trait;
+
 /** Works out the {@link WriteRules} of a statement from the connection's state. */
 public final class WriteRestrictions {
   private final ConnectionSettings settings;
@@ -30,7 +31,8 @@ public final class WriteRestrictions {
         return true;
       }
     }
-    return !access.has(Trait.UPSERT) && (tables.isReadOnly(table) || settings.get(Setting.REQUIRE_LOCK, table));
+    return !access.has(Trait.UPSERT)
+        && (tables.isReadOnly(table) || settings.get(Setting.REQUIRE_LOCK, table));
   }
 
   /** Returns null if nothing is forbidden. Call it before the statement takes any lock. */
@@ -41,7 +43,8 @@ public final class WriteRestrictions {
     Relation table = access.table();
     boolean upsert = access.has(Trait.UPSERT);
     boolean readOnly = !upsert && tables.isReadOnly(table);
-    boolean needsRecordLock = !upsert && settings.get(Setting.REQUIRE_LOCK, table) && !held.includeWhole(table);
+    boolean needsRecordLock =
+        !upsert && settings.get(Setting.REQUIRE_LOCK, table) && !held.includeWhole(table);
     // The read-only state never stops an upsert, not even by way of a record loaded under it.
     List<Loaded> loaded =
         tables.loadingFrom(table).stream()

@@ -23,7 +23,7 @@ public final class WriteRules {
   private final boolean readOnly;
   private final boolean needsRecordLock;
 
-  public WriteRules(
+  WriteRules(
       ConnectionSettings settings,
       HeldRecords held,
       Relation table,

@@ -2,7 +2,7 @@ package dev.oarlock.internal.call;
 
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.plan.Parameters;
-import dev.oarlock.internal.sql.Spliced;
+import dev.oarlock.internal.sql.text.Spliced;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
 import java.util.List;

@@ -2,8 +2,8 @@ package dev.oarlock.internal.call;
 
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.sql.ParsedSql;
-import dev.oarlock.internal.sql.Spliced;
-import dev.oarlock.internal.sql.Splicer;
+import dev.oarlock.internal.sql.text.Spliced;
+import dev.oarlock.internal.sql.text.Splicer;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;

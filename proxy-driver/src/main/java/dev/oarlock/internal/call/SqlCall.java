@@ -2,7 +2,7 @@ package dev.oarlock.internal.call;
 
 import dev.oarlock.internal.plan.Planner;
 import dev.oarlock.internal.sql.ParsedSql;
-import dev.oarlock.internal.sql.Spliced;
+import dev.oarlock.internal.sql.text.Spliced;
 import java.sql.SQLException;
 import java.util.List;
 import org.jspecify.annotations.Nullable;

@@ -1,8 +1,8 @@
 package dev.oarlock.internal.call;
 
 import dev.oarlock.internal.postgres.Backend;
-import dev.oarlock.internal.sql.Directive;
-import dev.oarlock.internal.sql.Shape;
+import dev.oarlock.internal.sql.shape.Directive;
+import dev.oarlock.internal.sql.shape.Shape;
 import java.sql.SQLException;
 import java.util.List;
 
@@ -12,7 +12,8 @@ import java.util.List;
  * @param mayCommitInside whether one of them cannot run in a transaction block, or may commit if it
  *     does not
  */
-public record TransactionControl(boolean controlsTransaction, boolean endsTransaction, boolean mayCommitInside) {
+public record TransactionControl(
+    boolean controlsTransaction, boolean endsTransaction, boolean mayCommitInside) {
 
   public static TransactionControl of(SqlCall call) {
     List<Shape> all = statementsOf(call);

@@ -2,7 +2,7 @@ package dev.oarlock.internal.catalog;
 
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.postgres.RowQueries;
-import dev.oarlock.internal.sql.Name;
+import dev.oarlock.internal.sql.shape.Name;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.List;

@@ -2,7 +2,7 @@ package dev.oarlock.internal.catalog;
 
 import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.postgres.Server;
-import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.sql.text.SqlText;
 import java.sql.SQLException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;

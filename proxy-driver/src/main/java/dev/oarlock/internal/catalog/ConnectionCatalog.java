@@ -6,7 +6,7 @@ import dev.oarlock.internal.catalog.NameQuery.Candidate;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.postgres.Server;
-import dev.oarlock.internal.sql.Name;
+import dev.oarlock.internal.sql.shape.Name;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;

@@ -1,10 +1,10 @@
 package dev.oarlock.internal.catalog;
 
-import dev.oarlock.internal.sql.Dialect;
-import dev.oarlock.internal.sql.Lexer;
-import dev.oarlock.internal.sql.Name;
-import dev.oarlock.internal.sql.SqlText;
-import dev.oarlock.internal.sql.Tokens;
+import dev.oarlock.internal.sql.shape.Name;
+import dev.oarlock.internal.sql.text.Dialect;
+import dev.oarlock.internal.sql.text.Lexer;
+import dev.oarlock.internal.sql.text.SqlText;
+import dev.oarlock.internal.sql.text.Tokens;
 import org.jspecify.annotations.Nullable;
 
 /** Table names as users write and read them. */

@@ -2,8 +2,8 @@ package dev.oarlock.internal.catalog;
 
 import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
-import dev.oarlock.internal.sql.Name;
-import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.sql.shape.Name;
+import dev.oarlock.internal.sql.text.SqlText;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;

@@ -1,6 +1,6 @@
 package dev.oarlock.internal.catalog;
 
-import dev.oarlock.internal.sql.Name;
+import dev.oarlock.internal.sql.shape.Name;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

@@ -1,8 +1,8 @@
 package dev.oarlock.internal.catalog;
 
 import dev.oarlock.internal.postgres.Row;
-import dev.oarlock.internal.sql.Name;
-import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.sql.shape.Name;
+import dev.oarlock.internal.sql.text.SqlText;
 import java.util.Collection;
 import java.util.Objects;
 import java.util.stream.Collectors;

@@ -1,7 +1,7 @@
 package dev.oarlock.internal.catalog;
 
 import dev.oarlock.internal.postgres.Row;
-import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.sql.text.SqlText;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;

@@ -2,7 +2,7 @@ package dev.oarlock.internal.catalog;
 
 import dev.oarlock.internal.catalog.NameQuery.Candidate;
 import dev.oarlock.internal.postgres.Row;
-import dev.oarlock.internal.sql.Name;
+import dev.oarlock.internal.sql.shape.Name;
 import java.util.List;
 import java.util.stream.Stream;
 

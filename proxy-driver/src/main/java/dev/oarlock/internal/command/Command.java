@@ -1,6 +1,6 @@
 package dev.oarlock.internal.command;
 
-import dev.oarlock.internal.sql.Name;
+import dev.oarlock.internal.sql.shape.Name;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;

@@ -1,7 +1,7 @@
 package dev.oarlock.internal.command;
 
-import dev.oarlock.internal.sql.Dialect;
 import dev.oarlock.internal.sql.ParsedSql;
+import dev.oarlock.internal.sql.text.Dialect;
 import java.sql.SQLException;
 
 /** A string that the application gave to JDBC: SQL for the server, or a statement of Oarlock's. */

@@ -2,11 +2,11 @@ package dev.oarlock.internal.command;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
-import dev.oarlock.internal.sql.Dialect;
-import dev.oarlock.internal.sql.Lexer;
 import dev.oarlock.internal.sql.ParsedSql;
-import dev.oarlock.internal.sql.TokenKind;
-import dev.oarlock.internal.sql.Tokens;
+import dev.oarlock.internal.sql.text.Dialect;
+import dev.oarlock.internal.sql.text.Lexer;
+import dev.oarlock.internal.sql.text.TokenKind;
+import dev.oarlock.internal.sql.text.Tokens;
 import java.sql.SQLException;
 import java.util.stream.IntStream;
 

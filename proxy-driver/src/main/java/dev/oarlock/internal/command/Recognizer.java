@@ -1,7 +1,7 @@
 package dev.oarlock.internal.command;
 
-import dev.oarlock.internal.sql.TokenKind;
-import dev.oarlock.internal.sql.Tokens;
+import dev.oarlock.internal.sql.text.TokenKind;
+import dev.oarlock.internal.sql.text.Tokens;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;

@@ -1,10 +1,10 @@
 package dev.oarlock.internal.context;
 
-import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.lock.Claim;
-import dev.oarlock.internal.lock.LockRefusedException;
 import dev.oarlock.internal.lock.LockEntry;
+import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.lock.LockRefusedException;
 import dev.oarlock.internal.monitor.LockWait;
 import dev.oarlock.internal.monitor.Monitor;
 import dev.oarlock.internal.monitor.Redaction;
@@ -84,7 +84,8 @@ public final class Conflicts {
                   Printable.of(redaction.statement(step.waiter().activity()))));
       if (request == null && server != null) {
         for (int pid :
-            server.between(step.waiter().identity().process(), step.blocker().identity().process())) {
+            server.between(
+                step.waiter().identity().process(), step.blocker().identity().process())) {
           message.append(
               Printable.format(
                   "\n    by way of process %s, outside Oarlock, in: %s",
@@ -96,16 +97,15 @@ public final class Conflicts {
   }
 
   /** Adds a deadlock that the server has found among its own locks to the monitor's. */
-  public static void noteIfDeadlock(Monitor monitor, LockOwner owner, @Nullable SQLException serverError) {
+  public static void noteIfDeadlock(
+      Monitor monitor, LockOwner owner, @Nullable SQLException serverError) {
     if (serverError == null || !Fault.DEADLOCK.sqlState().equals(serverError.getSQLState())) {
       return;
     }
     StringBuilder report =
         new StringBuilder(
             "deadlock detected by PostgreSQL\n  %s was its victim\n    in: %s"
-                .formatted(
-                    owner,
-                    Printable.of(monitor.redaction().statement(owner.activity()))));
+                .formatted(owner, Printable.of(monitor.redaction().statement(owner.activity()))));
     // A routine can raise the same state, with any data in the detail.
     if (monitor.redaction() != Redaction.ON) {
       ServerErrors.detail(serverError)

@@ -1,18 +1,21 @@
 package dev.oarlock.internal.context;
 
-import dev.oarlock.internal.lock.Claim;
-import java.time.Duration;
-import dev.oarlock.internal.error.Fault;
-import dev.oarlock.internal.monitor.Monitor;
-import dev.oarlock.internal.text.Printable;
-import dev.oarlock.internal.monitor.Redaction;
 import dev.oarlock.internal.catalog.Relation;
-import java.sql.SQLException;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.config.Settings;
-import dev.oarlock.internal.plan.TableSettings;
+import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.WaitOptions;
-/** A connection's settings as they stand, and what follows from them for its waits and its errors. */
+import dev.oarlock.internal.monitor.Monitor;
+import dev.oarlock.internal.monitor.Redaction;
+import dev.oarlock.internal.plan.TableSettings;
+import dev.oarlock.internal.text.Printable;
+import java.sql.SQLException;
+import java.time.Duration;
+
+/**
+ * A connection's settings as they stand, and what follows from them for its waits and its errors.
+ */
 public final class ConnectionSettings {
   private final Monitor monitor;
   private Settings values;
@@ -75,7 +78,7 @@ public final class ConnectionSettings {
   }
 
   /** How long to wait for a lock, for a caller that wants to. */
-  public long lockTimeoutNanos() {
+  long lockTimeoutNanos() {
     Duration timeout = get(Setting.LOCK_TIMEOUT);
     return timeout.isZero() ? WaitOptions.FOREVER : timeout.toNanos();
   }

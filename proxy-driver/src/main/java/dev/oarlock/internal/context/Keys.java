@@ -12,7 +12,7 @@ import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.postgres.Server;
 import dev.oarlock.internal.postgres.ServerErrors;
-import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.sql.text.SqlText;
 import dev.oarlock.internal.text.Printable;
 import java.sql.ResultSet;
 import java.sql.SQLException;

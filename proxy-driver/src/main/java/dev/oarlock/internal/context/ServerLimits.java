@@ -24,7 +24,8 @@ public final class ServerLimits {
   }
 
   /** Returns how much longer the wait may last. */
-  public long enforce(ServerTimeouts limits, long waitedNanos, Supplier<Collection<LockOwner>> blockers) {
+  public long enforce(
+      ServerTimeouts limits, long waitedNanos, Supplier<Collection<LockOwner>> blockers) {
     long untilLock = mayWait ? remaining(limits.lock(), waitedNanos) : WaitOptions.FOREVER;
     long untilStatement = remaining(limits.statement(), operation.elapsedNanos());
     if (untilStatement <= 0 && untilStatement <= untilLock) {

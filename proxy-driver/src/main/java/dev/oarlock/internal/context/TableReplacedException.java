@@ -1,10 +1,8 @@
 package dev.oarlock.internal.context;
 
-import dev.oarlock.internal.exec.CallSerializer;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.text.Printable;
 import java.sql.SQLException;
-import org.jspecify.annotations.Nullable;
 
 /** A migration that a lock waited for has put another table in the place of the one it was for. */
 public final class TableReplacedException extends SQLException {
@@ -17,5 +15,4 @@ public final class TableReplacedException extends SQLException {
             table.lockName()),
         "40001");
   }
-
-  }
+}

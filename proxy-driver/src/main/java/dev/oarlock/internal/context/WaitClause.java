@@ -8,7 +8,8 @@ public final class WaitClause {
   public static final WaitClause UNSAID = new WaitClause(ConnectionSettings::defaultWaitNanos);
 
   /** A bare WAIT. */
-  public static final WaitClause UNTIL_TIMEOUT = new WaitClause(ConnectionSettings::lockTimeoutNanos);
+  public static final WaitClause UNTIL_TIMEOUT =
+      new WaitClause(ConnectionSettings::lockTimeoutNanos);
 
   private final ToLongFunction<ConnectionSettings> nanos;
 

@@ -22,7 +22,7 @@ public final class Cursor {
   private final @Nullable RowEditor editor;
   private @Nullable Runnable endOfFetching;
 
-  public Cursor(
+  Cursor(
       CallSerializer serializer,
       String query,
       int hiddenColumns,

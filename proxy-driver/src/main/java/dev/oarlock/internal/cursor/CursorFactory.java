@@ -61,7 +61,7 @@ public final class CursorFactory {
   }
 
   /** By step, the records behind the rows of an updatable result. */
-  public Map<Integer, Load> editableRecordsOf(List<Step> steps) throws SQLException {
+  Map<Integer, Load> editableRecordsOf(List<Step> steps) throws SQLException {
     Map<Integer, Load> editable = new HashMap<>();
     for (int i = 0; i < steps.size() && backend.status() != Backend.Status.FAILED; i++) {
       Load records = planner.recordsOf(steps.get(i).shape(), settings.current());
@@ -78,7 +78,7 @@ public final class CursorFactory {
    * @param lockedFirst the query's one record, if that was locked before it ran
    * @param edited the records behind its rows, if they can be edited
    */
-  public Cursor open(
+  Cursor open(
       SqlCall call,
       Step step,
       @Nullable Loaded lockedFirst,

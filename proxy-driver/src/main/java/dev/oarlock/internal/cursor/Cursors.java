@@ -1,26 +1,21 @@
 package dev.oarlock.internal.cursor;
 
-import dev.oarlock.internal.context.ConnectionSettings;
-import dev.oarlock.internal.exec.ResultHandler;
 import dev.oarlock.internal.applock.CurrentRecords;
 import dev.oarlock.internal.applock.Loaded;
 import dev.oarlock.internal.call.Operation;
 import dev.oarlock.internal.call.SqlCall;
+import dev.oarlock.internal.context.ConnectionSettings;
 import dev.oarlock.internal.context.TableRecord;
-import dev.oarlock.internal.exec.Attempt;
-import dev.oarlock.internal.exec.Completion;
-import dev.oarlock.internal.exec.Rewriting;
+import dev.oarlock.internal.cursor.RowKeys.Appended;
 import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.exec.ResultHandler;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.plan.Load;
 import dev.oarlock.internal.plan.LoadSql;
 import dev.oarlock.internal.plan.Step;
-import dev.oarlock.internal.postgres.Backend;
-import dev.oarlock.internal.cursor.RowKeys.Appended;
-import dev.oarlock.internal.sql.Splicer;
+import dev.oarlock.internal.sql.text.Splicer;
 import java.sql.SQLException;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -43,7 +38,12 @@ public final class Cursors implements ResultHandler {
   private boolean triedFirst;
   private List<Cursor> opened = List.of();
 
-  public Cursors(CursorFactory factory, CurrentRecords currentRecords, ConnectionSettings settings, SqlCall call, Operation operation) {
+  public Cursors(
+      CursorFactory factory,
+      CurrentRecords currentRecords,
+      ConnectionSettings settings,
+      SqlCall call,
+      Operation operation) {
     this.factory = factory;
     this.currentRecords = currentRecords;
     this.settings = settings;
@@ -72,7 +72,7 @@ public final class Cursors implements ResultHandler {
       return lockedFirst != null;
     }
     // With a further condition the query may not want the record, and must not wait for it.
-    
+
     TableRecord wanted = new TableRecord(load.table(), record);
     lockedFirst =
         Objects.requireNonNull(load.keys()).isExact()
@@ -115,12 +115,13 @@ public final class Cursors implements ResultHandler {
   }
 
   @Override
-  public void opened(boolean counted, @Nullable List<Integer> hiddenColumns, @Nullable Runnable endOfFetching) throws SQLException {
+  public void opened(
+      boolean counted, @Nullable List<Integer> hiddenColumns, @Nullable Runnable endOfFetching)
+      throws SQLException {
     Loaded first = lockedFirst;
     if (first != null && counted && call.rowCount(0) != 0) {
       lockedFirst = null;
-      currentRecords.makeCurrent(
-          Objects.requireNonNull(loadOf(steps.get(0))).table(), first);
+      currentRecords.makeCurrent(Objects.requireNonNull(loadOf(steps.get(0))).table(), first);
     }
     for (Step step : steps) {
       if (step.footprint().warning() != null) {
@@ -136,9 +137,17 @@ public final class Cursors implements ResultHandler {
     if (endOfFetching != null || first != null || hiddenColumns != null || call.isUpdatable()) {
       opened = new ArrayList<>();
       for (int i = 0; i < steps.size(); i++) {
-        Appended appended = loadOf(steps.get(i)) != null && first == null ? Appended.TOKEN : Appended.NOTHING;
-        opened.add(factory.open(call, steps.get(i), first, edited.get(i), needsPlainColumns(i) ? Appended.PLAIN_COLUMNS : appended,
-            hiddenColumns == null ? 0 : hiddenColumns.get(i), i == steps.size() - 1 ? endOfFetching : null));
+        Appended appended =
+            loadOf(steps.get(i)) != null && first == null ? Appended.TOKEN : Appended.NOTHING;
+        opened.add(
+            factory.open(
+                call,
+                steps.get(i),
+                first,
+                edited.get(i),
+                needsPlainColumns(i) ? Appended.PLAIN_COLUMNS : appended,
+                hiddenColumns == null ? 0 : hiddenColumns.get(i),
+                i == steps.size() - 1 ? endOfFetching : null));
       }
     }
   }

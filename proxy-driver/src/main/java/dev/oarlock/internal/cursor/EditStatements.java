@@ -10,10 +10,10 @@ import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.sql.ParsedSql;
-import dev.oarlock.internal.sql.RowTarget;
-import dev.oarlock.internal.sql.Shape;
-import dev.oarlock.internal.sql.SqlText;
-import dev.oarlock.internal.sql.TableRead;
+import dev.oarlock.internal.sql.shape.RowTarget;
+import dev.oarlock.internal.sql.shape.Shape;
+import dev.oarlock.internal.sql.shape.TableRead;
+import dev.oarlock.internal.sql.text.SqlText;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
@@ -29,17 +29,17 @@ import org.jspecify.annotations.Nullable;
  * The statements that an edit of an updatable result set amounts to, for each table that it could
  * be on. They are only planned, for their locks: the driver sends SQL of its own.
  */
-public final class EditStatements {
+final class EditStatements {
 
   private final Backend backend;
   private final Shape query;
 
-  public EditStatements(Backend backend, Shape query) {
+  EditStatements(Backend backend, Shape query) {
     this.backend = backend;
     this.query = query;
   }
 
-  public List<SqlCall.Entry> insert(Map<String, Object> values) {
+  List<SqlCall.Entry> insert(Map<String, Object> values) {
     String marks = String.join(", ", Collections.nCopies(values.size(), "?"));
     String columns = join(values.keySet(), "", ", ");
     return entries(
@@ -47,12 +47,12 @@ public final class EditStatements {
         List.copyOf(values.values()));
   }
 
-  public List<SqlCall.Entry> delete(@Nullable TableRecord record) {
+  List<SqlCall.Entry> delete(@Nullable TableRecord record) {
     return on(record, table -> "DELETE FROM " + table);
   }
 
   /** A statement that sets a key has rows that cannot be known, so this avoids one where it can. */
-  public List<SqlCall.Entry> update(@Nullable TableRecord record, Map<String, Object> changes) {
+  List<SqlCall.Entry> update(@Nullable TableRecord record, Map<String, Object> changes) {
     List<String> assigned = new ArrayList<>(changes.keySet());
     List<String> keyNames = record == null ? List.of() : record.key().definition().columnNames();
     RecordKey next =

@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
  * The edits of an updatable result set. The driver sends their SQL on its own, so each is planned
  * as the statement that it amounts to. Unless conflicts are waited for, an edit also locks its row.
  */
-public final class RowEditor {
+final class RowEditor {
 
   private final Backend backend;
   private final ConnectionCatalog catalog;
@@ -57,7 +57,7 @@ public final class RowEditor {
    */
   private record Edit(@Nullable Grant lock, Set<Grant> among) {}
 
-  public RowEditor(
+  RowEditor(
       Backend backend,
       ConnectionCatalog catalog,
       ConnectionSettings settings,
@@ -79,7 +79,7 @@ public final class RowEditor {
   }
 
   /** Locks the row ahead of its first change, and makes sure that it is still as it was read. */
-  public void beginEdit(ResultSet row, Operation operation) throws SQLException {
+  void beginEdit(ResultSet row, Operation operation) throws SQLException {
     boolean stillLocked = edit != null && edit.among.contains(edit.lock);
     TableRecord record = !stillLocked && settings.isStrict() ? recordAt(row) : null;
     if (record == null) {
@@ -122,11 +122,11 @@ public final class RowEditor {
     }
   }
 
-  public boolean isEditing() {
+  boolean isEditing() {
     return edit != null;
   }
 
-  public void endEdit() throws SQLException {
+  void endEdit() throws SQLException {
     Edit ended = edit;
     edit = null;
     if (ended != null && ended.lock != null && ended.among.remove(ended.lock)) {
@@ -134,8 +134,7 @@ public final class RowEditor {
     }
   }
 
-  public void update(
-      ResultSet row, Map<String, Object> changes, SqlAction driver, Operation operation)
+  void update(ResultSet row, Map<String, Object> changes, SqlAction driver, Operation operation)
       throws SQLException {
     beginEdit(row, operation);
     run(statements.update(targetAt(row), changes), SqlCall.Replayability.NONE, driver, operation);
@@ -149,7 +148,7 @@ public final class RowEditor {
     }
   }
 
-  public void delete(ResultSet row, SqlAction driver, Operation operation) throws SQLException {
+  void delete(ResultSet row, SqlAction driver, Operation operation) throws SQLException {
     beginEdit(row, operation);
     try {
       run(statements.delete(targetAt(row)), SqlCall.Replayability.NONE, driver, operation);
@@ -158,7 +157,7 @@ public final class RowEditor {
     }
   }
 
-  public void insert(Map<String, Object> values, SqlAction driver, Operation operation)
+  void insert(Map<String, Object> values, SqlAction driver, Operation operation)
       throws SQLException {
     run(statements.insert(values), SqlCall.Replayability.UNDO, driver, operation);
   }

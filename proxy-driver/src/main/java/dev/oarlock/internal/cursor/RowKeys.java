@@ -24,9 +24,9 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Tells which record the current row of a result set is, and which version of it. */
-public final class RowKeys {
+final class RowKeys {
   /** The columns that were appended to the query. They are the first of the hidden ones. */
-  public enum Appended {
+  enum Appended {
     NOTHING,
     /** Those of {@link LoadSql#addKeyAndVersion}. */
     TOKEN,
@@ -42,7 +42,7 @@ public final class RowKeys {
   private final Appended appended;
   private final int hidden;
 
-  public RowKeys(
+  RowKeys(
       Backend backend,
       ConnectionCatalog catalog,
       ConnectionSettings settings,
@@ -60,7 +60,7 @@ public final class RowKeys {
   }
 
   /** The table that the row is in; null if it inherits from the query's and lacks its key. */
-  public @Nullable Relation table(ResultSet row) throws SQLException {
+  @Nullable Relation table(ResultSet row) throws SQLException {
     if (!load.inherited() || appended == Appended.NOTHING) {
       return load.table();
     }
@@ -72,7 +72,7 @@ public final class RowKeys {
   }
 
   /** Null if a column of the key is, or if the row does not have them all. */
-  public @Nullable RecordKey key(ResultSet row, Relation table) throws SQLException {
+  @Nullable RecordKey key(ResultSet row, Relation table) throws SQLException {
     if (appended == Appended.TOKEN) {
       String token = row.getString(firstHidden(row));
       KeyDefinition key = load.inherited() ? keys.definitionOf(table) : load.key();
@@ -92,7 +92,7 @@ public final class RowKeys {
    * The same for a row that has just been read. A float's text may have been rounded to that of
    * another key, so the server is then asked for the key of that very version of the row.
    */
-  public @Nullable RecordKey exactKey(ResultSet row, Relation table) throws SQLException {
+  @Nullable RecordKey exactKey(ResultSet row, Relation table) throws SQLException {
     String version = appended == Appended.PLAIN_COLUMNS ? version(row) : null;
     KeyDefinition key = version == null ? null : keys.definitionOf(table);
 
@@ -124,7 +124,7 @@ public final class RowKeys {
   }
 
   /** The key by which the driver finds a row to save: that in the columns labelled as the key's. */
-  public @Nullable RecordKey labelledKey(ResultSet row, Relation table) throws SQLException {
+  @Nullable RecordKey labelledKey(ResultSet row, Relation table) throws SQLException {
     ResultSetMetaData metaData = row.getMetaData();
     Map<String, Integer> labelled = new HashMap<>();
     for (int i = 1; i <= metaData.getColumnCount() - hidden; i++) {
@@ -137,7 +137,7 @@ public final class RowKeys {
   }
 
   /** Null if the row has none. */
-  public @Nullable String version(ResultSet row) throws SQLException {
+  @Nullable String version(ResultSet row) throws SQLException {
     return switch (appended) {
       case NOTHING -> null;
       case TOKEN -> row.getString(firstHidden(row) + 1);

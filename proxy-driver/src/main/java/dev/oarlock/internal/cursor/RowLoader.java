@@ -16,9 +16,9 @@ import dev.oarlock.internal.plan.Load;
 import dev.oarlock.internal.plan.LoadSql;
 import dev.oarlock.internal.plan.Step;
 import dev.oarlock.internal.postgres.Backend;
-import dev.oarlock.internal.sql.PlainSelect;
-import dev.oarlock.internal.sql.Spliced;
-import dev.oarlock.internal.sql.Tokens;
+import dev.oarlock.internal.sql.shape.PlainSelect;
+import dev.oarlock.internal.sql.text.Spliced;
+import dev.oarlock.internal.sql.text.Tokens;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.List;
@@ -28,7 +28,7 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Loads each row that a cursor reaches: locks it, and reads it again if it has changed. */
-public final class RowLoader {
+final class RowLoader {
   private final Backend backend;
   private final ConnectionCatalog catalog;
   private final ConnectionSettings settings;
@@ -47,7 +47,7 @@ public final class RowLoader {
   private int lastRow;
 
   /** Either the query's one record was locked before it ran, or its rows have hidden keys. */
-  public RowLoader(
+  RowLoader(
       Backend backend,
       ConnectionCatalog catalog,
       ConnectionSettings settings,
@@ -86,7 +86,7 @@ public final class RowLoader {
   }
 
   /** Returns where to read the row: the cursor itself or a fresh result; null if it is gone. */
-  public @Nullable ResultSet load(ResultSet cursor, Operation operation) throws SQLException {
+  @Nullable ResultSet load(ResultSet cursor, Operation operation) throws SQLException {
 
     Relation through = load.table();
     TableRecord record = lockedFirst != null ? lockedFirst.record() : recordAt(cursor);

@@ -2,9 +2,9 @@ package dev.oarlock.internal.database;
 
 import dev.oarlock.internal.catalog.CatalogVersion;
 import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.LockEntry;
 import dev.oarlock.internal.lock.LockManager;
 import dev.oarlock.internal.lock.LockOwner;
-import dev.oarlock.internal.lock.LockEntry;
 import dev.oarlock.internal.postgres.Activity;
 import dev.oarlock.internal.postgres.Identity;
 import dev.oarlock.internal.postgres.Server;
@@ -40,7 +40,7 @@ public final class Database {
   private final Identity.Instance first;
   private final LockManager locks = new LockManager();
   private final CatalogVersion catalogVersion = new CatalogVersion();
-  private final Set<Owner> owners = ConcurrentHashMap.newKeySet();
+  private final Set<ConnectionEntry> connections = ConcurrentHashMap.newKeySet();
   private final Map<String, SideConnection> sideConnections = new ConcurrentHashMap<>();
   private final UncommittedMigrations migrations = new UncommittedMigrations();
   private final Set<String> told = ConcurrentHashMap.newKeySet();
@@ -58,8 +58,8 @@ public final class Database {
     return first;
   }
 
-  void add(Owner owner) {
-    owners.add(owner);
+  void add(ConnectionEntry connection) {
+    connections.add(connection);
   }
 
   /**
@@ -77,10 +77,13 @@ public final class Database {
   /** Whether an owner that would outlive its server has a URL that now reaches this instance. */
   boolean nowLeadsTo(Identity.Instance instance) {
     Identity reached =
-        owners.stream()
-            .filter(Owner::outlivesServer)
-            .max(Comparator.comparing(owner -> owner.client() != null))
-            .map(owner -> sideConnection(owner.identity().user()).destinationOf(owner.connector()))
+        connections.stream()
+            .filter(ConnectionEntry::outlivesServer)
+            .max(Comparator.comparing(connection -> connection.client() != null))
+            .map(
+                connection ->
+                    sideConnection(connection.backend().user())
+                        .destinationOf(connection.connector()))
             .orElse(null);
     return reached != null && reached.database().equals(instance);
   }
@@ -89,8 +92,8 @@ public final class Database {
     return locks;
   }
 
-  public Set<Owner> owners() {
-    return Collections.unmodifiableSet(owners);
+  public Set<ConnectionEntry> connections() {
+    return Collections.unmodifiableSet(connections);
   }
 
   /** Whether a connection here has ever held or met an own lock that the server keeps. */
@@ -123,10 +126,10 @@ public final class Database {
   }
 
   /** Takes an owner's locks away. Its transaction must be over. */
-  public void remove(Owner owner) {
-    migrations.ended(owner.owner());
-    locks.evict(owner.owner());
-    if (owners.remove(owner) && owners.isEmpty()) {
+  public void remove(ConnectionEntry connection) {
+    migrations.ended(connection.owner());
+    locks.evict(connection.owner());
+    if (connections.remove(connection) && connections.isEmpty()) {
       Databases.forgetIfUnused(this);
       sideConnections.values().forEach(SideConnection::close);
     }
@@ -137,24 +140,28 @@ public final class Database {
    *
    * @param locks whatever refers to its grants
    */
-  public void abandon(Owner owner, Object locks) {
-    owner.leave(locks);
-    if (!owner.identity().direct()) {
-      remove(owner);
+  public void abandon(ConnectionEntry connection, Object locks) {
+    connection.leave(locks);
+    if (!connection.backend().direct()) {
+      remove(connection);
     }
   }
 
   /** Makes an owner for a transaction that a connection has prepared, and hands it its locks. */
-  public void adopt(Owner connection, String preparedId, Function<LockOwner, Object> handOver) {
-    Owner prepared = new Owner(connection.identity(), connection.connector(), preparedId);
+  public void adopt(
+      ConnectionEntry connection, String preparedId, Function<LockOwner, Object> handOver) {
+    ConnectionEntry prepared =
+        new ConnectionEntry(connection.backend(), connection.connector(), preparedId);
     prepared.setApplication(connection.application());
     prepared.owner().begin(connection.owner().activity(), true);
     prepared.leave(handOver.apply(prepared.owner()));
-    owners.add(prepared);
+    connections.add(prepared);
   }
 
   public void preparedTransactionEnded(String preparedId) {
-    owners.stream().filter(owner -> preparedId.equals(owner.preparedId())).forEach(this::remove);
+    connections.stream()
+        .filter(connection -> preparedId.equals(connection.preparedId()))
+        .forEach(this::remove);
   }
 
   /**
@@ -164,12 +171,15 @@ public final class Database {
    */
   public void reapHolders(List<LockEntry> obstacles) {
     for (LockEntry obstacle : obstacles) {
-      Owner holder = Owner.of(obstacle.owner()); if (holder == null) { continue; }
-      Owner.Client client = holder.client();
+      ConnectionEntry holder = ConnectionEntry.of(obstacle.owner());
+      if (holder == null) {
+        continue;
+      }
+      ConnectionEntry.Client client = holder.client();
       if (client == null && holder.preparedId() == null && !holder.isOrphaned()) {
         abandon(holder, holder);
       } else if (holder.timeOrphaned().compareTo(ORPHAN_GRACE) > 0) {
-        sideConnection(holder.identity().user()).terminate(holder.connector(), holder.identity());
+        sideConnection(holder.backend().user()).terminate(holder.connector(), holder.backend());
       } else if (client != null && obstacle.claim().isApplicationLock() && !obstacle.isWaiting()) {
         client.closeIfIdleTooLong();
       }
@@ -188,26 +198,27 @@ public final class Database {
     boolean any = false;
     WaitGraph graph = new WaitGraph(asker, obstacles, serverWaits(seen));
     for (LockEntry stuck : graph.stuckInServer()) {
-      
+
       boolean cycle = graph.leadsToAsker(stuck.owner());
       boolean inPassing =
           stuck.claim().scope() == Claim.Scope.UNLOCKED_RECORDS
               && wanted.record() != null
               && obstacles.contains(stuck);
-      Owner holder = Owner.of(stuck.owner()); any |= (cycle || inPassing) && holder != null && holder.preempt(stuck, cycle);
+      ConnectionEntry holder = ConnectionEntry.of(stuck.owner());
+      any |= (cycle || inPassing) && holder != null && holder.preempt(stuck, cycle);
     }
     return any;
   }
 
   /** Keeps connections that were dropped unclosed, and are in nobody's way, from piling up. */
   public void forgetTheDeadIfMany(Server server) {
-    if (owners.size() >= ownersWorthAPoll) {
+    if (connections.size() >= ownersWorthAPoll) {
       try {
         pollActivity(server, List.of());
       } catch (SQLException triedAgainLater) {
         // The connection that asked will meet the same trouble itself.
       }
-      ownersWorthAPoll = Math.max(ownersWorthAPoll, 2 * owners.size());
+      ownersWorthAPoll = Math.max(ownersWorthAPoll, 2 * connections.size());
     }
   }
 
@@ -231,38 +242,43 @@ public final class Database {
         || ofInterest.stream().anyMatch(Database::isOrphaned)) {
       recent = Activity.of(server);
       activity = recent;
-      for (Owner owner : owners) {
-        if (owner.isMissingFrom(recent)) {
-          remove(owner);
+      for (ConnectionEntry connection : connections) {
+        if (connection.isMissingFrom(recent)) {
+          remove(connection);
         }
       }
     }
     return recent;
   }
 
-  private static boolean isOrphaned(LockOwner owner) { Owner connection = Owner.of(owner); return connection != null && connection.isOrphaned(); }
+  private static boolean isOrphaned(LockOwner owner) {
+    ConnectionEntry connection = ConnectionEntry.of(owner);
+    return connection != null && connection.isOrphaned();
+  }
 
-/** Who waits for whom in the server, among the owners, with any other clients between them. */
+  /** Who waits for whom in the server, among the owners, with any other clients between them. */
   public Map<LockOwner, Set<LockOwner>> serverWaits(Activity seen) {
-    Map<Integer, Owner> byProcess = byProcess();
+    Map<Integer, ConnectionEntry> byProcess = byProcess();
     Map<LockOwner, Set<LockOwner>> waits = new HashMap<>();
     for (int process : seen.blockers().keySet()) {
-      Owner waiter = byProcess.get(process);
+      ConnectionEntry waiter = byProcess.get(process);
       if (waiter != null) {
-        waits.put(waiter.owner(),
+        waits.put(
+            waiter.owner(),
             seen.waitsFor(process, byProcess::containsKey).stream()
-                .map(byProcess::get).map(Owner::owner)
+                .map(byProcess::get)
+                .map(ConnectionEntry::owner)
                 .collect(Collectors.toSet()));
       }
     }
     return waits;
   }
 
-  private Map<Integer, Owner> byProcess() {
-    Map<Integer, Owner> byProcess = new HashMap<>();
-    owners.stream()
-        .filter(owner -> owner.process() != 0 && owner.identity().direct())
-        .forEach(owner -> byProcess.put(owner.process(), owner));
+  private Map<Integer, ConnectionEntry> byProcess() {
+    Map<Integer, ConnectionEntry> byProcess = new HashMap<>();
+    connections.stream()
+        .filter(connection -> connection.process() != 0 && connection.backend().direct())
+        .forEach(connection -> byProcess.put(connection.process(), connection));
     return byProcess;
   }
 }

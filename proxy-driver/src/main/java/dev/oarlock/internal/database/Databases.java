@@ -19,21 +19,21 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Databases {
   /** A new owner and its database. */
-  public record Membership(Database database, Owner owner) {}
+  public record Membership(Database database, ConnectionEntry connection) {}
 
   private static final Map<Instance, Database> BY_INSTANCE = new HashMap<>();
 
   private Databases() {}
 
   public static Membership join(Identity identity, Connector connector) {
-    Owner owner = new Owner(identity, connector, null);
+    ConnectionEntry connection = new ConnectionEntry(identity, connector, null);
     for (Database earlier : mayHaveBecome(identity)) {
       if (earlier.nowLeadsTo(identity.database())) {
         movedTo(earlier, identity);
         break;
       }
     }
-    return new Membership(add(owner), owner);
+    return new Membership(add(connection), connection);
   }
 
   private static synchronized List<Database> mayHaveBecome(Identity identity) {
@@ -47,14 +47,14 @@ public final class Databases {
             .toList();
   }
 
-  private static synchronized Database add(Owner owner) {
-    Instance reached = owner.identity().database();
+  private static synchronized Database add(ConnectionEntry connection) {
+    Instance reached = connection.backend().database();
     Database database = BY_INSTANCE.get(reached);
     if (database == null) {
       database = new Database(reached);
       register(reached, database);
     }
-    database.add(owner);
+    database.add(connection);
     return database;
   }
 
@@ -86,7 +86,7 @@ public final class Databases {
   private static synchronized @Nullable Database claim(Database database, Instance reached) {
     if (!BY_INSTANCE.containsKey(reached)
         && database.first().mayBeCopyOf(reached)
-        && !database.owners().isEmpty()) {
+        && !database.connections().isEmpty()) {
       register(reached, database);
     }
     return BY_INSTANCE.get(reached);
@@ -103,7 +103,7 @@ public final class Databases {
   }
 
   static synchronized void forgetIfUnused(Database database) {
-    if (database.owners().isEmpty() && BY_INSTANCE.values().removeIf(database::equals)) {
+    if (database.connections().isEmpty() && BY_INSTANCE.values().removeIf(database::equals)) {
       noteNamesakes(database.first().name());
     }
   }

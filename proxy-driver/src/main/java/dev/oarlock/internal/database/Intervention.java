@@ -26,15 +26,17 @@ public final class Intervention {
    * own backends. It leaves out those for which no connection is to be had.
    */
   public static List<List<Row>> askInEachRole(Database database, String sql) {
-    Map<String, Owner> byRole = new LinkedHashMap<>();
-    database.owners().stream()
-        .sorted(Comparator.comparing((Owner owner) -> owner.connector().borrows()))
-        .forEach(owner -> byRole.putIfAbsent(owner.identity().user(), owner));
+    Map<String, ConnectionEntry> byRole = new LinkedHashMap<>();
+    database.connections().stream()
+        .sorted(
+            Comparator.comparing((ConnectionEntry connection) -> connection.connector().borrows()))
+        .forEach(connection -> byRole.putIfAbsent(connection.backend().user(), connection));
     return byRole.values().stream()
         .limit(MOST_ROLES)
         .map(
-            owner ->
-                sideOf(database, owner).trial(owner.connector(), "SET LOCAL ROLE NONE; " + sql))
+            connection ->
+                sideOf(database, connection)
+                    .trial(connection.connector(), "SET LOCAL ROLE NONE; " + sql))
         .filter(Objects::nonNull)
         .toList();
   }
@@ -46,31 +48,31 @@ public final class Intervention {
    * @throws IllegalStateException if its backend has not been seen to end
    */
   public static boolean disconnect(Database database, int process) {
-    Owner owner =
-        database.owners().stream()
+    ConnectionEntry connection =
+        database.connections().stream()
             .filter(known -> known.preparedId() == null && known.process() == process)
             .findAny()
             .orElse(null);
-    if (owner == null) {
+    if (connection == null) {
       return false;
     }
     LOG.log(
         System.Logger.Level.WARNING,
         "Oarlock closes the connection of {0}, as an operator has asked",
-        owner);
-    
-    close(database, owner);
-    awaitEnd(database, owner);
+        connection);
+
+    close(database, connection);
+    awaitEnd(database, connection);
     return true;
   }
 
-  private static void close(Database database, Owner owner) {
-    Owner.Client client = owner.client();
+  private static void close(Database database, ConnectionEntry connection) {
+    ConnectionEntry.Client client = connection.client();
     try {
       if (client != null) {
         client.disconnect();
-      } else if (!owner.isOrphaned()) {
-        database.abandon(owner, owner);
+      } else if (!connection.isOrphaned()) {
+        database.abandon(connection, connection);
       }
     } catch (SQLException e) {
       LOG.log(System.Logger.Level.DEBUG, "The connection did not close cleanly", e);
@@ -78,23 +80,23 @@ public final class Intervention {
   }
 
   /** A backend that is in the middle of a statement does not notice that its client has gone. */
-  private static void awaitEnd(Database database, Owner owner) {
+  private static void awaitEnd(Database database, ConnectionEntry connection) {
     long start = System.nanoTime();
-    while (owner.keepsLocksInServer() || !owner.owner().isEvicted()) {
+    while (connection.keepsLocksInServer() || !connection.owner().isEvicted()) {
       if (System.nanoTime() - start > PATIENCE.toNanos()) {
         throw new IllegalStateException(
             "the connection is closed, but its backend has not been seen to end. Its locks stay until it does");
       }
-      sideOf(database, owner).terminate(owner.connector(), owner.identity());
-      if (sideOf(database, owner).hasEnded(owner.connector(), owner.identity())) {
-        database.remove(owner);
+      sideOf(database, connection).terminate(connection.connector(), connection.backend());
+      if (sideOf(database, connection).hasEnded(connection.connector(), connection.backend())) {
+        database.remove(connection);
         return;
       }
       LockSupport.parkNanos(INTERVAL.toNanos());
     }
   }
 
-  private static SideConnection sideOf(Database database, Owner owner) {
-    return database.sideConnection(owner.identity().user());
+  private static SideConnection sideOf(Database database, ConnectionEntry connection) {
+    return database.sideConnection(connection.backend().user());
   }
 }

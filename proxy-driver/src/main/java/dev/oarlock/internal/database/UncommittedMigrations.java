@@ -1,8 +1,9 @@
 package dev.oarlock.internal.database;
 
-import java.util.concurrent.ConcurrentHashMap;
 import dev.oarlock.internal.lock.LockOwner;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+
 /** The owners in this JVM that have DDL which is not yet committed. Thread-safe. */
 public final class UncommittedMigrations {
   private final Set<LockOwner> owners = ConcurrentHashMap.newKeySet();

@@ -47,16 +47,19 @@ final class UnforeseenWrites {
 
   private final Queue<Grant> grants = new ConcurrentLinkedQueue<>();
 
-  static void claim(Server server, LockManager locks, Map<Integer, Owner> owners) {
-    Map<Owner, Long> before = new HashMap<>();
-    owners.values().forEach(owner -> before.put(owner, owner.unforeseenWrites.transactions));
+  static void claim(Server server, LockManager locks, Map<Integer, ConnectionEntry> owners) {
+    Map<ConnectionEntry, Long> before = new HashMap<>();
+    owners
+        .values()
+        .forEach(connection -> before.put(connection, connection.unforeseenWrites.transactions));
     try {
       for (Row row : owners.size() > 1 ? server.trial(WRITTEN_TABLES) : List.<Row>of()) {
-        Owner owner = owners.get(row.integer(0));
-        if (owner != null) {
+        ConnectionEntry connection = owners.get(row.integer(0));
+        if (connection != null) {
           TableLocks table =
               locks.table(row.number(1), QualifiedNames.display(row.text(2), row.text(3)));
-          owner.unforeseenWrites.claim(owner, table, Objects.requireNonNull(before.get(owner)));
+          connection.unforeseenWrites.claim(
+              connection, table, Objects.requireNonNull(before.get(connection)));
         }
       }
     } catch (SQLException e) {
@@ -68,14 +71,17 @@ final class UnforeseenWrites {
     }
   }
 
-  private void claim(Owner owner, TableLocks table, long transaction) {
+  private void claim(ConnectionEntry connection, TableLocks table, long transaction) {
     // Where it is known to write, it has most likely written just that, and a probe can tell.
     boolean known =
         table.holdsAny(
-            owner.owner(), grant -> !grant.claim().isApplicationLock() && grant.claim().mode() != TableMode.ACCESS);
+            connection.owner(),
+            grant ->
+                !grant.claim().isApplicationLock() && grant.claim().mode() != TableMode.ACCESS);
     Claim.Scope scope = known ? Claim.Scope.UNLISTED_RECORDS : Claim.Scope.UNLISTED_NEW_RECORDS;
     Grant grant =
-        table.tryAcquire(owner.owner(), Claim.onRecords(Claim.Kind.MIRRORED, scope, RecordMode.WRITE));
+        table.tryAcquire(
+            connection.owner(), Claim.onRecords(Claim.Kind.MIRRORED, scope, RecordMode.WRITE));
     if (grant != null) {
       everClaimed = true;
       grants.add(grant);

@@ -1,7 +1,7 @@
 package dev.oarlock.internal.database;
 
-import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.LockEntry;
+import dev.oarlock.internal.lock.LockOwner;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HashMap;
@@ -19,7 +19,8 @@ final class WaitGraph {
   private final Set<LockEntry> stuckInServer = new LinkedHashSet<>();
   private final Set<LockOwner> leadingToAsker = new HashSet<>();
 
-  WaitGraph(LockOwner asker, List<LockEntry> obstacles, Map<LockOwner, Set<LockOwner>> serverWaits) {
+  WaitGraph(
+      LockOwner asker, List<LockEntry> obstacles, Map<LockOwner, Set<LockOwner>> serverWaits) {
     Map<LockOwner, Set<LockOwner>> waitersOf = new HashMap<>(Map.of(asker, new HashSet<>()));
     for (Deque<LockOwner> open = new ArrayDeque<>(List.of(asker)); !open.isEmpty(); ) {
       LockOwner waiter = open.remove();

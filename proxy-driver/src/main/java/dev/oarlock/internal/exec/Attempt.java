@@ -41,7 +41,7 @@ public final class Attempt {
   private @Nullable List<Integer> hiddenColumns;
   private @Nullable UndoScope undoScope;
 
-  public Attempt(
+  Attempt(
       Backend backend,
       ConnectionSettings settings,
       PostCheck postCheck,
@@ -82,7 +82,7 @@ public final class Attempt {
   }
 
   /** Returns what to send in place of the call's SQL, if anything. */
-  public SqlCall.@Nullable Rewrite rewrite(ResultHandler results) throws SQLException {
+  SqlCall.@Nullable Rewrite rewrite(ResultHandler results) throws SQLException {
     if (isPlain() && !results.addsColumns()) {
       return null;
     }
@@ -103,17 +103,17 @@ public final class Attempt {
   }
 
   /** How many columns each step has gained; null if the SQL was not rewritten. */
-  public @Nullable List<Integer> hiddenColumns() {
+  @Nullable List<Integer> hiddenColumns() {
     return hiddenColumns;
   }
 
   /** Whether the call can just run. */
-  public boolean isPlain() {
+  boolean isPlain() {
     return !repeat && tests.isEmpty() && !needsLookAfterwards();
   }
 
   /** Whether it runs in a scope that undoes all of it. */
-  public boolean isUndoable() {
+  boolean isUndoable() {
     return undoScope != null && undoScope.isComplete();
   }
 
@@ -148,7 +148,7 @@ public final class Attempt {
    *
    * @param needsTransaction whether the job must run in a transaction block in any case
    */
-  public void begin(boolean needsTransaction) throws SQLException {
+  void begin(boolean needsTransaction) throws SQLException {
     boolean mayStop = hasTestsThat(Reaction.STOP);
     if (!needsTransaction && !needsLookAfterwards() && !mayStop) {
       return;
@@ -165,7 +165,7 @@ public final class Attempt {
   }
 
   /** Looks at what a run has done. It is kept unless a collision is returned. */
-  public @Nullable Collision finish(UncommittedWork work) throws SQLException {
+  @Nullable Collision finish(UncommittedWork work) throws SQLException {
     UndoScope open = undoScope;
     if (open == null) {
       return null;
@@ -213,7 +213,7 @@ public final class Attempt {
   }
 
   /** Returns the collision if that is what the server's error is, having undone the run. */
-  public @Nullable Collision failed(SQLException serverError) throws SQLException {
+  @Nullable Collision failed(SQLException serverError) throws SQLException {
     Guards.Hit hit = tests.isEmpty() ? null : Guards.hitIn(serverError);
     if (hit != null && hit.id() < groups.size()) {
       undo();
@@ -232,7 +232,7 @@ public final class Attempt {
    *
    * @return whether that has undone what autocommit would have kept
    */
-  public boolean abandon(SQLException failure) throws SQLException {
+  boolean abandon(SQLException failure) throws SQLException {
     UndoScope open = undoScope;
     undoScope = null;
     if (open != null && !backend.isClosed()) {
@@ -241,7 +241,7 @@ public final class Attempt {
     return open != null && open.isOwnTransaction();
   }
 
-  public void undo() throws SQLException {
+  void undo() throws SQLException {
     UndoScope open = undoScope;
     undoScope = null;
     if (open != null) {
@@ -250,11 +250,11 @@ public final class Attempt {
   }
 
   /** The groups that were seen to save or delete their table's current record. */
-  public List<RowGroup> saved() {
+  List<RowGroup> saved() {
     return saved;
   }
 
-  public Set<Collision> skipped() {
+  Set<Collision> skipped() {
     return skipped;
   }
 

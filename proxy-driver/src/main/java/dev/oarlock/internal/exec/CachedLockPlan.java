@@ -12,7 +12,7 @@ import dev.oarlock.internal.plan.Footprint;
 import dev.oarlock.internal.plan.RowAccess;
 import dev.oarlock.internal.plan.RowAccess.Trait;
 import dev.oarlock.internal.plan.TableUse;
-import dev.oarlock.internal.sql.Shape;
+import dev.oarlock.internal.sql.shape.Shape;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -25,10 +25,10 @@ import org.jspecify.annotations.Nullable;
  * The locks of a simple statement, worked out once for all its executions on one connection. It
  * reads some tables, and writes or locks rows of at most one, which it names itself.
  */
-public final class CachedLockPlan {
+final class CachedLockPlan {
   /** A lock on a table, with all that it takes to ask for it. */
-  public record TableLockStep(TableLocks locks, LockOwner owner, Claim claim, LongAdder granted) {
-    public @Nullable Grant tryAcquire(Claim wanted) {
+  record TableLockStep(TableLocks locks, LockOwner owner, Claim claim, LongAdder granted) {
+    @Nullable Grant tryAcquire(Claim wanted) {
       return locks.tryAcquire(owner, wanted);
     }
   }
@@ -44,7 +44,7 @@ public final class CachedLockPlan {
   private int notedAt = -1;
 
   /** For a footprint that {@link #isSimple}. */
-  public CachedLockPlan(
+  CachedLockPlan(
       Shape shape,
       Footprint footprint,
       ConnectionSettings settings,
@@ -71,40 +71,40 @@ public final class CachedLockPlan {
     }
   }
 
-  public Shape shape() {
+  Shape shape() {
     return shape;
   }
 
-  public Footprint footprint() {
+  Footprint footprint() {
     return footprint;
   }
 
   /** In the order in which {@link StatementLocks} has them. */
-  public List<TableLockStep> reads() {
+  List<TableLockStep> reads() {
     return reads;
   }
 
-  public @Nullable RowAccess access() {
+  @Nullable RowAccess access() {
     return access;
   }
 
   /** The lock for the access when its keys are not known. */
-  public TableLockStep write() {
+  TableLockStep write() {
     return Objects.requireNonNull(write);
   }
 
   /** Whether it is a query by key under {@code lock_on_read}. */
-  public boolean loads() {
+  boolean loads() {
     return footprint.load() != null;
   }
 
   /** Whether the server may get to its rows only as a cursor is fetched from. */
-  public boolean goesOnWhileFetching() {
+  boolean goesOnWhileFetching() {
     return goesOnWhileFetching;
   }
 
   /** Notes its tables as used, unless that is on record already. */
-  public void noteUseIn(OpenTables tables) {
+  void noteUseIn(OpenTables tables) {
     if (notedAt != tables.resets()) {
       footprint.rows().forEach(rows -> tables.noteUse(rows.table()));
       footprint.tables().forEach(use -> tables.noteUse(use.table()));
@@ -113,13 +113,13 @@ public final class CachedLockPlan {
   }
 
   /** Whether it is worth planning. Nothing that changes the session's state passes. */
-  public static boolean mayBeSimple(Shape shape) {
+  static boolean mayBeSimple(Shape shape) {
     return shape.directive() == null
         && shape.tableTargets().isEmpty()
         && shape.traits().stream().allMatch(trait -> trait == Shape.Trait.COUNTS_TARGET_ROWS);
   }
 
-  public static boolean isSimple(Footprint footprint) {
+  static boolean isSimple(Footprint footprint) {
     return footprint.anywhere() == null
         && footprint.participants() == null
         && (footprint.load() == null

@@ -1,17 +1,17 @@
 package dev.oarlock.internal.exec;
 
-import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.applock.OpenTables;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.context.ConnectionSettings;
 import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.monitor.Monitor;
 import dev.oarlock.internal.plan.Footprint;
 import dev.oarlock.internal.postgres.Server;
 import dev.oarlock.internal.sql.ParsedSql;
-import dev.oarlock.internal.sql.Shape;
-import dev.oarlock.internal.sql.Tokens;
+import dev.oarlock.internal.sql.shape.Shape;
+import dev.oarlock.internal.sql.text.Tokens;
 import dev.oarlock.internal.store.LockInspection;
 import java.sql.SQLException;
 import java.util.IdentityHashMap;
@@ -55,7 +55,7 @@ public final class CachedLockPlans {
 
   /** Null if the text is not one simple statement. The transaction must not have failed. */
   @SuppressWarnings("ReferenceEquality")
-  public // Equal shapes are nearly always the same object.
+  // Equal shapes are nearly always the same object.
   @Nullable CachedLockPlan of(ParsedSql sql, boolean transactionIsOpen) throws SQLException {
     Shape shape = sql.only();
     if (shape == null) {
@@ -82,7 +82,7 @@ public final class CachedLockPlans {
   }
 
   /** Whether the catalogue and the settings are still those that they were made from. */
-  public boolean areCurrent() {
+  boolean areCurrent() {
     return generation == planning.generation() && plannedUnder == settings.current();
   }
 
@@ -119,7 +119,7 @@ public final class CachedLockPlans {
    * Call when a plan's grants outlast their statement. The owner then keeps the table's locks from
    * being collected.
    */
-  public void retain(Relation table) {
+  void retain(Relation table) {
     store.locksOf(table);
   }
 }

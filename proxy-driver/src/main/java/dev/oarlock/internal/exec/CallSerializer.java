@@ -6,7 +6,7 @@ import dev.oarlock.internal.call.SqlAction;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.context.ConnectionSettings;
 import dev.oarlock.internal.context.Destination;
-import dev.oarlock.internal.database.Owner;
+import dev.oarlock.internal.database.ConnectionEntry;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.monitor.Monitors;
 import dev.oarlock.internal.postgres.Backend;
@@ -25,12 +25,12 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Thread-safe. {@link #cancel} and {@link #close} do not wait for a call that is in the server.
  */
-public final class CallSerializer implements Owner.Client {
+public final class CallSerializer implements ConnectionEntry.Client {
   private final Backend backend;
   private final Destination destination;
   private final ConnectionSettings settings;
   private final StoreLifecycle store;
-  private final Owner owner;
+  private final ConnectionEntry connection;
   private final Transaction transaction;
   private final ApplicationLocks applicationLocks;
   private static final System.Logger LOG = System.getLogger("dev.oarlock");
@@ -64,17 +64,17 @@ public final class CallSerializer implements Owner.Client {
       Destination destination,
       ConnectionSettings settings,
       StoreLifecycle store,
-      Owner owner,
+      ConnectionEntry connection,
       Transaction transaction,
       ApplicationLocks applicationLocks) {
     this.backend = backend;
     this.destination = destination;
     this.settings = settings;
     this.store = store;
-    this.owner = owner;
+    this.connection = connection;
     this.transaction = transaction;
     this.applicationLocks = applicationLocks;
-    owner.setClient(this);
+    connection.setClient(this);
   }
 
   public <T extends @Nullable Object> T run(Operation operation, Work<T> work) throws SQLException {
@@ -107,7 +107,7 @@ public final class CallSerializer implements Owner.Client {
     requireAlive();
     destination.requireSameDatabase(now);
     transaction.reconcile();
-    owner.owner().begin(operation.text(), backend.status() != Backend.Status.IDLE, now);
+    connection.owner().begin(operation.text(), backend.status() != Backend.Status.IDLE, now);
   }
 
   private void endCallAfter(Exception failure) {
@@ -135,14 +135,14 @@ public final class CallSerializer implements Owner.Client {
 
   /** Runs something that only lets go of locks, and so has nothing to do once they are all gone. */
   public void runUnlessClosed(Operation operation, SqlAction action) throws SQLException {
-    if (!backend.isClosed() && !owner.owner().isEvicted()) {
+    if (!backend.isClosed() && !connection.owner().isEvicted()) {
       run(operation, action);
     }
   }
 
   /** A connection that has lost its locks must never go on as if it had them. */
   public void requireAlive() throws SQLException {
-    if (owner.owner().isEvicted() || backend.isClosed()) {
+    if (connection.owner().isEvicted() || backend.isClosed()) {
       backend.ping();
       backend.connection().close();
       backend.ping();
@@ -156,7 +156,7 @@ public final class CallSerializer implements Owner.Client {
         idleSinceNanos = System.nanoTime();
       }
       if (!backend.isClosed()) {
-        owner.setApplication(backend.applicationName());
+        connection.setApplication(backend.applicationName());
       } else if (lock.getHoldCount() == 1) {
         letGo(true);
       }
@@ -178,7 +178,7 @@ public final class CallSerializer implements Owner.Client {
     }
   }
 
-  public void setCopying(boolean copying) {
+  void setCopying(boolean copying) {
     this.copying = copying;
   }
 
@@ -231,7 +231,7 @@ public final class CallSerializer implements Owner.Client {
         LOG.log(
             System.Logger.Level.WARNING,
             "Oarlock closes the connection of {0}: it has been idle past its idle_timeout on a lock that another wants",
-            owner);
+            connection);
         close(backend.connection()::close, true);
       }
     } catch (SQLException e) {

@@ -3,4 +3,4 @@ package dev.oarlock.internal.exec;
 import dev.oarlock.internal.key.RecordKey;
 
 /** A locked record that a statement got to. */
-public record Collision(RowGroup group, RecordKey record) {}
+record Collision(RowGroup group, RecordKey record) {}

@@ -18,7 +18,7 @@ import dev.oarlock.internal.plan.Step;
 import dev.oarlock.internal.plan.TableUse;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.ServerErrors;
-import dev.oarlock.internal.sql.Directive;
+import dev.oarlock.internal.sql.shape.Directive;
 import dev.oarlock.internal.store.StatementProtocol;
 import dev.oarlock.internal.transaction.Transaction;
 import java.sql.BatchUpdateException;
@@ -63,7 +63,7 @@ public final class Completion {
    *
    * @param counted whether the call can tell its row counts
    */
-  public void succeeded(
+  void succeeded(
       PlannedCall planned,
       Attempt attempt,
       ResultHandler results,
@@ -89,8 +89,7 @@ public final class Completion {
   /**
    * The same for a simple statement, which has one write at most and does nothing to the session.
    */
-  public void succeeded(SqlCall call, FastPathLocks locks, boolean wasInTransaction)
-      throws SQLException {
+  void succeeded(SqlCall call, FastPathLocks locks, boolean wasInTransaction) throws SQLException {
     boolean open = backend.status() != Backend.Status.IDLE;
     if (open) {
       effects.noteSnapshotTaken();
@@ -112,7 +111,7 @@ public final class Completion {
    *
    * @param ranInPart whether some of its statements may have succeeded
    */
-  public void failed(PlannedCall planned, boolean ranInPart) throws SQLException {
+  void failed(PlannedCall planned, boolean ranInPart) throws SQLException {
     List<Step> steps = planned.steps();
     steps.forEach(step -> effects.note(step, false));
     if (ranInPart
@@ -128,7 +127,7 @@ public final class Completion {
   }
 
   /** The driver quotes a batch's entry as it was sent, and a guard in that lists others' keys. */
-  public SQLException redacted(SQLException failure, Attempt attempt) {
+  SQLException redacted(SQLException failure, Attempt attempt) {
     return monitor.redaction() == Redaction.ON
             && !attempt.isPlain()
             && failure instanceof BatchUpdateException batch

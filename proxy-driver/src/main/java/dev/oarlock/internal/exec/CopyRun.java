@@ -16,8 +16,7 @@ public final class CopyRun {
   private final StatementRun statement;
   private final Operation operation;
 
-  public CopyRun(
-      Backend backend, CallSerializer serializer, StatementRun statement, Operation operation) {
+  CopyRun(Backend backend, CallSerializer serializer, StatementRun statement, Operation operation) {
     this.backend = backend;
     this.serializer = serializer;
     this.statement = statement;

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * has a say, it lets go and leaves the call to the general path. If something happens to the call
  * in the server, the general path takes it over with its locks.
  */
-public final class FastPath {
+final class FastPath {
   private final Backend backend;
   private final FastPathProtocol protocol;
   private final Transaction transaction;
@@ -27,7 +27,7 @@ public final class FastPath {
   private final Completion completion;
   private final StatementRun.Factory generalPath;
 
-  public FastPath(
+  FastPath(
       Backend backend,
       FastPathProtocol protocol,
       Transaction transaction,
@@ -45,7 +45,7 @@ public final class FastPath {
   }
 
   /** Runs the call, or else returns false having done nothing. */
-  public boolean tryRun(SqlCall.Sendable call, ResultHandler results, Operation operation)
+  boolean tryRun(SqlCall.Sendable call, ResultHandler results, Operation operation)
       throws SQLException {
     Backend.Status status = backend.status();
     ParsedSql sql = call.onlySql();

@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * The mirrored locks of a call on the {@link FastPath}: those that {@link StatementLocks} would
  * take, if each is free.
  */
-public final class FastPathLocks {
+final class FastPathLocks {
   private final CachedLockPlan plan;
   private final SqlCall call;
 
@@ -33,17 +33,17 @@ public final class FastPathLocks {
 
   private List<Grant> forReads = List.of();
 
-  public FastPathLocks(CachedLockPlan plan, SqlCall call) {
+  FastPathLocks(CachedLockPlan plan, SqlCall call) {
     this.plan = plan;
     this.call = call;
   }
 
-  public @Nullable RowAccess access() {
+  @Nullable RowAccess access() {
     return plan.access();
   }
 
   /** Returns whether it has them all. */
-  public boolean acquire(UncommittedWork work) {
+  boolean acquire(UncommittedWork work) {
     RowAccess access = plan.access();
     if (access == null) {
       return acquireReads();
@@ -57,7 +57,7 @@ public final class FastPathLocks {
   }
 
   /** The write, for the rules to look at; null if the statement only reads. */
-  public StatementRule.@Nullable LockedWrite write() {
+  StatementRule.@Nullable LockedWrite write() {
     RowAccess access = plan.access();
     return access == null
         ? null
@@ -137,7 +137,7 @@ public final class FastPathLocks {
   }
 
   /** Tells the monitor, now that the call will not start over and take them again. */
-  public void count() {
+  void count() {
     for (int i = 0; i < plan.reads().size(); i++) {
       plan.reads().get(i).granted().increment();
     }
@@ -147,7 +147,7 @@ public final class FastPathLocks {
   }
 
   /** Leaves to the open transaction what the call has done. */
-  public void handTo(UncommittedWork work) throws SQLException {
+  void handTo(UncommittedWork work) throws SQLException {
     RowAccess access = plan.access();
     if (access == null) {
       return;
@@ -177,12 +177,12 @@ public final class FastPathLocks {
     return true;
   }
 
-  public @Nullable List<RecordKey> keysOf(int entry) {
+  @Nullable List<RecordKey> keysOf(int entry) {
     return keys == null ? null : keys.get(entry);
   }
 
   /** A plan that calls for just these locks. */
-  public List<Step> steps() {
+  List<Step> steps() {
     List<Step> steps = new ArrayList<>(call.entries().size());
     for (SqlCall.Entry entry : call.entries()) {
       int index = steps.size();
@@ -198,11 +198,11 @@ public final class FastPathLocks {
     return steps;
   }
 
-  public List<Grant> all() {
+  List<Grant> all() {
     return Stream.concat(forReads.stream(), forAccess.stream()).toList();
   }
 
-  public void release() {
+  void release() {
     Grant.releaseAll(forReads);
     Grant.releaseAll(forAccess);
   }

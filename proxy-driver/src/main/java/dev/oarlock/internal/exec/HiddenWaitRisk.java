@@ -15,7 +15,7 @@ import java.util.List;
  * @param table one of the call's tables, in which others have uncommitted work
  */
 public record HiddenWaitRisk(Relation table, List<LockOwner> writers) {
-  public SQLException error(ConnectionSettings settings, SQLException lockTimeout) {
+  SQLException error(ConnectionSettings settings, SQLException lockTimeout) {
     SQLException conflict =
         settings.error(
             Fault.RECORD_LOCKED,

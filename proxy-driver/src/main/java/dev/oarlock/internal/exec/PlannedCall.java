@@ -11,7 +11,7 @@ import java.util.List;
  * @param waits how often the connection had waited for a lock by then
  * @param wasInTransaction whether a transaction block was open, or JDBC was about to begin one
  */
-public record PlannedCall(
+record PlannedCall(
     SqlCall call,
     List<Step> steps,
     StatementLocks locks,
@@ -19,7 +19,7 @@ public record PlannedCall(
     long waits,
     boolean wasInTransaction) {
   /** The server refuses LOCK TABLE outside a transaction block. */
-  public boolean needsTransaction() {
+  boolean needsTransaction() {
     return !wasInTransaction && steps.size() == 1 && steps.get(0).tokens().is(0, "lock");
   }
 }

@@ -10,8 +10,8 @@ import dev.oarlock.internal.plan.RowAccess;
 import dev.oarlock.internal.plan.Step;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Server;
-import dev.oarlock.internal.sql.Shape;
-import dev.oarlock.internal.sql.Tokens;
+import dev.oarlock.internal.sql.shape.Shape;
+import dev.oarlock.internal.sql.text.Tokens;
 import dev.oarlock.internal.store.LockInspection;
 import java.sql.SQLException;
 import java.util.List;
@@ -44,7 +44,7 @@ public final class Planning {
     this.backend = server.backend();
   }
 
-  public List<Step> plan(SqlCall call) throws SQLException {
+  List<Step> plan(SqlCall call) throws SQLException {
     Backend.Status status = backend.status();
     if (status == Backend.Status.FAILED) {
       return Planner.planAfterFailure(call.entries());
@@ -65,7 +65,7 @@ public final class Planning {
   }
 
   /** Whether a plan still holds. After a wait, a migration may have come between. */
-  public boolean isCurrent(long generation, boolean waited) throws SQLException {
+  boolean isCurrent(long generation, boolean waited) throws SQLException {
     if (backend.status() == Backend.Status.FAILED) {
       return true;
     }
@@ -80,7 +80,7 @@ public final class Planning {
   }
 
   /** An outdated plan matters only if there are own locks to miss, or if it would take some. */
-  public void verifyCatalog() throws SQLException {
+  void verifyCatalog() throws SQLException {
     if (store.mayHaveApplicationLocks() || settings.current().makeSqlTakeApplicationLocks()) {
       catalog.verify();
     } else {
@@ -89,12 +89,12 @@ public final class Planning {
   }
 
   /** Null if the footprint could depend on more than the catalogue and the settings. */
-  public @Nullable Footprint lastingFootprint(Shape shape, Tokens text) throws SQLException {
+  @Nullable Footprint lastingFootprint(Shape shape, Tokens text) throws SQLException {
     return planner.lastingFootprint(shape, text, settings.current());
   }
 
   /** Moves on whenever earlier plans may no longer hold. */
-  public long generation() {
+  long generation() {
     return catalog.generation();
   }
 
@@ -102,7 +102,7 @@ public final class Planning {
    * Tells the monitor of statements that wait for locks which they may never get to. Returns
    * whether there are any.
    */
-  public boolean reportCoarseLocks(List<Step> steps, StatementLocks locks) {
+  boolean reportCoarseLocks(List<Step> steps, StatementLocks locks) {
     if (!locks.isCoarse() || backend.status() == Backend.Status.FAILED) {
       return false;
     }

@@ -35,12 +35,12 @@ public final class PostCheck {
   private final List<Check> checks = new ArrayList<>(0);
   private final Map<RowGroup, RecordKey> maySave = new HashMap<>();
 
-  public PostCheck(Backend backend, ConnectionCatalog catalog) {
+  PostCheck(Backend backend, ConnectionCatalog catalog) {
     this.backend = backend;
     this.catalog = catalog;
   }
 
-  public boolean isEmpty() {
+  boolean isEmpty() {
     return checks.isEmpty() && maySave.isEmpty();
   }
 
@@ -80,7 +80,7 @@ public final class PostCheck {
   }
 
   /** A record of another's that the run has changed, if any. */
-  public @Nullable Collision findCollision() throws SQLException {
+  @Nullable Collision findCollision() throws SQLException {
     for (Check check : checks) {
       Map<RecordKey, Boolean> written = written(check.group, check.records);
       for (RecordKey record :
@@ -101,7 +101,7 @@ public final class PostCheck {
   }
 
   /** The groups that have saved or deleted their table's current record. */
-  public List<RowGroup> findSaves() throws SQLException {
+  List<RowGroup> findSaves() throws SQLException {
     List<RowGroup> saved = new ArrayList<>(0);
     for (Map.Entry<RowGroup, RecordKey> entry : maySave.entrySet()) {
       RecordKey current = entry.getValue();
@@ -113,7 +113,7 @@ public final class PostCheck {
   }
 
   /** See {@link RowQueries#written}. */
-  public Map<RecordKey, Boolean> written(RowGroup group, Collection<RecordKey> records)
+  Map<RecordKey, Boolean> written(RowGroup group, Collection<RecordKey> records)
       throws SQLException {
     return rowsOf(group).written(backend, records);
   }

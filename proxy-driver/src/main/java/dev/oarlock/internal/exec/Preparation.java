@@ -51,11 +51,11 @@ public final class Preparation {
     this.rules = rules;
   }
 
-  public List<StatementRule> rules() {
+  List<StatementRule> rules() {
     return rules;
   }
 
-  public PlannedCall plan(SqlCall call, Operation operation) throws SQLException {
+  PlannedCall plan(SqlCall call, Operation operation) throws SQLException {
     boolean inTransaction = backend.inTransaction();
     List<Step> steps = planning.plan(call);
     StatementLocks locks = locksFor(call, steps, operation);
@@ -69,7 +69,7 @@ public final class Preparation {
   }
 
   /** Makes the plan of a call that the fast path has locked and sent. */
-  public PlannedCall adopt(
+  PlannedCall adopt(
       SqlCall call, FastPathLocks taken, boolean wasInTransaction, Operation operation)
       throws SQLException {
     List<Step> steps = taken.steps();
@@ -108,7 +108,7 @@ public final class Preparation {
   }
 
   /** See {@link Planning#reportCoarseLocks}. */
-  public boolean reportCoarseLocks(PlannedCall planned) {
+  boolean reportCoarseLocks(PlannedCall planned) {
     return planning.reportCoarseLocks(planned.steps(), planned.locks());
   }
 
@@ -116,7 +116,7 @@ public final class Preparation {
    * Takes the locks that the call does not hold yet. Returns false if its plan has been outdated
    * meanwhile.
    */
-  public boolean lock(
+  boolean lock(
       PlannedCall planned,
       ResultHandler results,
       StatementLocks.Admission admission,
@@ -139,7 +139,7 @@ public final class Preparation {
    *
    * @param repeat whether the application's own statement has been used up by an earlier attempt
    */
-  public @Nullable Attempt applyRules(PlannedCall planned, boolean repeat) throws SQLException {
+  @Nullable Attempt applyRules(PlannedCall planned, boolean repeat) throws SQLException {
     Attempt attempt = plainAttempt(planned, repeat);
     boolean ready = true;
     for (StatementRule rule : rules) {
@@ -151,13 +151,12 @@ public final class Preparation {
     return ready ? attempt : null;
   }
 
-  public Attempt plainAttempt(PlannedCall planned, boolean repeat) {
+  Attempt plainAttempt(PlannedCall planned, boolean repeat) {
     return new Attempt(backend, settings, new PostCheck(backend, catalog), planned, repeat);
   }
 
   /** See {@link Reacquisition}. */
-  public void reacquire(PlannedCall planned, StatementLocks.Admission admission)
-      throws SQLException {
+  void reacquire(PlannedCall planned, StatementLocks.Admission admission) throws SQLException {
     Reacquisition.run(planned.locks(), admission, new PostCheck(backend, catalog));
   }
 }

@@ -16,10 +16,10 @@ import java.util.stream.Stream;
  * Takes the locks of a statement again that ran on after they were revoked. It waits for whoever
  * has locked its rows meanwhile, so that its changes are never committed under their locks.
  */
-public final class Reacquisition {
+final class Reacquisition {
   private Reacquisition() {}
 
-  public static void run(StatementLocks locks, StatementLocks.Admission admission, PostCheck rows)
+  static void run(StatementLocks locks, StatementLocks.Admission admission, PostCheck rows)
       throws SQLException {
     locks.releaseMirroredLocks();
     for (boolean again = true; again; ) {

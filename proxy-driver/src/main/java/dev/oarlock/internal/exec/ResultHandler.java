@@ -1,11 +1,15 @@
 package dev.oarlock.internal.exec;
 
+import dev.oarlock.internal.plan.Step;
+import dev.oarlock.internal.sql.text.Splicer;
+import java.sql.SQLException;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import java.sql.SQLException;
-import dev.oarlock.internal.sql.Splicer;
-import dev.oarlock.internal.plan.Step;
-/** Whatever a call's result sets need from its way through the session. It hears nothing of a simple statement that loads no record. */
+
+/**
+ * Whatever a call's result sets need from its way through the session. It hears nothing of a simple
+ * statement that loads no record.
+ */
 public interface ResultHandler {
   /** For a call whose rows are neither loaded nor edited. */
   ResultHandler NONE = new ResultHandler() {};
@@ -13,7 +17,10 @@ public interface ResultHandler {
   /** Starts over with this plan. */
   default void planned(List<Step> steps) throws SQLException {}
 
-  /** Locks the one record that a query by key loads, ahead of its other locks. Returns whether it has. */
+  /**
+   * Locks the one record that a query by key loads, ahead of its other locks. Returns whether it
+   * has.
+   */
   default boolean lockFirst() throws SQLException {
     return false;
   }
@@ -35,7 +42,9 @@ public interface ResultHandler {
    * @param hiddenColumns how many each step has gained; null if the SQL was not rewritten
    * @param endOfFetching to be run once the server will compute no more rows; null if it is done
    */
-  default void opened(boolean counted, @Nullable List<Integer> hiddenColumns, @Nullable Runnable endOfFetching) throws SQLException {}
+  default void opened(
+      boolean counted, @Nullable List<Integer> hiddenColumns, @Nullable Runnable endOfFetching)
+      throws SQLException {}
 
   /** Releases a lock that was taken first, unless its record has become current. */
   default void discardUnused() {}

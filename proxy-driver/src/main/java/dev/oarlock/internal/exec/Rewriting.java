@@ -3,9 +3,9 @@ package dev.oarlock.internal.exec;
 import dev.oarlock.internal.call.SqlCall;
 import dev.oarlock.internal.plan.Guards;
 import dev.oarlock.internal.plan.Step;
-import dev.oarlock.internal.sql.Spliced;
-import dev.oarlock.internal.sql.Splicer;
-import dev.oarlock.internal.sql.Tokens;
+import dev.oarlock.internal.sql.text.Spliced;
+import dev.oarlock.internal.sql.text.Splicer;
+import dev.oarlock.internal.sql.text.Tokens;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Function;
@@ -16,7 +16,7 @@ import java.util.function.Function;
  * @param hiddenColumns how many columns each step has gained
  */
 public record Rewriting(List<Spliced> entries, List<Integer> hiddenColumns) {
-  public static Rewriting of(
+  static Rewriting of(
       SqlCall call,
       List<Step> steps,
       Function<Step, List<Guards.Test>> tests,

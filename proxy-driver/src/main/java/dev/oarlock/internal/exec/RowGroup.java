@@ -11,7 +11,7 @@ import dev.oarlock.internal.lock.Held;
 import dev.oarlock.internal.lock.RecordId;
 import dev.oarlock.internal.plan.KeySource;
 import dev.oarlock.internal.plan.RowAccess;
-import dev.oarlock.internal.sql.RowTarget;
+import dev.oarlock.internal.sql.shape.RowTarget;
 import dev.oarlock.internal.store.StatementLock;
 import java.util.Collection;
 import java.util.Collections;
@@ -48,7 +48,7 @@ public final class RowGroup {
   private boolean askedServerInVain;
   private @Nullable Grant onTable;
 
-  public RowGroup(ConnectionSettings settings, RowAccess access) {
+  RowGroup(ConnectionSettings settings, RowAccess access) {
     this.settings = settings;
     this.access = access;
   }
@@ -85,7 +85,7 @@ public final class RowGroup {
     claimsRemovals = true;
   }
 
-  public boolean claimsRemovals() {
+  boolean claimsRemovals() {
     return claimsRemovals;
   }
 
@@ -94,24 +94,24 @@ public final class RowGroup {
     return askedServerInVain;
   }
 
-  public void noteAskedServerInVain() {
+  void noteAskedServerInVain() {
     askedServerInVain = true;
   }
 
-  public Collection<Grant> recordLocks() {
+  Collection<Grant> recordLocks() {
     return Collections.unmodifiableCollection(records.values());
   }
 
-  public boolean holds(RecordKey record) {
+  boolean holds(RecordKey record) {
     return records.containsKey(record);
   }
 
-  public void recordLocked(RecordKey record, Grant grant) {
+  void recordLocked(RecordKey record, Grant grant) {
     records.put(record, grant);
   }
 
   /** Releases a record's lock if it is this one, and returns whether it was. */
-  public boolean release(RecordKey record, Held lock) {
+  boolean release(RecordKey record, Held lock) {
     boolean held = records.remove(record, lock);
     if (held) {
       lock.release();
@@ -120,7 +120,7 @@ public final class RowGroup {
   }
 
   /** It has a lock on the table while it is not by key, or has no keys at all. */
-  public void tableLocked(Grant grant) {
+  void tableLocked(Grant grant) {
     onTable = grant;
   }
 
@@ -130,12 +130,12 @@ public final class RowGroup {
   }
 
   /** See {@link Grant#isContested}. */
-  public boolean isContested() {
+  boolean isContested() {
     return (onTable != null && onTable.isContested())
         || records.values().stream().anyMatch(Grant::isContested);
   }
 
-  public void add(@Nullable List<RecordKey> entryKeys) {
+  void add(@Nullable List<RecordKey> entryKeys) {
     if (strategy != Strategy.BY_KEY) {
       return;
     }
@@ -146,13 +146,13 @@ public final class RowGroup {
     }
   }
 
-  public void giveUpKeys() {
+  void giveUpKeys() {
     strategy = access.canAvoidRecords() ? Strategy.GUARDED : Strategy.ALL_RECORDS;
     keys.clear();
     releaseRecords();
   }
 
-  public void releaseRecords() {
+  void releaseRecords() {
     records.values().forEach(Grant::release);
     records.clear();
   }
@@ -166,12 +166,12 @@ public final class RowGroup {
   }
 
   /** Whether it waits for record locks that it may never get to. With no key there are none. */
-  public boolean isCoarse() {
+  boolean isCoarse() {
     return strategy == Strategy.ALL_RECORDS && access.key() != null;
   }
 
   /** Any of its locks, all of which cover the table's intent mode. */
-  public Grant anyLock() {
+  Grant anyLock() {
     return onTable != null ? onTable : records.values().iterator().next();
   }
 
@@ -193,25 +193,25 @@ public final class RowGroup {
     return access.whenLocked() == RowTarget.WhenLocked.NOWAIT ? 0 : settings.defaultWaitNanos();
   }
 
-  public Claim.Kind kind() {
+  Claim.Kind kind() {
     return isStrict() ? Claim.Kind.STRICT : Claim.Kind.MIRRORED;
   }
 
-  public Claim claimOn(RecordKey record) {
+  Claim claimOn(RecordKey record) {
     return Claim.onRecord(kind(), record, access.mode());
   }
 
   /** For while it is not by key, or has no keys at all. */
-  public Claim claimOnTable() {
+  Claim claimOnTable() {
     return Claim.onRecords(kind(), scope(), access.mode());
   }
 
   /** Whether the server may get to its rows only as a cursor is fetched from. */
-  public boolean goesOnWhileFetching() {
+  boolean goesOnWhileFetching() {
     return access.onlyLocks() || !access.has(RowAccess.Trait.DIRECT);
   }
 
-  public StatementLock describe(Grant lock) {
+  StatementLock describe(Grant lock) {
     StatementLock.Keeping keeping =
         access.has(RowAccess.Trait.DEFERRED)
             ? StatementLock.Keeping.FOR_LATER

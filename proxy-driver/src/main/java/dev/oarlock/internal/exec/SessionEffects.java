@@ -9,9 +9,9 @@ import dev.oarlock.internal.plan.Operands;
 import dev.oarlock.internal.plan.Planner;
 import dev.oarlock.internal.plan.Step;
 import dev.oarlock.internal.postgres.Server;
-import dev.oarlock.internal.sql.Directive;
-import dev.oarlock.internal.sql.Operand;
-import dev.oarlock.internal.sql.Shape;
+import dev.oarlock.internal.sql.shape.Directive;
+import dev.oarlock.internal.sql.shape.Operand;
+import dev.oarlock.internal.sql.shape.Shape;
 import dev.oarlock.internal.transaction.Transaction;
 import java.sql.SQLException;
 
@@ -46,7 +46,7 @@ public final class SessionEffects {
    * Notes what it may have done to the catalogue and the snapshot. It need not have run, unless
    * that is certain.
    */
-  public void note(Step step, boolean certainly) {
+  void note(Step step, boolean certainly) {
     for (ConnectionCatalog.Change change : step.footprint().changes()) {
       catalog.changed(change);
     }
@@ -63,7 +63,7 @@ public final class SessionEffects {
   }
 
   /** Follows a statement that has run, if it is about the transaction or the session. */
-  public void follow(Step step, boolean inBlock, Operation operation) throws SQLException {
+  void follow(Step step, boolean inBlock, Operation operation) throws SQLException {
     Directive directive = step.shape().directive();
     if (directive instanceof Directive.End) {
       transaction.end(inBlock);
@@ -88,7 +88,7 @@ public final class SessionEffects {
     return String.valueOf(Operands.value(operand, step.tokens(), step.parameters()));
   }
 
-  public void noteSnapshotTaken() {
+  void noteSnapshotTaken() {
     server.snapshotTaken();
   }
 }

@@ -18,7 +18,7 @@ import dev.oarlock.internal.plan.Participants;
 import dev.oarlock.internal.plan.RowAccess;
 import dev.oarlock.internal.plan.TableUse;
 import dev.oarlock.internal.plan.TableUse.Purpose;
-import dev.oarlock.internal.sql.Shape;
+import dev.oarlock.internal.sql.shape.Shape;
 import dev.oarlock.internal.store.LockAcquirer;
 import dev.oarlock.internal.store.StatementLock;
 import dev.oarlock.internal.store.StatementProtocol;
@@ -37,10 +37,10 @@ import org.jspecify.annotations.Nullable;
  * Then come records, which stay while the call waits, as rows do in the server. The rest are its
  * {@link TableLockRequests}.
  */
-public final class StatementLocks {
+final class StatementLocks {
   /** See {@link StatementProtocol#admit}. */
   @FunctionalInterface
-  public interface Admission {
+  interface Admission {
     @Nullable Held admit() throws SQLException;
   }
 
@@ -54,7 +54,7 @@ public final class StatementLocks {
   private final List<Participants> participants = new ArrayList<>(0);
   private List<Grant> saveLocks = List.of();
 
-  public StatementLocks(
+  StatementLocks(
       ConnectionSettings settings, LockAcquirer acquirer, SqlCall call, Operation operation) {
     this.settings = settings;
     this.acquirer = acquirer;
@@ -64,7 +64,7 @@ public final class StatementLocks {
   }
 
   /** Adds what a statement needs. Call it once for all the entries that share a footprint. */
-  public void add(Footprint footprint, Shape shape) {
+  void add(Footprint footprint, Shape shape) {
     for (RowAccess access : footprint.rows()) {
       if (!groupOf.containsKey(access)) {
         RowGroup group = new RowGroup(settings, access);
@@ -85,20 +85,20 @@ public final class StatementLocks {
     }
   }
 
-  public TableLockRequests tables() {
+  TableLockRequests tables() {
     return tables;
   }
 
-  public List<RowGroup> groups() {
+  List<RowGroup> groups() {
     return groups;
   }
 
-  public RowGroup group(RowAccess access) {
+  RowGroup group(RowAccess access) {
     return Objects.requireNonNull(groupOf.get(access));
   }
 
   /** Whether the call waits for locks that it may never get to. */
-  public boolean isCoarse() {
+  boolean isCoarse() {
     for (RowGroup group : groups) {
       if (group.isCoarse()) {
         return true;
@@ -108,7 +108,7 @@ public final class StatementLocks {
   }
 
   /** Takes the first stage, unless it has it. */
-  public void acquireSaveLocks(OpenTables open, Transaction transaction) throws SQLException {
+  void acquireSaveLocks(OpenTables open, Transaction transaction) throws SQLException {
     if (!participants.isEmpty()) {
       List<Relation> whole =
           SaveLocks.tablesFor(participants, open).stream()
@@ -121,7 +121,7 @@ public final class StatementLocks {
   }
 
   /** Takes whatever it does not hold yet of the other two. */
-  public void acquire(Admission admission) throws SQLException {
+  void acquire(Admission admission) throws SQLException {
     do {
       for (RowGroup group : groups) {
         if (group.strategy() == Strategy.BY_KEY) {
@@ -132,7 +132,7 @@ public final class StatementLocks {
   }
 
   /** Takes over the fast path's grants, which are those that it would have taken itself. */
-  public void adopt(List<Grant> grants) {
+  void adopt(List<Grant> grants) {
     List<Grant> onTables = new ArrayList<>();
     for (Grant grant : grants) {
       if (grant.claim().record() instanceof RecordKey record) {
@@ -181,7 +181,7 @@ public final class StatementLocks {
         && call.replayability() == SqlCall.Replayability.REWRITE;
   }
 
-  public void acquireRecord(RowGroup group, RecordKey record) throws SQLException {
+  void acquireRecord(RowGroup group, RecordKey record) throws SQLException {
     acquireRecord(group, record, group.waitNanos());
   }
 
@@ -195,7 +195,7 @@ public final class StatementLocks {
    * Does what it takes for the next run to get past a record that the last one got to, or else
    * fails.
    */
-  public void resolve(Collision collision) throws SQLException {
+  void resolve(Collision collision) throws SQLException {
     RowGroup group = collision.group();
     RecordKey record = collision.record();
     WriteRules rules = group.rules();
@@ -227,7 +227,7 @@ public final class StatementLocks {
    * Takes the third stage. Returns false if the call was not admitted, and has to start again from
    * the second.
    */
-  public boolean acquireTables(Admission admission) throws SQLException {
+  boolean acquireTables(Admission admission) throws SQLException {
     tables.acquire(groups);
     Held blocked = admission.admit();
     if (blocked != null) {
@@ -248,7 +248,7 @@ public final class StatementLocks {
   }
 
   /** Its mirrored locks, and what the transaction is going to keep of each. */
-  public List<StatementLock> describe() {
+  List<StatementLock> describe() {
     List<StatementLock> described = new ArrayList<>();
     for (RowGroup group : groups) {
       group.recordLocks().forEach(record -> described.add(group.describe(record)));
@@ -258,28 +258,28 @@ public final class StatementLocks {
   }
 
   /** Whether a cursor over its result could go on to lock or change rows. */
-  public boolean mayLockAsRowsAreFetched() {
+  boolean mayLockAsRowsAreFetched() {
     return tables.includeEveryTable() || groups.stream().anyMatch(RowGroup::goesOnWhileFetching);
   }
 
   /** Passes the whole tables of a save on to the transaction. */
-  public void handSaveLocksTo(Transaction transaction) {
+  void handSaveLocksTo(Transaction transaction) {
     saveLocks.forEach(transaction::keepSaveLock);
     saveLocks = List.of();
   }
 
   /** Whether one of its mirrored locks is this very one. */
-  public boolean include(LockEntry lock) {
+  boolean include(LockEntry lock) {
     return tables.include(lock)
         || groups.stream().anyMatch(group -> group.recordLocks().contains(lock));
   }
 
-  public void releaseMirroredLocks() {
+  void releaseMirroredLocks() {
     tables.release();
     groups.forEach(RowGroup::releaseRecords);
   }
 
-  public void release() {
+  void release() {
     releaseMirroredLocks();
     saveLocks.forEach(Grant::release);
   }

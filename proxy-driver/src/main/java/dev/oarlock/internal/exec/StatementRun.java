@@ -32,10 +32,10 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Another thread may use it as a {@link RunningStatement} while its own waits in the server.
  */
-public final class StatementRun implements RunningStatement {
+final class StatementRun implements RunningStatement {
   /** Makes one for a connection. */
   @FunctionalInterface
-  public interface Factory {
+  interface Factory {
     StatementRun create(SqlCall call, ResultHandler results, Operation operation);
   }
 
@@ -65,7 +65,7 @@ public final class StatementRun implements RunningStatement {
   private boolean reportedAsCoarse;
   private int restarts;
 
-  public StatementRun(
+  StatementRun(
       Backend backend,
       StatementProtocol protocol,
       LockAcquirer acquirer,
@@ -86,7 +86,7 @@ public final class StatementRun implements RunningStatement {
     this.operation = operation;
   }
 
-  public void run(SqlCall.Sendable sendable) throws SQLException {
+  void run(SqlCall.Sendable sendable) throws SQLException {
     boolean isOver = false;
     while (!isOver) {
       SqlCall.Rewrite rewrite = prepare();
@@ -102,7 +102,7 @@ public final class StatementRun implements RunningStatement {
   }
 
   /** Takes the locks, and returns what to send in place of the call's SQL, if anything. */
-  public SqlCall.@Nullable Rewrite prepare() throws SQLException {
+  SqlCall.@Nullable Rewrite prepare() throws SQLException {
     try {
       Attempt ready = null;
       while (ready == null) {
@@ -144,8 +144,7 @@ public final class StatementRun implements RunningStatement {
   }
 
   /** Takes over a call that the fast path has sent, with its locks. */
-  public void adopt(FastPathLocks taken, boolean wasInTransaction, boolean wasIdle)
-      throws SQLException {
+  void adopt(FastPathLocks taken, boolean wasInTransaction, boolean wasIdle) throws SQLException {
     planned = preparation.adopt(call, taken, wasInTransaction, operation);
     attempt = preparation.plainAttempt(planned, false);
     beginsTransaction = wasIdle;
@@ -155,7 +154,7 @@ public final class StatementRun implements RunningStatement {
    * Reports that an attempt is back from the server. Returns false if it has been undone, in order
    * to run again.
    */
-  public boolean returned(@Nullable Throwable failure) throws SQLException {
+  boolean returned(@Nullable Throwable failure) throws SQLException {
     if (failure == null) {
       return succeeded(true);
     }
@@ -240,7 +239,7 @@ public final class StatementRun implements RunningStatement {
   }
 
   /** Reports that the application broke the call off, which fails it in the server. */
-  public void cancelled() {
+  void cancelled() {
     giveUp(Fault.CANCELLED.exception("the application cancelled the statement"), false);
   }
 

@@ -13,7 +13,7 @@ import dev.oarlock.internal.lock.TableMode;
 import dev.oarlock.internal.plan.Footprint;
 import dev.oarlock.internal.plan.TableUse;
 import dev.oarlock.internal.plan.TableUse.Purpose;
-import dev.oarlock.internal.sql.Shape;
+import dev.oarlock.internal.sql.shape.Shape;
 import dev.oarlock.internal.store.LockAcquirer;
 import dev.oarlock.internal.store.StatementLock;
 import java.sql.SQLException;
@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  * A job's locks on tables, which it takes all at once or not at all. A job that waited while it had
  * some would hold back locks that have nothing to do with it, the one it is waiting for among them.
  */
-public final class TableLockRequests {
+final class TableLockRequests {
   private static final class Request {
     final Relation table;
     final Claim claim;
@@ -68,14 +68,13 @@ public final class TableLockRequests {
   private boolean deferredEverywhere;
   private @Nullable Held heldEverywhere;
 
-  public TableLockRequests(
-      ConnectionSettings settings, LockAcquirer acquirer, Operation operation) {
+  TableLockRequests(ConnectionSettings settings, LockAcquirer acquirer, Operation operation) {
     this.settings = settings;
     this.acquirer = acquirer;
     this.operation = operation;
   }
 
-  public void add(TableUse use, Shape shape) {
+  void add(TableUse use, Shape shape) {
     Place place = new Place(use.table().lockId(), use.claim());
     Request request = onTables.get(place);
     if (request == null) {
@@ -93,7 +92,7 @@ public final class TableLockRequests {
     }
   }
 
-  public void add(Footprint.Anywhere anywhere) {
+  void add(Footprint.Anywhere anywhere) {
     deferredEverywhere |= anywhere.deferred();
     if (anywhere.writes() || everywhere == null) {
       everywhere =
@@ -103,16 +102,16 @@ public final class TableLockRequests {
     }
   }
 
-  public boolean includeEveryTable() {
+  boolean includeEveryTable() {
     return everywhere != null;
   }
 
-  public boolean includeEveryRecord() {
+  boolean includeEveryRecord() {
     return everywhere != null && everywhere.scope() == Claim.Scope.ANY_RECORD;
   }
 
   /** Takes them, with those that the groups need as they now stand. */
-  public void acquire(List<RowGroup> groups) throws SQLException {
+  void acquire(List<RowGroup> groups) throws SQLException {
     list(groups);
     for (Request busy = tryAll(); busy != null; busy = tryAll()) {
       release();
@@ -132,7 +131,7 @@ public final class TableLockRequests {
   }
 
   /** Takes over grants that are just those, and in that order, that it would have taken. */
-  public void adopt(List<RowGroup> groups, List<Grant> grants) {
+  void adopt(List<RowGroup> groups, List<Grant> grants) {
     list(groups);
     if (grants.size() != requests.size()) {
       throw new IllegalStateException(
@@ -179,7 +178,7 @@ public final class TableLockRequests {
   }
 
   /** Once the server has granted a LOCK TABLE, waits for those that it let through meanwhile. */
-  public void confirm() throws SQLException {
+  void confirm() throws SQLException {
     for (Request request : requests) {
       if (request.awaitsServer()) {
         acquirer.confirm(Objects.requireNonNull(request.grant), request.waitNanos, operation);
@@ -188,7 +187,7 @@ public final class TableLockRequests {
   }
 
   /** Adds each lock, and what the transaction is going to keep of it. */
-  public void describeTo(List<StatementLock> described) {
+  void describeTo(List<StatementLock> described) {
     for (Request request : requests) {
       Grant grant = Objects.requireNonNull(request.grant);
       described.add(
@@ -206,22 +205,22 @@ public final class TableLockRequests {
     }
   }
 
-  public Grant lockFor(TableUse use) {
+  Grant lockFor(TableUse use) {
     return Objects.requireNonNull(
         Objects.requireNonNull(onTables.get(new Place(use.table().lockId(), use.claim()))).grant);
   }
 
-  public Held lockEverywhere() {
+  Held lockEverywhere() {
     return Objects.requireNonNull(heldEverywhere);
   }
 
   /** Whether one of them is this very lock. */
-  public boolean include(LockEntry stake) {
+  boolean include(LockEntry stake) {
     return requests.stream().anyMatch(request -> stake.equals(request.grant))
         || (heldEverywhere != null && stake.claim().equals(everywhere));
   }
 
-  public void release() {
+  void release() {
     for (Request request : requests) {
       if (request.grant != null) {
         request.grant.release();

@@ -51,7 +51,9 @@ record Binding(@Nullable Object value, boolean asGiven, Setter setter) {
     boolean keep() throws SQLException {
       for (Binding binding : bindings) {
         if (binding != null
-            && !(binding.value instanceof ReplayableStream stream ? stream.keep() : Values.isKept(binding.value))) {
+            && !(binding.value instanceof ReplayableStream stream
+                ? stream.keep()
+                : Values.isKept(binding.value))) {
           return false;
         }
       }

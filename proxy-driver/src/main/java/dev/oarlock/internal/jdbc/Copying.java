@@ -1,12 +1,12 @@
 package dev.oarlock.internal.jdbc;
 
-import dev.oarlock.internal.command.Input;
 import dev.oarlock.internal.call.Arguments;
-import dev.oarlock.internal.exec.CopyRun;
-import dev.oarlock.internal.call.SqlCall;
 import dev.oarlock.internal.call.Operation;
-import dev.oarlock.internal.session.Session;
 import dev.oarlock.internal.call.SqlAction;
+import dev.oarlock.internal.call.SqlCall;
+import dev.oarlock.internal.command.Input;
+import dev.oarlock.internal.exec.CopyRun;
+import dev.oarlock.internal.session.Session;
 import dev.oarlock.internal.sql.ParsedSql;
 import java.sql.SQLException;
 import java.util.List;
@@ -35,7 +35,8 @@ final class Copying {
   }
 
   /** Rows that have been sent to the application cannot be taken back. */
-  private record CopyJob(List<Entry> entries, Replayability replayabilityOfCaller) implements SqlCall {
+  private record CopyJob(List<Entry> entries, Replayability replayabilityOfCaller)
+      implements SqlCall {
     @Override
     public long rowCount(int entry) {
       return UNKNOWN;

@@ -1,7 +1,7 @@
 package dev.oarlock.internal.jdbc;
 
 import dev.oarlock.internal.command.Input;
-import dev.oarlock.internal.sql.Tokens;
+import dev.oarlock.internal.sql.text.Tokens;
 import java.sql.SQLException;
 
 /** A callable statement. */

@@ -1,8 +1,8 @@
 package dev.oarlock.internal.jdbc;
 
-import dev.oarlock.internal.error.Fault;
-import dev.oarlock.internal.cursor.Cursor;
 import dev.oarlock.internal.call.Operation;
+import dev.oarlock.internal.cursor.Cursor;
+import dev.oarlock.internal.error.Fault;
 import java.sql.ResultSet;
 import java.sql.ResultSetMetaData;
 import java.sql.SQLException;

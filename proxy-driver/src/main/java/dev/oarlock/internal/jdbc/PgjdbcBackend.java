@@ -2,7 +2,7 @@ package dev.oarlock.internal.jdbc;
 
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.LocalRows;
-import dev.oarlock.internal.sql.Dialect;
+import dev.oarlock.internal.sql.text.Dialect;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;

@@ -36,7 +36,10 @@ final class PlainBatch {
           all.size(),
           i ->
               owner.execute(
-                  all.get(i), sql -> DriverCapabilities.executeUpdate(driver, sql), any -> 0L, null));
+                  all.get(i),
+                  sql -> DriverCapabilities.executeUpdate(driver, sql),
+                  any -> 0L,
+                  null));
     }
     try {
       return owner.run(all.isEmpty() ? "" : all.get(0).text(), new PlainBatchCall(driver, all));

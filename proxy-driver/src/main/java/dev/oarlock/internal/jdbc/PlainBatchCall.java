@@ -1,7 +1,7 @@
 package dev.oarlock.internal.jdbc;
 
-import dev.oarlock.internal.command.Input;
 import dev.oarlock.internal.call.Arguments;
+import dev.oarlock.internal.command.Input;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.List;

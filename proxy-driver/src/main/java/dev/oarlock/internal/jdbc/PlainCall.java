@@ -1,8 +1,8 @@
 package dev.oarlock.internal.jdbc;
 
+import dev.oarlock.internal.call.Arguments;
 import dev.oarlock.internal.call.SqlEnvelope;
 import dev.oarlock.internal.command.Input;
-import dev.oarlock.internal.call.Arguments;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.List;
@@ -35,7 +35,8 @@ final class PlainCall<T> extends StatementCall<T> {
 
   @Override
   void sendEnveloped(@Nullable Rewrite rewrite, SqlEnvelope envelope) throws SQLException {
-    driver.execute(envelope.prologue().literal() + textOf(rewrite) + "\n;" + envelope.epilogue().literal());
+    driver.execute(
+        envelope.prologue().literal() + textOf(rewrite) + "\n;" + envelope.epilogue().literal());
   }
 
   private String textOf(@Nullable Rewrite rewrite) {

@@ -2,8 +2,8 @@ package dev.oarlock.internal.jdbc;
 
 import dev.oarlock.internal.call.SqlEnvelope;
 import dev.oarlock.internal.command.Input;
-import dev.oarlock.internal.sql.Spliced;
-import dev.oarlock.internal.sql.Tokens;
+import dev.oarlock.internal.sql.text.Spliced;
+import dev.oarlock.internal.sql.text.Tokens;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
 import java.util.AbstractList;
@@ -84,7 +84,11 @@ final class PreparedCall<T> extends StatementCall<T> {
     Tokens tokens = sql.parsed().tokens();
     Spliced spliced = rewrite != null ? rewrite.entries().get(0) : Spliced.unchanged(tokens);
     PreparedStatement standIn =
-        standIn(envelope.prologue().prepared() + spliced.sql() + "\n;" + envelope.epilogue().prepared());
+        standIn(
+            envelope.prologue().prepared()
+                + spliced.sql()
+                + "\n;"
+                + envelope.epilogue().prepared());
     int index = envelope.prologue().bind(standIn, 1);
     for (int parameter : spliced.parameters()) {
       rows.get(0).bind(parameter, standIn, index++);
@@ -121,7 +125,8 @@ final class PreparedCall<T> extends StatementCall<T> {
 
   @Override
   public boolean canBeSentAgain() throws SQLException {
-    return replayabilityOfCaller() == Replayability.REWRITE || (!isBatch() && rows.get(0).outlastSending());
+    return replayabilityOfCaller() == Replayability.REWRITE
+        || (!isBatch() && rows.get(0).outlastSending());
   }
 
   @Override

@@ -1,7 +1,7 @@
 package dev.oarlock.internal.key;
 
 import dev.oarlock.internal.lock.RecordId;
-import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.sql.text.SqlText;
 import java.util.List;
 import java.util.stream.Collectors;
 

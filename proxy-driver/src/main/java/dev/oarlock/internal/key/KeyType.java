@@ -1,6 +1,6 @@
 package dev.oarlock.internal.key;
 
-import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.sql.text.SqlText;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 

@@ -111,7 +111,8 @@ public record Claim(Kind kind, Scope scope, TableMode mode, @Nullable RecordId r
 
   /** Whether it can conflict with another of its sort only by being on the same record. */
   boolean isNarrow() {
-    return scope == Scope.RECORD || (scope == Scope.TABLE && !mode.isStrong() && !isApplicationLock());
+    return scope == Scope.RECORD
+        || (scope == Scope.TABLE && !mode.isStrong() && !isApplicationLock());
   }
 
   /** Whether asking for this claim has to wait for another owner's, held or asked for earlier. */

@@ -76,7 +76,8 @@ final class DeadlockDetector {
           && step.request() instanceof Request request
           && isGuess(step, request)) {
         for (Grant suspect : request.behind) {
-          List<Step> path = suspect.owner().sharesLocksWith(checker.owner) ? cycle : pathFrom(suspect.owner());
+          List<Step> path =
+              suspect.owner().sharesLocksWith(checker.owner) ? cycle : pathFrom(suspect.owner());
           if (path.isEmpty()) {
             mayBeWrong.add(request);
             return Set.of();

@@ -5,7 +5,8 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** A claim that is held. Its mutable fields are guarded like the rest of its table's locks. */
-public abstract sealed class Grant extends LockEntry implements Held permits RecordGrant, TableGrant {
+public abstract sealed class Grant extends LockEntry implements Held
+    permits RecordGrant, TableGrant {
   final OwnerGrants holding;
   @Nullable Grant previousOfOwner;
   @Nullable Grant nextOfOwner;

@@ -172,7 +172,8 @@ final class GrantSet {
     }
   }
 
-  private static void addIfBlocking(Grant grant, LockOwner asker, Claim claim, List<LockEntry> into) {
+  private static void addIfBlocking(
+      Grant grant, LockOwner asker, Claim claim, List<LockEntry> into) {
     if (grant.blocks(asker, claim)) {
       into.add(grant);
     }
@@ -187,7 +188,8 @@ final class GrantSet {
     } else {
       rivals.addAll(around(record));
     }
-    return rivals.stream().anyMatch(g -> !g.owner().sharesLocksWith(asker) && claim.mayWaitInServerFor(g.claim()));
+    return rivals.stream()
+        .anyMatch(g -> !g.owner().sharesLocksWith(asker) && claim.mayWaitInServerFor(g.claim()));
   }
 
   /** Others' grants that may include the claimed record, though only the server can tell. */
@@ -250,7 +252,8 @@ final class GrantSet {
             asker,
             record,
             held ->
-                held.recordMode().covers(claim.recordMode()) && (held.isApplicationLock() || !claim.isApplicationLock()));
+                held.recordMode().covers(claim.recordMode())
+                    && (held.isApplicationLock() || !claim.isApplicationLock()));
   }
 
   /** Whether the owner has a grant that passes a test which does not look at the key. */

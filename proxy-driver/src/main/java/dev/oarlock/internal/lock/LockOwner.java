@@ -1,16 +1,17 @@
 package dev.oarlock.internal.lock;
 
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.Map;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLongFieldUpdater;
 import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Who holds and awaits locks. It knows nothing of connections: what it stands for is its {@link #identity}.
+ * Who holds and awaits locks. It knows nothing of connections: what it stands for is its {@link
+ * #identity}.
  *
  * <p>An owner asks for one lock at a time, from any thread. Everything else is thread-safe.
  */
@@ -45,16 +46,31 @@ public class LockOwner {
   private long anchorNanos = beganNanos - WALL_CLOCK_TRUSTED_NANOS;
   private long anchorEpochNanos;
 
-  public LockOwner(OwnerIdentity identity) { this.identity = identity; }
+  public LockOwner(OwnerIdentity identity) {
+    this.identity = identity;
+  }
 
-  public final OwnerIdentity identity() { return identity; }
+  public final OwnerIdentity identity() {
+    return identity;
+  }
 
   /** Whether their locks never conflict. Every test for a conflict or a deadlock asks here. */
-  final boolean sharesLocksWith(LockOwner other) { return this == other; }
+  final boolean sharesLocksWith(LockOwner other) {
+    return this == other;
+  }
 
   /** The locks of a table that it is about to use. */
-  public final TableLocks table(LockManager manager, long id, String name) { TableLocks table = tables.get(id); if (table == null || !table.name().equals(name)) { if (tables.size() >= TABLES_BEFORE_PRUNING) { tables.values().removeIf(known -> !known.holdsAny(this, grant -> true)); } table = manager.table(id, name); tables.put(id, table); } return table; }
-
+  public final TableLocks table(LockManager manager, long id, String name) {
+    TableLocks table = tables.get(id);
+    if (table == null || !table.name().equals(name)) {
+      if (tables.size() >= TABLES_BEFORE_PRUNING) {
+        tables.values().removeIf(known -> !known.holdsAny(this, grant -> true));
+      }
+      table = manager.table(id, name);
+      tables.put(id, table);
+    }
+    return table;
+  }
 
   /**
    * Says what the owner is about to do. It costs no fence: whatever others may go by comes after a
@@ -129,5 +145,8 @@ public class LockOwner {
     evicted = true;
   }
 
-@Override public String toString() { return identity.toString(); }
+  @Override
+  public String toString() {
+    return identity.toString();
+  }
 }

@@ -32,7 +32,8 @@ public final class LockRefusedException extends Exception {
     this(reason, request, blocker, List.of());
   }
 
-  public LockRefusedException(Reason reason, LockEntry request, LockEntry blocker, List<Step> cycle) {
+  public LockRefusedException(
+      Reason reason, LockEntry request, LockEntry blocker, List<Step> cycle) {
     super(reason.name(), null, false, false);
     this.reason = reason;
     this.request = request;

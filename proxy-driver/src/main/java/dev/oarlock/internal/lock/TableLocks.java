@@ -28,7 +28,11 @@ public final class TableLocks {
   private volatile String name;
 
   TableLocks(
-      long id, String name, ApplicationLockTracker ownLocks, @Nullable GrantListener ledger, int lanePatience) {
+      long id,
+      String name,
+      ApplicationLockTracker ownLocks,
+      @Nullable GrantListener ledger,
+      int lanePatience) {
     this.id = id;
     this.name = name;
     this.ownLocks = ownLocks;
@@ -52,7 +56,8 @@ public final class TableLocks {
   }
 
   /** Takes a lock, waiting as the terms allow. A refusal leaves nothing held and nothing queued. */
-  public Grant acquire(LockOwner owner, Claim claim, WaitOptions terms) throws LockRefusedException {
+  public Grant acquire(LockOwner owner, Claim claim, WaitOptions terms)
+      throws LockRefusedException {
     Grant grant = tryInLane(owner, claim);
     return grant != null ? grant : new Waiter(ask(owner, claim, terms.noWait()), terms).await();
   }
@@ -282,7 +287,10 @@ public final class TableLocks {
     return latched(
         () ->
             grants.holdings().stream()
-                .filter(held -> !held.owner.sharesLocksWith(asker) && held.hasAny(g -> test.test(g.claim())))
+                .filter(
+                    held ->
+                        !held.owner.sharesLocksWith(asker)
+                            && held.hasAny(g -> test.test(g.claim())))
                 .map(held -> held.owner)
                 .toList());
   }

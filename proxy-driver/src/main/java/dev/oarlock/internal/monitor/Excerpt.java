@@ -1,9 +1,9 @@
 package dev.oarlock.internal.monitor;
 
 import dev.oarlock.LockInfo;
+import dev.oarlock.internal.lock.LockEntry;
 import dev.oarlock.internal.lock.LockManager;
 import dev.oarlock.internal.lock.LockOwner;
-import dev.oarlock.internal.lock.LockEntry;
 import dev.oarlock.internal.lock.TableLocks;
 import dev.oarlock.internal.lock.TableMode;
 import java.util.ArrayList;

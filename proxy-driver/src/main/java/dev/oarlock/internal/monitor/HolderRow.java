@@ -1,10 +1,10 @@
 package dev.oarlock.internal.monitor;
 
-import dev.oarlock.internal.lock.OwnerIdentity;
 import dev.oarlock.LockHolder;
 import dev.oarlock.internal.lock.Claim;
-import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.LockEntry;
+import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.lock.OwnerIdentity;
 import java.time.Instant;
 import java.util.LinkedHashMap;
 import java.util.List;

@@ -1,16 +1,15 @@
 package dev.oarlock.internal.monitor;
 
-import dev.oarlock.internal.lock.OwnerIdentity;
 import dev.oarlock.LockInfo;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.lock.LockEntry;
 import dev.oarlock.internal.lock.LockManager;
 import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.lock.OwnerIdentity;
 import dev.oarlock.internal.lock.RecordId;
 import dev.oarlock.internal.lock.RecordMode;
-import dev.oarlock.internal.lock.LockEntry;
 import dev.oarlock.internal.lock.TableLocks;
-import java.sql.SQLException;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -80,7 +79,6 @@ public record LockRow(
     rows.sort(Comparator.comparing(LockInfo::tableName));
     return rows;
   }
-
 
   /** Notes on each lock whom its holder waits for in the server, unless it waits in Oarlock. */
   public static List<LockInfo> withServerWaits(

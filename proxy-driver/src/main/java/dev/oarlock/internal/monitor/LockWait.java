@@ -1,8 +1,8 @@
 package dev.oarlock.internal.monitor;
 
-import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.LockInfo;
 import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.RecordId;
 import dev.oarlock.internal.text.Printable;
 import dev.oarlock.internal.threads.Scheduler;

@@ -1,9 +1,9 @@
 package dev.oarlock.internal.monitor;
 
 import dev.oarlock.LockInfo;
+import dev.oarlock.internal.database.ConnectionEntry;
 import dev.oarlock.internal.database.Database;
 import dev.oarlock.internal.database.Intervention;
-import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.text.Printable;
 import dev.oarlock.internal.threads.Daemons;
@@ -89,7 +89,7 @@ final class LocksBean implements LocksMXBean {
   private List<LockInfo> locksInServer() throws SQLException {
     List<LockInfo> locks = new ArrayList<>();
     for (Database database : monitor.databases) {
-      Optional<Owner> member = memberOf(database);
+      Optional<ConnectionEntry> member = memberOf(database);
       if (member.isPresent()) {
         locks.addAll(monitor.lister().list(database, member.get()));
       }
@@ -98,14 +98,14 @@ final class LocksBean implements LocksMXBean {
   }
 
   /** A connection whose locks are in the server. */
-  private static Optional<Owner> memberOf(Database database) {
-    return database.owners().stream().filter(Owner::keepsLocksInServer).findAny();
+  private static Optional<ConnectionEntry> memberOf(Database database) {
+    return database.connections().stream().filter(ConnectionEntry::keepsLocksInServer).findAny();
   }
 
   private @Nullable List<BackendRow> backends() {
     boolean connected = false;
     for (Database database : monitor.databases) {
-      connected |= !database.owners().isEmpty();
+      connected |= !database.connections().isEmpty();
       List<List<Row>> answers = Intervention.askInEachRole(database, BackendRow.QUERY);
       if (!answers.isEmpty()) {
         return BackendRow.merged(answers);

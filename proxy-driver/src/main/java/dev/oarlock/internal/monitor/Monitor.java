@@ -1,10 +1,9 @@
 package dev.oarlock.internal.monitor;
 
-import dev.oarlock.internal.lock.LockOwner;
-import java.util.Objects;
 import dev.oarlock.internal.database.Database;
 import dev.oarlock.internal.lock.Claim;
-import dev.oarlock.internal.sql.Tokens;
+import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.sql.text.Tokens;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayDeque;
@@ -12,6 +11,7 @@ import java.util.Collections;
 import java.util.Deque;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.LongAdder;
@@ -138,8 +138,12 @@ public final class Monitor {
     }
   }
 
-/** Call it before a connection says that it keeps its locks in the server. */
-public void listWith(LockLister store) { lister = store; }
+  /** Call it before a connection says that it keeps its locks in the server. */
+  public void listWith(LockLister store) {
+    lister = store;
+  }
 
-LockLister lister() { return Objects.requireNonNull(lister); }
+  LockLister lister() {
+    return Objects.requireNonNull(lister);
+  }
 }

@@ -85,7 +85,8 @@ public final class Monitors {
   }
 
   private static void review() {
-    ALL.forEach(monitor -> monitor.databases.removeIf(database -> database.owners().isEmpty()));
+    ALL.forEach(
+        monitor -> monitor.databases.removeIf(database -> database.connections().isEmpty()));
     List<Monitor> unused = ALL.stream().filter(monitor -> monitor.databases.isEmpty()).toList();
     ALL.removeAll(unused.subList(0, Math.max(0, unused.size() - UNUSED_KEPT)));
     Set<Monitor> toShow =

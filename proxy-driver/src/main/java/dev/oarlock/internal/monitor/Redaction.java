@@ -1,9 +1,9 @@
 package dev.oarlock.internal.monitor;
 
-import dev.oarlock.internal.sql.Dialect;
-import dev.oarlock.internal.sql.Lexer;
-import dev.oarlock.internal.sql.TokenKind;
-import dev.oarlock.internal.sql.Tokens;
+import dev.oarlock.internal.sql.text.Dialect;
+import dev.oarlock.internal.sql.text.Lexer;
+import dev.oarlock.internal.sql.text.TokenKind;
+import dev.oarlock.internal.sql.text.Tokens;
 
 /** Whether users' data may go into a message, a log line or an event. */
 public enum Redaction {

@@ -1,7 +1,7 @@
 package dev.oarlock.internal.monitor;
 
-import dev.oarlock.internal.sql.TokenKind;
-import dev.oarlock.internal.sql.Tokens;
+import dev.oarlock.internal.sql.text.TokenKind;
+import dev.oarlock.internal.sql.text.Tokens;
 import dev.oarlock.internal.text.Printable;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;

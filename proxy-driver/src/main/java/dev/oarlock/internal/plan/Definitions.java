@@ -1,12 +1,12 @@
 package dev.oarlock.internal.plan;
 
-import dev.oarlock.internal.sql.BodyBuilder;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.catalog.TableDependencies;
-import dev.oarlock.internal.sql.RoutineBody;
-import dev.oarlock.internal.sql.Shape;
+import dev.oarlock.internal.sql.routine.BodyBuilder;
+import dev.oarlock.internal.sql.routine.RoutineBody;
+import dev.oarlock.internal.sql.shape.Shape;
 import java.util.List;
 
 /** The analysed text of views, rules and routines, cached for the whole JVM. Thread-safe. */

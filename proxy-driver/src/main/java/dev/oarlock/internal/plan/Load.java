@@ -4,7 +4,7 @@ import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.config.LockOnRead;
 import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.key.KeyDefinition;
-import dev.oarlock.internal.sql.PlainSelect;
+import dev.oarlock.internal.sql.shape.PlainSelect;
 import java.sql.SQLException;
 import java.util.List;
 import org.jspecify.annotations.Nullable;

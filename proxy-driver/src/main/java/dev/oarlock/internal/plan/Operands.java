@@ -1,8 +1,8 @@
 package dev.oarlock.internal.plan;
 
 import dev.oarlock.internal.key.KeyColumn;
-import dev.oarlock.internal.sql.Operand;
-import dev.oarlock.internal.sql.Tokens;
+import dev.oarlock.internal.sql.shape.Operand;
+import dev.oarlock.internal.sql.text.Tokens;
 import java.lang.reflect.Array;
 import java.math.BigDecimal;
 import java.util.Collections;

@@ -9,7 +9,7 @@ import dev.oarlock.internal.config.Granularity;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.error.Fault;
-import dev.oarlock.internal.sql.Name;
+import dev.oarlock.internal.sql.shape.Name;
 import java.sql.SQLException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;

@@ -1,8 +1,8 @@
 package dev.oarlock.internal.plan;
 
 import dev.oarlock.internal.key.RecordKey;
-import dev.oarlock.internal.sql.Shape;
-import dev.oarlock.internal.sql.Tokens;
+import dev.oarlock.internal.sql.shape.Shape;
+import dev.oarlock.internal.sql.text.Tokens;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

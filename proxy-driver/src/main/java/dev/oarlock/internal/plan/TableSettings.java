@@ -6,7 +6,7 @@ import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
-import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.sql.text.SqlText;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;

@@ -1,8 +1,8 @@
 package dev.oarlock.internal.postgres;
 
 import dev.oarlock.internal.error.Fault;
-import dev.oarlock.internal.sql.Dialect;
-import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.sql.text.Dialect;
+import dev.oarlock.internal.sql.text.SqlText;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;

@@ -1,7 +1,7 @@
 package dev.oarlock.internal.postgres;
 
 import dev.oarlock.internal.error.Fault;
-import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.sql.text.SqlText;
 import java.sql.SQLException;
 
 /**

@@ -5,7 +5,7 @@ import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.key.KeySql;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.RecordMode;
-import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.sql.text.SqlText;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.HashMap;
@@ -83,13 +83,30 @@ public record RowQueries(String table, KeyDefinition key) {
   }
 
   /**
- * Tries the server's own lock on a record and gives it back.
- *
- * @param hasPolicies a policy may go by a custom setting, for lack of which a side connection sees too little
- */
-public Probe probe(Server server, RecordKey record, RecordMode mode, boolean hasPolicies) throws SQLException { if (!hasPolicies) { return probe(server, record, mode); } try { Probe probe = probe(server, record, mode); if (probe.locked() ? !probe.lockers().isEmpty() : probe.visible()) { return probe; } } catch (SQLException e) { if ("57014".equals(e.getSQLState())) { throw e; } } return probe(server.withoutSideConnection(), record, mode); }
+   * Tries the server's own lock on a record and gives it back.
+   *
+   * @param hasPolicies a policy may go by a custom setting, for lack of which a side connection
+   *     sees too little
+   */
+  public Probe probe(Server server, RecordKey record, RecordMode mode, boolean hasPolicies)
+      throws SQLException {
+    if (!hasPolicies) {
+      return probe(server, record, mode);
+    }
+    try {
+      Probe probe = probe(server, record, mode);
+      if (probe.locked() ? !probe.lockers().isEmpty() : probe.visible()) {
+        return probe;
+      }
+    } catch (SQLException e) {
+      if ("57014".equals(e.getSQLState())) {
+        throw e;
+      }
+    }
+    return probe(server.withoutSideConnection(), record, mode);
+  }
 
-private Probe probe(Server server, RecordKey record, RecordMode mode) throws SQLException {
+  private Probe probe(Server server, RecordKey record, RecordMode mode) throws SQLException {
     KeySql row = KeySql.of(key, "r");
     Server.Answer answer =
         server.lockingTrial(

@@ -1,6 +1,6 @@
 package dev.oarlock.internal.postgres;
 
-import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.sql.text.SqlText;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;

@@ -12,7 +12,7 @@ import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** The typed API for one borrower. Kept past the return, it must not lock for the next one. */
-public final class BorrowersLocks implements InvocationHandler {
+final class BorrowersLocks implements InvocationHandler {
   private final Locks locks;
   private final BooleanSupplier stillBorrowed;
 
@@ -21,7 +21,7 @@ public final class BorrowersLocks implements InvocationHandler {
     this.stillBorrowed = stillBorrowed;
   }
 
-  public static Locks of(Locks locks, BooleanSupplier stillBorrowed) {
+  static Locks of(Locks locks, BooleanSupplier stillBorrowed) {
     return (Locks)
         Proxy.newProxyInstance(
             Locks.class.getClassLoader(),

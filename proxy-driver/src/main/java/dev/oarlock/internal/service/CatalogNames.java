@@ -9,8 +9,8 @@ import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.config.Spelling;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.postgres.Row;
-import dev.oarlock.internal.sql.Name;
-import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.sql.shape.Name;
+import dev.oarlock.internal.sql.text.SqlText;
 import java.sql.SQLWarning;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -24,7 +24,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Names of a database's tables, views and routines, held against those in settings. Immutable. */
-public final class CatalogNames {
+final class CatalogNames {
   /** It runs as a trial, which undoes the search path. */
   private static final String QUERY =
       """
@@ -67,7 +67,7 @@ public final class CatalogNames {
 
   private final List<Entry> entries;
 
-  public CatalogNames(List<Row> rows) {
+  CatalogNames(List<Row> rows) {
     entries = rows.stream().map(CatalogNames::entryOf).toList();
   }
 
@@ -79,7 +79,7 @@ public final class CatalogNames {
   /**
    * Finds the names in these settings, but for any whose letter case the server folds otherwise.
    */
-  public static String queryForNamesIn(List<ObjectSetting> settings) {
+  static String queryForNamesIn(List<ObjectSetting> settings) {
     Stream<String> inValues =
         settings.stream()
             .flatMap(setting -> setting.tables().stream())
@@ -95,7 +95,7 @@ public final class CatalogNames {
   }
 
   /** Finds all that these settings could have meant. */
-  public static String queryForAll(List<ObjectSetting> settings) {
+  static String queryForAll(List<ObjectSetting> settings) {
     return query(settings, "true");
   }
 
@@ -108,7 +108,7 @@ public final class CatalogNames {
     return given.setting().scope() == Setting.Scope.ROUTINE;
   }
 
-  public List<SQLWarning> warningsAbout(List<ObjectSetting> settings) {
+  List<SQLWarning> warningsAbout(List<ObjectSetting> settings) {
     List<SQLWarning> warnings = new ArrayList<>();
     for (ObjectSetting setting : settings) {
       SQLWarning aboutName = aboutName(setting);

@@ -100,7 +100,7 @@ public final class Commands {
     };
   }
 
-  public List<PlannedLock> explain(String statement, Arguments arguments, Operation operation)
+  List<PlannedLock> explain(String statement, Arguments arguments, Operation operation)
       throws SQLException {
     Explanation explanation = explanations.get();
     Input input = Input.of(statement, backend.dialect(arguments != Arguments.NONE));

@@ -20,7 +20,7 @@ public final class ConnectionWarnings {
   }
 
   /** Replaces them with those of a call, if it has any. */
-  public void replaceWithThoseOf(Operation operation) {
+  void replaceWithThoseOf(Operation operation) {
     if (operation.warnings() != null) {
       first.set(operation.warnings());
     }

@@ -13,11 +13,10 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** A row for the typed API. None of its values leads back to the driver's own connection. */
-public record CopiedRow(String tableName, Map<String, @Nullable Object> values)
-    implements TableRow {
+record CopiedRow(String tableName, Map<String, @Nullable Object> values) implements TableRow {
 
   /** Copies the first row, and closes the result. */
-  public static Optional<TableRow> of(Relation table, ResultSet result) throws SQLException {
+  static Optional<TableRow> of(Relation table, ResultSet result) throws SQLException {
     try (result) {
       if (!result.next()) {
         return Optional.empty();

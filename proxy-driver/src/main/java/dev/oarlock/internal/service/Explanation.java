@@ -63,7 +63,7 @@ public final class Explanation {
     this.currentRecords = currentRecords;
   }
 
-  public void addSql(ParsedSql sql, Arguments arguments) throws SQLException {
+  void addSql(ParsedSql sql, Arguments arguments) throws SQLException {
     backend.requireUsableTransaction();
     catalog.verify();
     for (Step step : planner.plan(List.of(new SqlCall.Entry(sql, arguments)), settings.current())) {
@@ -89,7 +89,7 @@ public final class Explanation {
     }
   }
 
-  public void addWholeTables(List<Participants.Participant> participants) {
+  void addWholeTables(List<Participants.Participant> participants) {
     participants.forEach(
         participant -> addTable(participant.table(), TableMode.WRITE, participant.reason()));
   }
@@ -128,14 +128,14 @@ public final class Explanation {
     }
   }
 
-  public void addRecord(Relation table, RecordKey key, RecordMode mode, String reason) {
+  void addRecord(Relation table, RecordKey key, RecordMode mode, String reason) {
     addTable(table, mode.intent(), reason);
     if (table.isShared()) {
       add(new Place(table.lockName(), key), mode.intent(), reason);
     }
   }
 
-  public void addTable(Relation table, TableMode mode, String reason) {
+  void addTable(Relation table, TableMode mode, String reason) {
     if (!table.has(Relation.Flag.TEMPORARY)) {
       add(new Place(table.lockName(), null), mode, reason);
     }
@@ -152,7 +152,7 @@ public final class Explanation {
     }
   }
 
-  public List<PlannedLock> locks() {
+  List<PlannedLock> locks() {
     List<PlannedLock> locks = new ArrayList<>();
     lines.forEach(
         (place, line) -> {

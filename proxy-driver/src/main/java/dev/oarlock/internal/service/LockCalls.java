@@ -12,13 +12,13 @@ import java.sql.SQLException;
 public final class LockCalls {
   /** The body of a typed call. */
   @FunctionalInterface
-  public interface Body<T> {
+  interface Body<T> {
     T run(Operation operation) throws SQLException;
   }
 
   /** The body of a typed call that has no result. */
   @FunctionalInterface
-  public interface Action {
+  interface Action {
     void run(Operation operation) throws SQLException;
   }
 
@@ -34,7 +34,7 @@ public final class LockCalls {
   }
 
   /** Its warnings stay on the operation. */
-  public <T> T run(Operation operation, Body<T> body) throws SQLException {
+  <T> T run(Operation operation, Body<T> body) throws SQLException {
     return serializer.run(
         operation,
         () -> {
@@ -58,7 +58,7 @@ public final class LockCalls {
   }
 
   /** For the typed API. The text is shown beside its locks. */
-  public <T> T call(String text, Body<T> body) throws SQLException {
+  <T> T call(String text, Body<T> body) throws SQLException {
     Operation operation = new Operation(text, 0);
     try {
       return run(operation, body);
@@ -67,7 +67,7 @@ public final class LockCalls {
     }
   }
 
-  public void run(String text, Action action) throws SQLException {
+  void run(String text, Action action) throws SQLException {
     call(
         text,
         operation -> {
@@ -77,7 +77,7 @@ public final class LockCalls {
   }
 
   /** For a typed call that only lets go, and has nothing to do once the connection is closed. */
-  public void runUnlessClosed(String text, Action action) throws SQLException {
+  void runUnlessClosed(String text, Action action) throws SQLException {
     Operation operation = new Operation(text, 0);
     serializer.runUnlessClosed(operation, () -> action.run(operation));
     warnings.replaceWithThoseOf(operation);

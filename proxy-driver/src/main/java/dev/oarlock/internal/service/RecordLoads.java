@@ -45,8 +45,7 @@ public final class RecordLoads {
   }
 
   /** Returns the row, if there is one. With no key, it is that of the current record. */
-  public ResultSet run(
-      OpenTable table, @Nullable RecordKey key, WaitClause wait, Operation operation)
+  ResultSet run(OpenTable table, @Nullable RecordKey key, WaitClause wait, Operation operation)
       throws SQLException {
     Relation through = table.relation();
     TableRecord record = key != null ? locate(through, key, operation) : table.currentRecord();

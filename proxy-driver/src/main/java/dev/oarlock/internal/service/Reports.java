@@ -49,12 +49,12 @@ public final class Reports {
     this.lockedSet = lockedSet;
   }
 
-  public List<LockInfo> locks() throws SQLException {
+  List<LockInfo> locks() throws SQLException {
     return store.allLocks();
   }
 
   /** With no key, it speaks of the current record. */
-  public List<LockHolder> lockedBy(OpenTable table, @Nullable RecordKey key) throws SQLException {
+  List<LockHolder> lockedBy(OpenTable table, @Nullable RecordKey key) throws SQLException {
     if (key != null) {
       return holders(table.relation(), key);
     }
@@ -67,7 +67,7 @@ public final class Reports {
         : holders(current.table(), current.key());
   }
 
-  public FileState file(OpenTable table) {
+  FileState file(OpenTable table) {
     Loaded current = table.loaded().current();
     return new File(
         table.relation().lockName(),
@@ -76,7 +76,7 @@ public final class Reports {
         current != null && current.locked());
   }
 
-  public List<SkippedRecord> lockedSet() {
+  List<SkippedRecord> lockedSet() {
     return lockedSet.entries().stream()
         .<SkippedRecord>map(
             skipped -> new Skipped(skipped.table().lockName(), skipped.record().toString()))
@@ -87,7 +87,7 @@ public final class Reports {
     return HolderRow.listOf(store.holdersOf(table, record));
   }
 
-  public LocalRows showLocks() throws SQLException {
+  LocalRows showLocks() throws SQLException {
     LocalRows rows =
         new LocalRows()
             .text("table_name", "record", "mode", "state")
@@ -111,7 +111,7 @@ public final class Reports {
     return rows;
   }
 
-  public LocalRows showLockedBy(OpenTable table, @Nullable RecordKey given) throws SQLException {
+  LocalRows showLockedBy(OpenTable table, @Nullable RecordKey given) throws SQLException {
     LocalRows rows =
         new LocalRows()
             .integer("process")
@@ -132,7 +132,7 @@ public final class Reports {
     return rows;
   }
 
-  public LocalRows showFile(OpenTable table) {
+  LocalRows showFile(OpenTable table) {
     FileState file = file(table);
     return new LocalRows()
         .text("table_name")
@@ -142,13 +142,13 @@ public final class Reports {
         .add(file.tableName(), file.readOnly(), file.currentRecord(), file.locked());
   }
 
-  public LocalRows showLockedSet() {
+  LocalRows showLockedSet() {
     LocalRows rows = new LocalRows().text("table_name", "record");
     lockedSet().forEach(skipped -> rows.add(skipped.tableName(), skipped.record()));
     return rows;
   }
 
-  public static LocalRows showPlanned(List<PlannedLock> locks) {
+  static LocalRows showPlanned(List<PlannedLock> locks) {
     LocalRows rows = new LocalRows().text("table_name", "record", "mode", "reason");
     locks.forEach(lock -> rows.add(lock.tableName(), lock.record(), lock.mode(), lock.reason()));
     return rows;

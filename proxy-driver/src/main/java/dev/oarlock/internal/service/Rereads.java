@@ -36,7 +36,7 @@ import java.util.Set;
 /** REREAD, which takes a save's locks, and then reads a record and the records above it. */
 public final class Rereads {
   /** A record as it is now. The result has no row if there is no such record. */
-  public record Fresh(Relation table, ResultSet result) {}
+  record Fresh(Relation table, ResultSet result) {}
 
   private final Backend backend;
   private final ConnectionCatalog catalog;
@@ -64,8 +64,7 @@ public final class Rereads {
   }
 
   /** Returns the record, and then its ancestors' records, nearest first. */
-  public List<Fresh> run(TableRecord record, WaitClause wait, Operation operation)
-      throws SQLException {
+  List<Fresh> run(TableRecord record, WaitClause wait, Operation operation) throws SQLException {
     Reread reread = new Reread(wait, operation);
     try {
       reread.lockAndRead(record);
@@ -81,7 +80,7 @@ public final class Rereads {
   }
 
   /** The tables that it locks at table granularity. */
-  public List<Participants.Participant> participants(Relation table) throws SQLException {
+  List<Participants.Participant> participants(Relation table) throws SQLException {
     return SaveLocks.tablesFor(
         List.of(Participants.ofWritten(List.of(table), catalog, settings.current())), tables);
   }

@@ -37,7 +37,7 @@ public final class SettingTargets {
   }
 
   /** Checks the setting that has just been given, by its name without the prefix. */
-  public List<SQLWarning> checkOne(String name) throws SQLException {
+  List<SQLWarning> checkOne(String name) throws SQLException {
     String canonical = "oarlock." + settings.current().canonicalName(name);
     return check(
         settings.current().forObjects().stream()

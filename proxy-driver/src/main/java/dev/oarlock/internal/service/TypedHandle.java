@@ -5,20 +5,19 @@ import dev.oarlock.HeldLock;
 import dev.oarlock.Locks;
 import dev.oarlock.internal.applock.Handles;
 import dev.oarlock.internal.applock.OpenTables;
-import dev.oarlock.internal.sql.Name;
+import dev.oarlock.internal.sql.shape.Name;
 import java.sql.SQLException;
 import org.openjdk.jmh.annotations.Mode;
 
 /** A handle of the typed API. Its name is never used again, so it cannot outlive its closing. */
-public final class TypedHandle implements FileHandle {
+final class TypedHandle implements FileHandle {
   private final LockCalls calls;
   private final OpenTables tables;
   private final Handles handles;
   private final Locks locks;
   private final Name name;
 
-  public TypedHandle(
-      LockCalls calls, OpenTables tables, Handles handles, Locks locks, String name) {
+  TypedHandle(LockCalls calls, OpenTables tables, Handles handles, Locks locks, String name) {
     this.calls = calls;
     this.tables = tables;
     this.handles = handles;

@@ -1,7 +1,7 @@
 package dev.oarlock.internal.session;
 
 import dev.oarlock.internal.command.Input;
-import dev.oarlock.internal.sql.Dialect;
+import dev.oarlock.internal.sql.text.Dialect;
 import dev.oarlock.internal.threads.Scheduler;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicBoolean;

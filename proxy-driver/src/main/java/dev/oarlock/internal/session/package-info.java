@@ -1,8 +1,7 @@
 /**
- * One connection's state, and the way of a statement: plan, acquire, execute, release.
+ * One connection as the JDBC wrappers see it, and the wiring of its parts.
  *
- * <p>{@link dev.oarlock.internal.session.Session} lets one thread in at a time. The other classes
- * here rely on that, and are not thread-safe unless they say so.
+ * <p>It may use every package but {@code jdbc}, and is the only one that names a store.
  */
 @NullMarked
 package dev.oarlock.internal.session;

@@ -1,5 +1,10 @@
 package dev.oarlock.internal.sql;
 
+import dev.oarlock.internal.sql.outline.TreeOutliner;
+import dev.oarlock.internal.sql.shape.Shape;
+import dev.oarlock.internal.sql.text.Dialect;
+import dev.oarlock.internal.sql.text.Lexer;
+import dev.oarlock.internal.sql.text.Tokens;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

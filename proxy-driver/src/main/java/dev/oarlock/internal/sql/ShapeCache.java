@@ -2,6 +2,11 @@ package dev.oarlock.internal.sql;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import dev.oarlock.internal.sql.outline.TreeOutliner;
+import dev.oarlock.internal.sql.shape.Shape;
+import dev.oarlock.internal.sql.statement.Statements;
+import dev.oarlock.internal.sql.syntax.CacheKey;
+import dev.oarlock.internal.sql.text.Tokens;
 import java.time.Duration;
 import java.util.List;
 import java.util.function.LongSupplier;

@@ -1,28 +1,27 @@
 package dev.oarlock.internal.store;
 
-import dev.oarlock.internal.lock.LockOwner;
-import dev.oarlock.internal.catalog.ConnectionCatalog;
-import dev.oarlock.internal.context.ConnectionSettings;
-import dev.oarlock.internal.database.Database;
-import dev.oarlock.internal.context.Destination;
-import dev.oarlock.internal.monitor.Monitor;
-import java.util.function.Predicate;
-import dev.oarlock.internal.key.RecordKey;
-import dev.oarlock.internal.call.Operation;
-import dev.oarlock.internal.context.Conflicts;
-import dev.oarlock.internal.context.TableReplacedException;
 import dev.oarlock.LockConflictException;
+import dev.oarlock.internal.call.Operation;
+import dev.oarlock.internal.catalog.ConnectionCatalog;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.catalog.SearchPath;
 import dev.oarlock.internal.config.ErrorCodes;
 import dev.oarlock.internal.config.Setting;
+import dev.oarlock.internal.context.Conflicts;
+import dev.oarlock.internal.context.ConnectionSettings;
+import dev.oarlock.internal.context.Destination;
+import dev.oarlock.internal.context.TableReplacedException;
+import dev.oarlock.internal.database.Database;
 import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.lock.Held;
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.LockRefusedException;
 import dev.oarlock.internal.monitor.LockRow;
 import dev.oarlock.internal.monitor.LockWait;
+import dev.oarlock.internal.monitor.Monitor;
 import dev.oarlock.internal.monitor.Redaction;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.threads.Interrupts;
@@ -30,6 +29,7 @@ import java.sql.SQLException;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.IntSupplier;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Takes a connection's locks from its {@link LockStore}, and turns refusals into SQL errors. */
@@ -53,7 +53,16 @@ public final class LockAcquirer {
   /** At least as many as it holds. Counting them is left until this reaches the limit. */
   private int applicationLocksAtMost;
 
-  public LockAcquirer(Backend backend, ConnectionCatalog catalog, Destination destination, ConnectionSettings settings, Monitor monitor, Database database, LockStore store, LockOwner owner, IntSupplier applicationLocksHeld) {
+  public LockAcquirer(
+      Backend backend,
+      ConnectionCatalog catalog,
+      Destination destination,
+      ConnectionSettings settings,
+      Monitor monitor,
+      Database database,
+      LockStore store,
+      LockOwner owner,
+      IntSupplier applicationLocksHeld) {
     this.backend = backend;
     this.catalog = catalog;
     this.destination = destination;
@@ -176,7 +185,8 @@ public final class LockAcquirer {
     }
   }
 
-  public Held acquireEverywhere(Claim claim, long waitNanos, Operation operation) throws SQLException {
+  public Held acquireEverywhere(Claim claim, long waitNanos, Operation operation)
+      throws SQLException {
     return request(
         options -> store.acquireEverywhere(claim, options),
         claim,
@@ -209,8 +219,7 @@ public final class LockAcquirer {
       throws SQLException {
     waits++;
     LockWait wait =
-        monitor.waitFor(
-            owner, table == null ? null : table.lockName(), claim, waitNanos > 0);
+        monitor.waitFor(owner, table == null ? null : table.lockName(), claim, waitNanos > 0);
     LockWait.Outcome outcome = LockWait.Outcome.GRANTED;
     try {
       return make(request, waitNanos, operation, ifBusy, wait);
@@ -231,7 +240,8 @@ public final class LockAcquirer {
       throws SQLException {
     long remaining = operation.remainingNanos();
     try {
-      return request.make(new LockStore.AcquireOptions(Math.min(waitNanos, remaining), operation, wait));
+      return request.make(
+          new LockStore.AcquireOptions(Math.min(waitNanos, remaining), operation, wait));
     } catch (LockRefusedException refusal) {
       wait.heldUpBy(LockRow.obstacles(List.of(refusal.blocker())));
       throw failure(refusal, operation, remaining < waitNanos, ifBusy);

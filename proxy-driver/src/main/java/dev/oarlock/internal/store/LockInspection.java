@@ -1,15 +1,16 @@
 package dev.oarlock.internal.store;
 
-import dev.oarlock.internal.lock.Claim;
-import java.util.List;
-import dev.oarlock.internal.lock.LockEntry;
 import dev.oarlock.LockInfo;
-import dev.oarlock.internal.lock.LockOwner;
-import java.util.function.Predicate;
-import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.catalog.Relation;
-import java.sql.SQLException;
+import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.LockEntry;
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.TableLocks;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.function.Predicate;
+
 /** What a {@link LockStore} can tell about the locks in it. */
 public interface LockInspection {
   /** Grants on the table, among which are all of this connection's. */
@@ -18,7 +19,10 @@ public interface LockInspection {
   /** False if nobody holds an application lock anywhere in the database. */
   boolean mayHaveApplicationLocks();
 
-  /** The others with a mirrored lock that passes a test, on a table of the statement that has been admitted. */
+  /**
+   * The others with a mirrored lock that passes a test, on a table of the statement that has been
+   * admitted.
+   */
   List<LockOwner> othersHolding(Relation table, Predicate<Claim> test);
 
   /** The rows of SHOW LOCKS. */

@@ -1,14 +1,15 @@
 package dev.oarlock.internal.store;
 
+import dev.oarlock.internal.call.Operation;
+import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.lock.Held;
 import dev.oarlock.internal.lock.LockRefusedException;
 import dev.oarlock.internal.monitor.LockWait;
-import org.jspecify.annotations.Nullable;
-import dev.oarlock.internal.call.Operation;
-import dev.oarlock.internal.catalog.Relation;
 import java.sql.SQLException;
+import org.jspecify.annotations.Nullable;
+
 /**
  * Where one connection's locks are kept. The rest of the session asks for locks here, and reads its
  * grants from {@link #locksOf}, without knowing which store this is.
@@ -29,10 +30,12 @@ public interface LockStore extends LockInspection, StoreLifecycle {
    */
   @Nullable Grant tryAcquire(Relation table, Claim claim) throws SQLException;
 
-  Grant acquire(Relation table, Claim claim, AcquireOptions options) throws LockRefusedException, SQLException;
+  Grant acquire(Relation table, Claim claim, AcquireOptions options)
+      throws LockRefusedException, SQLException;
 
   /** Takes a claim on every table, for code that could not be read. */
-  Held acquireEverywhere(Claim claim, AcquireOptions options) throws LockRefusedException, SQLException;
+  Held acquireEverywhere(Claim claim, AcquireOptions options)
+      throws LockRefusedException, SQLException;
 
   /** See {@link Grant#confirm}. */
   void confirm(Grant suspended, AcquireOptions options) throws LockRefusedException;

@@ -1,9 +1,10 @@
 package dev.oarlock.internal.store;
 
-import java.sql.SQLException;
-import dev.oarlock.internal.sql.Shape;
-import dev.oarlock.internal.plan.Step;
 import dev.oarlock.internal.call.TransactionControl;
+import dev.oarlock.internal.plan.Step;
+import dev.oarlock.internal.sql.shape.Shape;
+import java.sql.SQLException;
+
 /** When a preempted statement may be undone and run again. */
 public final class RestartPolicy {
   /** So that a statement gets its turn in the end. */

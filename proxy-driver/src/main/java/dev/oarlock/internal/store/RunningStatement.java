@@ -1,14 +1,15 @@
 package dev.oarlock.internal.store;
 
-import dev.oarlock.internal.lock.Grant;
-import java.util.List;
-import dev.oarlock.internal.lock.LockEntry;
-import java.sql.SQLException;
 import dev.oarlock.internal.call.SqlCall;
+import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.lock.LockEntry;
 import dev.oarlock.internal.plan.Step;
+import java.sql.SQLException;
+import java.util.List;
+
 /**
- * A store's view of a statement, from when it has its locks until it is over. Another thread may use
- * it while the statement's own thread waits in the server.
+ * A store's view of a statement, from when it has its locks until it is over. Another thread may
+ * use it while the statement's own thread waits in the server.
  */
 public interface RunningStatement {
   /** Puts off making one until somebody asks. */

@@ -1,9 +1,10 @@
 package dev.oarlock.internal.store;
 
-import dev.oarlock.internal.lock.Held;
-import org.jspecify.annotations.Nullable;
-import java.sql.SQLException;
 import dev.oarlock.internal.call.SqlCall;
+import dev.oarlock.internal.lock.Held;
+import java.sql.SQLException;
+import org.jspecify.annotations.Nullable;
+
 /**
  * Takes one connection's statements through the server under their mirrored locks, one at a time.
  * Each round is {@link #admit}, {@link #send}, and then {@link #succeeded} or {@link #failed}.
@@ -32,13 +33,17 @@ public interface StatementProtocol {
   /** Whether the admitted statement may well be preempted, and so has to be ready to be undone. */
   boolean needsUndoScope(RunningStatement statement) throws SQLException;
 
-  void send(RunningStatement statement, SqlCall.Sendable call, SqlCall.@Nullable Rewrite rewrite) throws SQLException;
+  void send(RunningStatement statement, SqlCall.Sendable call, SqlCall.@Nullable Rewrite rewrite)
+      throws SQLException;
 
   Next succeeded(RunningStatement statement) throws SQLException;
 
   Next failed(RunningStatement statement, SQLException failure) throws SQLException;
 
-  /** Returns what ends the hold of a statement whose cursor may yet lock rows, if its grants are not all of that. */
+  /**
+   * Returns what ends the hold of a statement whose cursor may yet lock rows, if its grants are not
+   * all of that.
+   */
   default Runnable holdForCursor() {
     return () -> {};
   }

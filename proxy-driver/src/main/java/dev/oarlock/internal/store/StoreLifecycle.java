@@ -1,12 +1,18 @@
 package dev.oarlock.internal.store;
 
 import dev.oarlock.internal.lock.LockOwner;
+import java.sql.SQLException;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
-import java.sql.SQLException;
-/** Events in the life of a connection. A {@link LockStore} overrides those that it has to act on. */
+
+/**
+ * Events in the life of a connection. A {@link LockStore} overrides those that it has to act on.
+ */
 public interface StoreLifecycle {
-  /** The transaction has been prepared, and outlives the connection. The function gives its locks to their new owner. */
+  /**
+   * The transaction has been prepared, and outlives the connection. The function gives its locks to
+   * their new owner.
+   */
   default void prepared(String id, Function<LockOwner, Object> handOver) {}
 
   default void transactionEnded() {}

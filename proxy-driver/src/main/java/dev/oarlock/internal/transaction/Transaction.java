@@ -1,17 +1,17 @@
 package dev.oarlock.internal.transaction;
 
 import dev.oarlock.internal.catalog.ConnectionCatalog;
-import dev.oarlock.internal.context.ConnectionSettings;
-import dev.oarlock.internal.database.Owner;
-import dev.oarlock.internal.postgres.Server;
-import dev.oarlock.internal.store.StoreLifecycle;
-import dev.oarlock.internal.database.UncommittedMigrations;
 import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.context.ConnectionSettings;
+import dev.oarlock.internal.database.ConnectionEntry;
+import dev.oarlock.internal.database.UncommittedMigrations;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.lock.Held;
 import dev.oarlock.internal.lock.TableLocks;
 import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.postgres.Server;
+import dev.oarlock.internal.store.StoreLifecycle;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -26,9 +26,8 @@ public final class Transaction {
   private final ConnectionCatalog catalog;
   private final StoreLifecycle store;
   private final UncommittedMigrations migrations;
-  private final Owner owner;
+  private final ConnectionEntry connection;
   private final UncommittedWork work;
-
 
   /** Own locks that nobody wants any more, but that no savepoint or error gives back. */
   private final Map<Object, Held> untilEnd = new HashMap<>();
@@ -37,6 +36,7 @@ public final class Transaction {
   private final Map<Long, Grant> saveLocks = new HashMap<>();
 
   private final List<Runnable> endListeners = new ArrayList<>();
+
   /** The locks of statements that were under way when the connection broke. */
   private final List<Object> inDoubt = new ArrayList<>(0);
 
@@ -50,14 +50,20 @@ public final class Transaction {
 
   private record Place(TableLocks table, Claim claim) {}
 
-  public Transaction(Server server, ConnectionCatalog catalog, ConnectionSettings settings, StoreLifecycle store, UncommittedMigrations migrations, Owner owner) {
+  public Transaction(
+      Server server,
+      ConnectionCatalog catalog,
+      ConnectionSettings settings,
+      StoreLifecycle store,
+      UncommittedMigrations migrations,
+      ConnectionEntry connection) {
     this.server = server;
     this.catalog = catalog;
     this.store = store;
     this.migrations = migrations;
-    this.owner = owner;
+    this.connection = connection;
     this.backend = server.backend();
-    this.work = new UncommittedWork(owner.owner(), new WriteSet(backend, catalog, settings));
+    this.work = new UncommittedWork(connection.owner(), new WriteSet(backend, catalog, settings));
   }
 
   public UncommittedWork work() {
@@ -97,13 +103,16 @@ public final class Transaction {
     return !inDoubt.isEmpty();
   }
 
-  /** Rolls back a transaction that a statement began, so that it can be sent again as if for the first time. */
+  /**
+   * Rolls back a transaction that a statement began, so that it can be sent again as if for the
+   * first time.
+   */
   public void statementUndone(boolean beganTransaction) throws SQLException {
     if (beganTransaction && backend.status() != Backend.Status.IDLE) {
       backend.query("ROLLBACK");
     }
     if (backend.status() == Backend.Status.IDLE) {
-      owner.transactionEnded();
+      connection.transactionEnded();
     }
   }
 
@@ -158,7 +167,7 @@ public final class Transaction {
   /** Notes DDL that others will see once it is committed. */
   public void noteMigration() {
     migrates = true;
-    migrations.begun(owner.owner());
+    migrations.begun(connection.owner());
   }
 
   public void rolledBackTo(String savepoint) {
@@ -174,8 +183,7 @@ public final class Transaction {
   /** Catches up with the server, whatever has brought it to where it stands. */
   public void reconcile() {
     Backend.Status status = backend.status();
-    if (status == (seenOpen ? Backend.Status.OPEN : Backend.Status.IDLE)
-        || backend.isClosed()) {
+    if (status == (seenOpen ? Backend.Status.OPEN : Backend.Status.IDLE) || backend.isClosed()) {
       return;
     }
     if (status == Backend.Status.IDLE) {
@@ -184,7 +192,7 @@ public final class Transaction {
     }
     seenOpen = true;
     if (status == Backend.Status.FAILED && work.locks().failed()) {
-      owner.transactionEnded();
+      connection.transactionEnded();
     }
   }
 
@@ -202,7 +210,7 @@ public final class Transaction {
       end(false);
     } else {
       catalog.transactionEnded();
-      owner.transactionEnded();
+      connection.transactionEnded();
     }
   }
 
@@ -217,7 +225,7 @@ public final class Transaction {
     catalog.transactionEnded();
     if (migrates) {
       migrates = false;
-      migrations.ended(owner.owner());
+      migrations.ended(connection.owner());
     }
     if (block) {
       endedWithAutocommitOff = isAutocommitOff();
@@ -225,7 +233,7 @@ public final class Transaction {
       endListeners.forEach(Runnable::run);
     }
     work.end();
-    owner.transactionEnded();
+    connection.transactionEnded();
     store.transactionEnded();
     if (keepsApplicationLocks) {
       keepsApplicationLocks = false;
@@ -253,7 +261,10 @@ public final class Transaction {
 
   /** The own locks that it keeps until it ends. */
   public List<Grant> applicationLocks() {
-    return all().stream().filter(held -> held.claim().isApplicationLock()).map(Grant.class::cast).toList();
+    return all().stream()
+        .filter(held -> held.claim().isApplicationLock())
+        .map(Grant.class::cast)
+        .toList();
   }
 
   private List<Held> all() {

@@ -1,9 +1,9 @@
 package dev.oarlock.internal.transaction;
 
-import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Held;
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.RecordMode;
 import dev.oarlock.internal.plan.KeySource;
 import java.util.ArrayList;
@@ -55,7 +55,7 @@ public final class TransactionLocks {
   private boolean forgetsKeys;
   private int savepointsSet;
 
-  public TransactionLocks(LockOwner owner) {
+  TransactionLocks(LockOwner owner) {
     this.owner = owner;
   }
 
@@ -101,7 +101,7 @@ public final class TransactionLocks {
   }
 
   /** Whether it has made records in the table, since the last savepoint, that it does not list. */
-  public boolean hasUnlistedNewRecords(Relation table) {
+  boolean hasUnlistedNewRecords(Relation table) {
     Kept kept = top().tables.get(table.lockId());
     return kept != null
         && kept.locks.containsKey(
@@ -110,7 +110,7 @@ public final class TransactionLocks {
   }
 
   /** Whether it has stopped listing the records of some table. */
-  public boolean forgetsKeys() {
+  boolean forgetsKeys() {
     return forgetsKeys;
   }
 
@@ -127,7 +127,7 @@ public final class TransactionLocks {
   /**
    * Counts a savepoint of Oarlock's that stays open inside the application's. False if it may not.
    */
-  public boolean nestSavepoint() {
+  boolean nestSavepoint() {
     boolean stays = (levels.size() > 1 || lostTrack) && top().nested < MOST_NESTED_SAVEPOINTS;
     top().nested += stays ? 1 : 0;
     return stays;
@@ -138,7 +138,7 @@ public final class TransactionLocks {
     mergeFrom(Math.max(level, 1));
   }
 
-  public void rollBackTo(String name) {
+  void rollBackTo(String name) {
     int level = find(name);
     if (level < 0) {
       mergeFrom(1);
@@ -153,7 +153,7 @@ public final class TransactionLocks {
    *
    * @return whether that was all of the transaction's work
    */
-  public boolean failed() {
+  boolean failed() {
     if (!lostTrack || levels.size() > 1) {
       release(top());
     }
@@ -166,7 +166,7 @@ public final class TransactionLocks {
     mergeFrom(1);
   }
 
-  public void releaseAll() {
+  void releaseAll() {
     releaseFrom(1);
     release(top());
     top().nested = 0;
@@ -175,7 +175,7 @@ public final class TransactionLocks {
     savepointsSet = 0;
   }
 
-  public List<Held> all() {
+  List<Held> all() {
     return levels.stream()
         .flatMap(level -> level.tables.values().stream())
         .flatMap(kept -> kept.locks.values().stream())

@@ -1,11 +1,11 @@
 package dev.oarlock.internal.transaction;
 
-import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.call.SqlCall;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.plan.KeySource;
 import dev.oarlock.internal.plan.RowAccess;
 import dev.oarlock.internal.plan.RowAccess.Trait;
@@ -34,7 +34,7 @@ public final class UncommittedWork {
   /** False only if the locks and changes are as the last transaction left them. */
   private boolean askedAbout;
 
-  public UncommittedWork(LockOwner owner, WriteSet writeSet) {
+  UncommittedWork(LockOwner owner, WriteSet writeSet) {
     this.writeSet = writeSet;
     this.locks = new TransactionLocks(owner);
   }
@@ -140,7 +140,7 @@ public final class UncommittedWork {
   }
 
   /** Call once the server has ended the transaction. */
-  public void end() {
+  void end() {
     dropPendingWrites();
     if (askedAbout) {
       askedAbout = false;

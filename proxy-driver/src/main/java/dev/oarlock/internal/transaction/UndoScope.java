@@ -4,7 +4,7 @@ import dev.oarlock.internal.call.TransactionControl;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.postgres.ServerErrors;
-import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.sql.text.SqlText;
 import dev.oarlock.internal.text.Printable;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -40,7 +40,8 @@ public final class UndoScope {
   private @Nullable String lockTimeoutToRestore;
 
   /** Opens it. If impatient, the job fails rather than wait for a lock in the server. */
-  public UndoScope(Backend backend, TransactionControl control, boolean impatient) throws SQLException {
+  public UndoScope(Backend backend, TransactionControl control, boolean impatient)
+      throws SQLException {
     this.backend = backend;
     this.control = control;
     this.kind = kindFor(backend, control);

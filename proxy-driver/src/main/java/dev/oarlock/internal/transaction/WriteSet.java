@@ -35,14 +35,14 @@ public final class WriteSet {
   private final Map<Long, OfTable> tables = new HashMap<>();
   private boolean anywhere;
 
-  public WriteSet(Backend backend, ConnectionCatalog catalog, ConnectionSettings settings) {
+  WriteSet(Backend backend, ConnectionCatalog catalog, ConnectionSettings settings) {
     this.backend = backend;
     this.catalog = catalog;
     this.settings = settings;
   }
 
   /** Notes changed rows; the keys are null if they are not known. */
-  public void add(RowAccess access, @Nullable List<RecordKey> keys) {
+  void add(RowAccess access, @Nullable List<RecordKey> keys) {
     OfTable changes = of(access.table());
     if (keys != null && changes.keys.size() < KeySource.MOST_KEYS) {
       changes.keys.addAll(keys);
@@ -63,11 +63,11 @@ public final class WriteSet {
     anywhere = true;
   }
 
-  public void partlyUndone() {
+  void partlyUndone() {
     tables.values().forEach(changes -> changes.untraceable |= changes.unlisted);
   }
 
-  public void clear() {
+  void clear() {
     tables.clear();
     anywhere = false;
   }

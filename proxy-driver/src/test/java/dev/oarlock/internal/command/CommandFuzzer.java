@@ -2,8 +2,8 @@ package dev.oarlock.internal.command;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.oarlock.internal.sql.Dialect;
 import dev.oarlock.internal.sql.FuzzedText;
+import dev.oarlock.internal.sql.text.Dialect;
 import java.util.List;
 
 /**

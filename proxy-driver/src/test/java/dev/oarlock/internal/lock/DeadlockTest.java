@@ -26,7 +26,7 @@ class DeadlockTest extends Stage {
   @ParameterizedTest
   @ValueSource(ints = {2, 3, 7, 200})
   void aRingHasOneVictimWhoIsToldEveryStep(int size) {
-    List<Party> ring = IntStream.range(0, size).mapToObj(n -> new Party("p" + n)).toList();
+    List<TestOwner> ring = IntStream.range(0, size).mapToObj(n -> new TestOwner("p" + n)).toList();
     List<Grant> grants =
         IntStream.range(0, size)
             .mapToObj(n -> ring.get(n).takes(locks.table(n, "t" + n), write(1)))
@@ -155,7 +155,7 @@ class DeadlockTest extends Stage {
     a.takes(stock, write(1));
     c.takes(customer, write(1));
     d.takes(stock, write(2));
-    Party e = new Party("e");
+    TestOwner e = new TestOwner("e");
     e.takes(customer, write(2));
     a.takes(customer, write(3));
     b.queues(stock, lockFile(WRITE));
@@ -185,7 +185,7 @@ class DeadlockTest extends Stage {
   void aCycleMadeOfEdgesFromDifferentMomentsIsNone() {
     Grant first = b.takes(stock, write(1));
     Grant second = c.takes(customer, write(3));
-    Party checker = new Party("checker");
+    TestOwner checker = new TestOwner("checker");
     checker.takes(customer, write(4));
     Request request = checker.queues(stock, write(1));
     Request middle = b.queues(customer, write(3));

@@ -164,9 +164,9 @@ class InterleavingTest {
     final LockManager locks = new LockManager(null, 0);
     final TableLocks stock = locks.table(1, "stock");
     final TableLocks customer = locks.table(2, "customer");
-    final Party a = new Party("a");
-    final Party b = new Party("b");
-    final Party c = new Party("c");
+    final TestOwner a = new TestOwner("a");
+    final TestOwner b = new TestOwner("b");
+    final TestOwner c = new TestOwner("c");
 
     Held tryEverywhere() {
       try {

@@ -140,5 +140,8 @@ public class LinearizabilityTest {
     final List<Grant> held = new ArrayList<>();
     Request asked;
 
-Client() { super(new Named("client")); } }
+    Client() {
+      super(new Named("client"));
+    }
+  }
 }

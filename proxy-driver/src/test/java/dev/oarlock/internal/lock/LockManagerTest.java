@@ -51,7 +51,7 @@ class LockManagerTest extends Stage {
 
   @Test
   void aTableForgetsAnOwnerThatHasBeenEvicted() {
-    WeakReference<Party> gone = new WeakReference<>(afterLockingAndUnlocking());
+    WeakReference<TestOwner> gone = new WeakReference<>(afterLockingAndUnlocking());
 
     Wait.until(
         () -> {
@@ -61,8 +61,8 @@ class LockManagerTest extends Stage {
     assertThat(locks.snapshot()).isEmpty();
   }
 
-  private Party afterLockingAndUnlocking() {
-    Party party = new Party("gone");
+  private TestOwner afterLockingAndUnlocking() {
+    TestOwner party = new TestOwner("gone");
     party.takes(stock, write(1)).release();
     locks.evict(party);
     party.takes(stock, write(1));
@@ -267,7 +267,7 @@ class LockManagerTest extends Stage {
     assertThat(stock.holdsForWriting(a, Key.of(1))).isFalse();
   }
 
-  private Wait everywhere(Party party) {
+  private Wait everywhere(TestOwner party) {
     return party.calls(terms -> locks.acquireEverywhere(party, BLIND, terms));
   }
 }

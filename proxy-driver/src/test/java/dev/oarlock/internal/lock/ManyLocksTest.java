@@ -108,7 +108,7 @@ class ManyLocksTest extends Stage {
     assertThat(seen.containsAll(staying)).isTrue();
   }
 
-  private List<Grant> take(Party party, int from, int to) {
+  private List<Grant> take(TestOwner party, int from, int to) {
     List<Grant> held = new ArrayList<>();
     IntStream.range(from, to).forEach(record -> held.add(party.takes(stock, write(record))));
     return held;

@@ -63,7 +63,7 @@ class OrderedLockingTest {
   }
 
   private Void work(SplittableRandom random) throws LockRefusedException {
-    Party party = new Party(Thread.currentThread().getName());
+    TestOwner party = new TestOwner(Thread.currentThread().getName());
     for (int acquired = 0; acquired < ACQUISITIONS / THREADS; ) {
       List<Grant> held = new ArrayList<>();
       for (int table = 0; table < TABLES; table++) {
@@ -87,7 +87,7 @@ class OrderedLockingTest {
   }
 
   /** Searches at the start of every wait, since few last until the waiter's own first look. */
-  private Grant acquire(Party party, int table, Claim claim) throws LockRefusedException {
+  private Grant acquire(TestOwner party, int table, Claim claim) throws LockRefusedException {
     Request request = tables.get(table).ask(party, claim, false);
     Waiter waiter = new Waiter(request, party.termsOf(WaitOptions.FOREVER));
     if (request.isPending()) {

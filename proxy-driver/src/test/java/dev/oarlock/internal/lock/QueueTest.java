@@ -33,7 +33,7 @@ class QueueTest extends Stage {
     Request first = a.queues(stock, read(1));
     Request second = b.queues(stock, read(1));
     Request writer = c.queues(stock, write(1));
-    Request late = new Party("late").queues(stock, read(1));
+    Request late = new TestOwner("late").queues(stock, read(1));
 
     held.release();
 

@@ -13,10 +13,10 @@ abstract class Stage {
   final LockManager locks = new LockManager(null, 0);
   final TableLocks stock = locks.table(1, "stock");
   final TableLocks customer = locks.table(2, "customer");
-  final Party a = new Party("a");
-  final Party b = new Party("b");
-  final Party c = new Party("c");
-  final Party d = new Party("d");
+  final TestOwner a = new TestOwner("a");
+  final TestOwner b = new TestOwner("b");
+  final TestOwner c = new TestOwner("c");
+  final TestOwner d = new TestOwner("d");
 
   /** The owner's grants and requests. */
   List<LockEntry> stakesOf(LockOwner owner) {

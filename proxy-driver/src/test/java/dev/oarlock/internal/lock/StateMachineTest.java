@@ -48,7 +48,7 @@ class StateMachineTest {
     private final ReferenceModel model = new ReferenceModel();
     private final LockManager locks = new LockManager(null, 0);
     private final List<TableLocks> tables = List.of(locks.table(0, "t0"), locks.table(1, "t1"));
-    private final List<Party> owners = new ArrayList<>();
+    private final List<TestOwner> owners = new ArrayList<>();
     private final Map<Lock, Request> requests = new HashMap<>();
     private final Map<Lock, Grant> takenOnTheSpot = new HashMap<>();
 
@@ -56,7 +56,7 @@ class StateMachineTest {
       this.seen = seen;
       this.random = new SplittableRandom(seed);
       for (int count = random.nextInt(2, 7); count > 0; count--) {
-        owners.add(new Party("owner"));
+        owners.add(new TestOwner("owner"));
       }
     }
 
@@ -74,7 +74,7 @@ class StateMachineTest {
         lookForDeadlock(awaited);
       } else if (dice == 0) {
         history.add("evict " + owner);
-        locks.evict(owners.set(owner, new Party("successor")));
+        locks.evict(owners.set(owner, new TestOwner("successor")));
         model.drop(lock -> lock.owner() == owner);
       } else if (held != null && dice < 7) {
         history.add("release " + held);
@@ -162,7 +162,7 @@ class StateMachineTest {
         actual.put(
             entry.stake(),
             entry.blockers().stream()
-                .map(blocker -> owners.indexOf((Party) blocker.owner()))
+                .map(blocker -> owners.indexOf((TestOwner) blocker.owner()))
                 .collect(Collectors.toSet()));
       }
       assertThat(actual).isEqualTo(expected);

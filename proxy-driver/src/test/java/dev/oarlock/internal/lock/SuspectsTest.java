@@ -65,7 +65,8 @@ class SuspectsTest extends Stage {
     assertThat(isVictim(b.queues(customer, write(1)))).isFalse();
   }
 
-  private Request waitsBehind(Party waiter, int record, boolean isGuess, Party... suspects) {
+  private Request waitsBehind(
+      TestOwner waiter, int record, boolean isGuess, TestOwner... suspects) {
     Grant tentative = stock.ask(waiter, write(record), false).grant;
     List<Grant> grants =
         Stream.of(suspects).flatMap(suspect -> stock.grantsOf(suspect).stream()).toList();

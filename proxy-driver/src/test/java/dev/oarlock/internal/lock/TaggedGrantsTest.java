@@ -10,8 +10,8 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class TaggedGrantsTest {
-  private final Party a = new Party("a");
-  private final Party b = new Party("b");
+  private final TestOwner a = new TestOwner("a");
+  private final TestOwner b = new TestOwner("b");
   private final TaggedGrants ofA = new TaggedGrants();
   private final TaggedGrants ofB = new TaggedGrants();
 

@@ -16,14 +16,14 @@ final class Wait {
   final Thread thread;
   final Cancellation cancellation;
 
-  private final Party party;
+  private final TestOwner party;
 
   /** The lock, or what was thrown. */
   private final CompletableFuture<Object> outcome = new CompletableFuture<>();
 
   private volatile boolean endedInterrupted;
 
-  Wait(Party party, WaitOptions terms, Party.Call call) {
+  Wait(TestOwner party, WaitOptions terms, TestOwner.Call call) {
     this.party = party;
     this.cancellation = terms.cancellation();
     this.thread = new Thread(() -> run(call, terms), party.toString());
@@ -31,7 +31,7 @@ final class Wait {
     thread.start();
   }
 
-  private void run(Party.Call call, WaitOptions terms) {
+  private void run(TestOwner.Call call, WaitOptions terms) {
     Object result;
     try {
       result = call.make(terms);

@@ -2,6 +2,7 @@ package dev.oarlock.internal.sql;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.oarlock.internal.sql.text.Dialect;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;

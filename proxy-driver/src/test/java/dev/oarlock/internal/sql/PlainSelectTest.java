@@ -2,6 +2,8 @@ package dev.oarlock.internal.sql;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.oarlock.internal.sql.shape.Name;
+import dev.oarlock.internal.sql.shape.PlainSelect;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;

@@ -2,6 +2,8 @@ package dev.oarlock.internal.sql;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.oarlock.internal.sql.routine.BodyBuilder;
+import dev.oarlock.internal.sql.routine.RoutineBody;
 import java.util.List;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
@@ -75,7 +77,8 @@ class RoutineBodyTest {
         "RETURN QUERY EXECUTE f()"
       })
   void dynamicSqlIsNotReadable(String statement) {
-    RoutineBody body = BodyBuilder.ofRoutine("BEGIN " + statement + "; DELETE FROM t; END", "plpgsql");
+    RoutineBody body =
+        BodyBuilder.ofRoutine("BEGIN " + statement + "; DELETE FROM t; END", "plpgsql");
     assertThat(body.readable()).isFalse();
     assertThat(Shapes.footprint(body.statements())).isEqualTo("f(); DELETE:t");
   }

@@ -2,6 +2,8 @@ package dev.oarlock.internal.sql;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.oarlock.internal.sql.shape.RowTarget;
+import dev.oarlock.internal.sql.text.Span;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;

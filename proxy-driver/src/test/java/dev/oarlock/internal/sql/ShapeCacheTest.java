@@ -2,6 +2,9 @@ package dev.oarlock.internal.sql;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.oarlock.internal.sql.outline.TreeOutliner;
+import dev.oarlock.internal.sql.shape.Shape;
+import dev.oarlock.internal.sql.text.Lexer;
 import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.Test;

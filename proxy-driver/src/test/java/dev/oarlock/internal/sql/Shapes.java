@@ -2,8 +2,24 @@ package dev.oarlock.internal.sql;
 
 import static java.util.stream.Collectors.joining;
 
-import dev.oarlock.internal.sql.RowTarget.Site;
-import dev.oarlock.internal.sql.RowTarget.WhenLocked;
+import dev.oarlock.internal.sql.outline.Outline;
+import dev.oarlock.internal.sql.outline.Outliner;
+import dev.oarlock.internal.sql.outline.TreeOutliner;
+import dev.oarlock.internal.sql.shape.Condition;
+import dev.oarlock.internal.sql.shape.Filter;
+import dev.oarlock.internal.sql.shape.Name;
+import dev.oarlock.internal.sql.shape.Operand;
+import dev.oarlock.internal.sql.shape.RowTarget;
+import dev.oarlock.internal.sql.shape.RowTarget.Site;
+import dev.oarlock.internal.sql.shape.RowTarget.WhenLocked;
+import dev.oarlock.internal.sql.shape.Shape;
+import dev.oarlock.internal.sql.statement.Statements;
+import dev.oarlock.internal.sql.text.Dialect;
+import dev.oarlock.internal.sql.text.Lexer;
+import dev.oarlock.internal.sql.text.Piece;
+import dev.oarlock.internal.sql.text.Span;
+import dev.oarlock.internal.sql.text.Splicer;
+import dev.oarlock.internal.sql.text.Tokens;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.List;

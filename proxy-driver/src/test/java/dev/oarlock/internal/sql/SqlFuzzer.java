@@ -1,5 +1,7 @@
 package dev.oarlock.internal.sql;
 
+import dev.oarlock.internal.sql.text.Dialect;
+
 /**
  * The Jazzer target for the lexer and the analysis: {@code mvn -pl proxy-driver -Pfuzz test-compile
  * exec:exec}.

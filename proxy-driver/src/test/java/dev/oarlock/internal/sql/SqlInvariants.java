@@ -2,8 +2,20 @@ package dev.oarlock.internal.sql;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.oarlock.internal.sql.RowTarget.Action;
-import dev.oarlock.internal.sql.RowTarget.Site;
+import dev.oarlock.internal.sql.outline.TreeOutliner;
+import dev.oarlock.internal.sql.routine.BodyBuilder;
+import dev.oarlock.internal.sql.shape.Condition;
+import dev.oarlock.internal.sql.shape.RowTarget;
+import dev.oarlock.internal.sql.shape.RowTarget.Action;
+import dev.oarlock.internal.sql.shape.RowTarget.Site;
+import dev.oarlock.internal.sql.shape.Shape;
+import dev.oarlock.internal.sql.statement.Statements;
+import dev.oarlock.internal.sql.text.Dialect;
+import dev.oarlock.internal.sql.text.Lexer;
+import dev.oarlock.internal.sql.text.Scanning;
+import dev.oarlock.internal.sql.text.Splicer;
+import dev.oarlock.internal.sql.text.TokenKind;
+import dev.oarlock.internal.sql.text.Tokens;
 import java.util.Collections;
 import java.util.List;
 import java.util.Set;

@@ -2,6 +2,7 @@ package dev.oarlock.internal.sql;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.oarlock.internal.sql.text.Dialect;
 import java.util.List;
 import java.util.Random;
 import net.jqwik.api.Arbitraries;

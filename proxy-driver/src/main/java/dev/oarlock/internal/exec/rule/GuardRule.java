@@ -14,7 +14,7 @@ import dev.oarlock.internal.plan.Guards;
 import dev.oarlock.internal.plan.Guards.Reaction;
 import dev.oarlock.internal.plan.RowAccess;
 import dev.oarlock.internal.postgres.Backend;
-import dev.oarlock.internal.sql.RowTarget;
+import dev.oarlock.internal.sql.shape.RowTarget;
 import dev.oarlock.internal.store.LockInspection;
 import java.sql.SQLException;
 import java.util.HashSet;

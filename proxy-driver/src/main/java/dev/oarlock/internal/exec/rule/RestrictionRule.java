@@ -1,19 +1,22 @@
 package dev.oarlock.internal.exec.rule;
 
-import dev.oarlock.internal.exec.Attempt;
-import dev.oarlock.internal.exec.RowGroup;
-import java.sql.SQLException;
-import dev.oarlock.internal.exec.StatementRule;
 import dev.oarlock.internal.applock.WriteRestrictions;
 import dev.oarlock.internal.applock.WriteRules;
-/** Holds a write to what the connection's own state allows: read-only tables, records that were loaded while locked, and {@code require_lock}. */
+import dev.oarlock.internal.exec.Attempt;
+import dev.oarlock.internal.exec.RowGroup;
+import dev.oarlock.internal.exec.StatementRule;
+import java.sql.SQLException;
+
+/**
+ * Holds a write to what the connection's own state allows: read-only tables, records that were
+ * loaded while locked, and {@code require_lock}.
+ */
 public final class RestrictionRule implements StatementRule {
   private final WriteRestrictions restrictions;
 
   public RestrictionRule(WriteRestrictions restrictions) {
     this.restrictions = restrictions;
   }
-
 
   @Override
   public boolean concerns(LockedWrite write) {

@@ -1,17 +1,21 @@
 package dev.oarlock.internal.exec.rule;
 
-import dev.oarlock.internal.exec.Attempt;
 import dev.oarlock.internal.applock.CurrentRecords;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
+import dev.oarlock.internal.call.SqlCall;
+import dev.oarlock.internal.exec.Attempt;
+import dev.oarlock.internal.exec.RowGroup;
+import dev.oarlock.internal.exec.StatementRule;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.plan.RowAccess;
-import dev.oarlock.internal.exec.RowGroup;
 import java.sql.SQLException;
-import dev.oarlock.internal.call.SqlCall;
-import dev.oarlock.internal.exec.StatementRule;
-/** Under {@code unload_on_save}, looks afterwards whether a write has saved the table's current record, if its count will not show that. */
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Under {@code unload_on_save}, looks afterwards whether a write has saved the table's current
+ * record, if its count will not show that.
+ */
 public final class SaveRule implements StatementRule {
   private final CurrentRecords currentRecords;
 
@@ -19,12 +23,14 @@ public final class SaveRule implements StatementRule {
     this.currentRecords = currentRecords;
   }
 
-
   @Override
   public boolean concerns(LockedWrite write) {
     List<List<RecordKey>> keys = write.keys();
     return currentRecordOf(write.access()) != null
-        && !(keys != null && keys.size() == 1 && keys.get(0).size() == 1 && write.access().has(RowAccess.Trait.COUNTED));
+        && !(keys != null
+            && keys.size() == 1
+            && keys.get(0).size() == 1
+            && write.access().has(RowAccess.Trait.COUNTED));
   }
 
   @Override

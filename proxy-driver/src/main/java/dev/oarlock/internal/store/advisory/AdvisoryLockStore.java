@@ -1,14 +1,13 @@
 package dev.oarlock.internal.store.advisory;
 
-import dev.oarlock.internal.monitor.Monitor;
 import dev.oarlock.LockInfo;
 import dev.oarlock.internal.catalog.ConnectionCatalog;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.context.ConnectionSettings;
 import dev.oarlock.internal.context.ServerLimits;
+import dev.oarlock.internal.database.ConnectionEntry;
 import dev.oarlock.internal.database.Database;
-import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
@@ -19,6 +18,7 @@ import dev.oarlock.internal.lock.LockRefusedException;
 import dev.oarlock.internal.lock.TableLocks;
 import dev.oarlock.internal.lock.WaitOptions;
 import dev.oarlock.internal.monitor.LockRow;
+import dev.oarlock.internal.monitor.Monitor;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Identity;
 import dev.oarlock.internal.postgres.Server;
@@ -41,7 +41,7 @@ public final class AdvisoryLockStore implements LockStore {
   private final Backend backend;
   private final ConnectionSettings settings;
   private final Database database;
-  private final Owner connection;
+  private final ConnectionEntry connection;
   private final LockOwner owner;
 
   /** A stray cancel or a short statement_timeout may hit the call that unlocks. */
@@ -57,12 +57,16 @@ public final class AdvisoryLockStore implements LockStore {
       Server server,
       ConnectionCatalog catalog,
       ConnectionSettings settings,
-      Monitor monitor, Database database, Owner connection) throws SQLException { monitor.listWith(AdvisoryLocks::listBeside);
+      Monitor monitor,
+      Database database,
+      ConnectionEntry connection)
+      throws SQLException {
+    monitor.listWith(AdvisoryLocks::listBeside);
 
     this.settings = settings;
     this.database = database;
     this.connection = connection;
- this.owner = connection.owner();
+    this.owner = connection.owner();
     this.backend = server.backend();
     this.locks = new AdvisoryLocks(server, database, connection, catalog, settings::current);
     this.admission = locks.admission();
@@ -199,13 +203,16 @@ public final class AdvisoryLockStore implements LockStore {
   }
 
   /** The server may never learn that the socket is gone, and nobody else knows that it is. */
-  private static void endBackendLater(Database database, Owner connection) {
-    Identity backend = connection.identity();
+  private static void endBackendLater(Database database, ConnectionEntry connection) {
+    Identity backend = connection.backend();
     if (backend.direct()) {
       Scheduler.later(
           Database.ORPHAN_GRACE,
           Scheduler.apart(
-              () -> database.sideConnection(backend.user()).terminate(connection.connector(), backend)));
+              () ->
+                  database
+                      .sideConnection(backend.user())
+                      .terminate(connection.connector(), backend)));
     }
   }
 }

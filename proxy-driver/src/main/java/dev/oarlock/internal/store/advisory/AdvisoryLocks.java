@@ -5,8 +5,8 @@ import dev.oarlock.internal.catalog.Catalog;
 import dev.oarlock.internal.catalog.ConnectionCatalog;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.config.Settings;
+import dev.oarlock.internal.database.ConnectionEntry;
 import dev.oarlock.internal.database.Database;
-import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
@@ -38,7 +38,7 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** One connection's locks, kept by the server. It is used by one thread at a time. */
-public final class AdvisoryLocks {
+final class AdvisoryLocks {
   private final AdvisoryContext member;
   private final ApplicationLockKeys ownLocks;
   private final InFlightLocks transit;
@@ -59,30 +59,35 @@ public final class AdvisoryLocks {
   private boolean queriedSinceChained;
 
   /** Fails unless the connection can carry such locks. */
-  public AdvisoryLocks(
-      Server server, Database database, Owner owner, Catalog catalog, Supplier<Settings> settings)
+  AdvisoryLocks(
+      Server server,
+      Database database,
+      ConnectionEntry connection,
+      Catalog catalog,
+      Supplier<Settings> settings)
       throws SQLException {
-    Poolers.requireOwnBackend(server.backend(), owner.identity(), owner.connector());
-    BackendInfo seat = BackendInfo.of(server, owner.identity());
+    Poolers.requireOwnBackend(server.backend(), connection.backend(), connection.connector());
+    BackendInfo seat = BackendInfo.of(server, connection.backend());
     this.member =
-        new AdvisoryContext(seat, new SessionLockSet(seat), database, owner, catalog, settings);
+        new AdvisoryContext(
+            seat, new SessionLockSet(seat), database, connection, catalog, settings);
     this.ownLocks = new ApplicationLockKeys(member);
     this.migrations = new Migrations(member.pins());
     this.handover = new PreparedTransfer(member, migrations);
     this.transit = new InFlightLocks(member);
     this.admission = new StatementAcquirer(member, ownLocks, transit);
     Presence.announceInPostgres(member);
-    owner.keepLocksInServer(ownLocks.ledger);
+    connection.keepLocksInServer(ownLocks.ledger);
   }
 
   /** Reads all JVMs' locks over a connection of its own, which is like the owner's. */
-  public static List<LockInfo> listBeside(Database database, Owner owner)
+  static List<LockInfo> listBeside(Database database, ConnectionEntry connection)
       throws SQLException {
-    Backend backend = owner.connector().connect();
+    Backend backend = connection.connector().connect();
     try {
       Identity identity = Identity.of(backend);
       Server server =
-          new Server(backend, database.sideConnection(identity.user()), owner.connector());
+          new Server(backend, database.sideConnection(identity.user()), connection.connector());
       BackendInfo seat = BackendInfo.of(server, identity);
       Catalog catalog = new ConnectionCatalog(server, database.catalogVersion(), () -> {});
       return new Listing(
@@ -90,20 +95,21 @@ public final class AdvisoryLocks {
                   seat,
                   new SessionLockSet(seat),
                   database,
-                  owner,
+                  connection,
                   catalog,
-                  () -> Settings.DEFAULTS)).rows();
+                  () -> Settings.DEFAULTS))
+          .rows();
     } finally {
       backend.close();
     }
   }
 
   /** The connection's own grants. It has no other owner, so nothing conflicts there. */
-  public LockManager ledger() {
+  LockManager ledger() {
     return ownLocks.ledger;
   }
 
-  public TableLocks locksOf(Relation table) {
+  TableLocks locksOf(Relation table) {
     return ownLocks.locksOf(table);
   }
 
@@ -111,12 +117,12 @@ public final class AdvisoryLocks {
    * Whether a grant of this claim is the server's word. Any other awaits its statement's {@link
    * StatementAcquirer}.
    */
-  public static boolean isTakenAtOnce(Claim claim) {
+  static boolean isTakenAtOnce(Claim claim) {
     return ApplicationLockKeys.isLasting(claim);
   }
 
   /** Takes an own lock or a handle in at most one round trip, or else returns null. */
-  public @Nullable Grant tryAcquire(Relation table, Claim claim) throws SQLException {
+  @Nullable Grant tryAcquire(Relation table, Claim claim) throws SQLException {
     if (uncleared != null && uncleared.is(table, claim)) {
       return null;
     }
@@ -126,48 +132,48 @@ public final class AdvisoryLocks {
     return grant;
   }
 
-  public Grant acquire(Relation table, Claim claim, ServerWaitOptions patience)
+  Grant acquire(Relation table, Claim claim, ServerWaitOptions patience)
       throws LockRefusedException, SQLException {
     uncleared = null;
     return ownLocks.acquire(new PendingClaim(table, claim), patience);
   }
 
   /** Notes DDL on a table, of which others are told once its transaction is over. */
-  public void noteMigration(Relation table) {
+  void noteMigration(Relation table) {
     migrations.note(table.lockId());
   }
 
   /**
    * Call at the end of a call. Returns how soon it has to be called again, or null if not at all.
    */
-  public @Nullable Duration tellOfMigrations() {
+  @Nullable Duration tellOfMigrations() {
     boolean between = member.backend().status() == Backend.Status.IDLE && !transit.isUnderWay();
     return between && migrations.tell() ? Migrations.LINGER : null;
   }
 
-  public StatementAcquirer admission() {
+  StatementAcquirer admission() {
     return admission;
   }
 
-  public InFlightLocks transit() {
+  InFlightLocks transit() {
     return transit;
   }
 
-  public Listing listing() throws SQLException {
+  Listing listing() throws SQLException {
     return new Listing(member);
   }
 
-  public boolean holdsApplicationLocks() {
+  boolean holdsApplicationLocks() {
     return ownLocks.holdsAny();
   }
 
   /** Whether it has any session-level lock that matters to others. */
-  public boolean holdsAny() {
+  boolean holdsAny() {
     return member.pins().count() > 1;
   }
 
   /** Call ahead of a statement that may unlock all advisory locks. */
-  public UnlockAllProtection keepSafe() throws SQLException {
+  UnlockAllProtection keepSafe() throws SQLException {
     return new UnlockAllProtection(member);
   }
 
@@ -175,12 +181,12 @@ public final class AdvisoryLocks {
    * Notes that the server has dropped the session's locks. Those that are still wanted are taken
    * anew.
    */
-  public void lostAll() {
+  void lostAll() {
     member.pins().lostAll();
   }
 
   /** Has the next {@link #flush} find out whether a statement has done that. */
-  public void suspectLoss() {
+  void suspectLoss() {
     lossSuspected = true;
   }
 
@@ -188,7 +194,7 @@ public final class AdvisoryLocks {
    * Notes that they were dropped unforeseen. Others may have had its own locks since, so it cannot
    * go on.
    */
-  public void stripped() throws SQLException {
+  void stripped() throws SQLException {
     if (holdsApplicationLocks()) {
       member.backend().connection().close();
       SQLException loss =
@@ -202,25 +208,25 @@ public final class AdvisoryLocks {
   }
 
   /** The transactions that end inside a script are over only when the server is idle. */
-  public void transactionEnded() {
+  void transactionEnded() {
     if (!transit.endsScript()) {
       transit.transactionEnded();
     }
   }
 
   /** Notes whether a job has ended one transaction, and done nothing in the one that is open. */
-  public void setChained(boolean value) {
+  void setChained(boolean value) {
     chained = value;
     queriedSinceChained = transit.isUnderWay();
   }
 
   /** Notes that the session's transactions may be DEFERRABLE by default from now on. */
-  public void defaultMayBeDeferrable() {
+  void defaultMayBeDeferrable() {
     member.seat().lookups().defaultMayBeDeferrable();
   }
 
   /** Call ahead of PREPARE TRANSACTION, with the own locks that last until the transaction ends. */
-  public void handToTransaction(List<Grant> grants) throws SQLException {
+  void handToTransaction(List<Grant> grants) throws SQLException {
     List<AdvisoryLock> released = new ArrayList<>(transit.transactionEnded());
     released.addAll(ownLocks.release(grants));
     handover.begin(released);
@@ -229,7 +235,7 @@ public final class AdvisoryLocks {
   /**
    * Tells the server of all that has been released, unless a failed transaction makes that wait.
    */
-  public void flush() throws SQLException {
+  void flush() throws SQLException {
     uncleared = null;
     boolean isEmpty = chained;
     chained = false;
@@ -258,20 +264,20 @@ public final class AdvisoryLocks {
   /**
    * Gives up all locks ahead of closing. The server would too, but only some time after the call.
    */
-  public void releaseAll() throws SQLException {
+  void releaseAll() throws SQLException {
     if (holdsAny() || !member.pins().isInStep()) {
       member.backend().queryBriefly("SELECT pg_catalog.pg_advisory_unlock_all()");
     }
   }
 
   /** Whether anybody waits for one of the owner's locks. Any thread may ask. */
-  public static boolean isWaitedFor(Database database, Owner owner) {
+  static boolean isWaitedFor(Database database, ConnectionEntry connection) {
     // The keys are those of records (0xB...), and the marks of own locks (0xA, phase 0).
     List<Row> rows =
         database
-            .sideConnection(owner.identity().user())
+            .sideConnection(connection.backend().user())
             .trial(
-                owner.connector(),
+                connection.connector(),
                 """
             SELECT FROM (SELECT database, granted, pid, %s AS key FROM pg_catalog.pg_locks
               WHERE locktype OPERATOR(pg_catalog.=) 'advisory' AND objsubid OPERATOR(pg_catalog.=) '1') locks
@@ -279,7 +285,7 @@ public final class AdvisoryLocks {
               OR key OPERATOR(pg_catalog.>>) 57 OPERATOR(pg_catalog.&) '127' OPERATOR(pg_catalog.=) '80'
             GROUP BY database, key
             HAVING pg_catalog.bool_or(NOT granted) AND pg_catalog.bool_or(pid OPERATOR(pg_catalog.=) %s)"""
-                    .formatted(LockSnapshot.KEY, owner.process()));
+                    .formatted(LockSnapshot.KEY, connection.process()));
     return rows != null && !rows.isEmpty();
   }
 }

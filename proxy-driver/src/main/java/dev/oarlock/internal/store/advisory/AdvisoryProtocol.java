@@ -3,8 +3,8 @@ package dev.oarlock.internal.store.advisory;
 import dev.oarlock.internal.call.SqlCall;
 import dev.oarlock.internal.call.TransactionControl;
 import dev.oarlock.internal.catalog.ConnectionCatalog;
+import dev.oarlock.internal.database.ConnectionEntry;
 import dev.oarlock.internal.database.Database;
-import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Held;
@@ -12,9 +12,9 @@ import dev.oarlock.internal.plan.Step;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Server;
 import dev.oarlock.internal.postgres.ServerErrors;
-import dev.oarlock.internal.sql.Directive;
-import dev.oarlock.internal.sql.TokenKind;
-import dev.oarlock.internal.sql.Tokens;
+import dev.oarlock.internal.sql.shape.Directive;
+import dev.oarlock.internal.sql.text.TokenKind;
+import dev.oarlock.internal.sql.text.Tokens;
 import dev.oarlock.internal.store.RestartPolicy;
 import dev.oarlock.internal.store.RunningStatement;
 import dev.oarlock.internal.store.StatementLock;
@@ -27,10 +27,10 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** Takes statements through the server under advisory locks, in one round trip where it can. */
-public final class AdvisoryProtocol implements StatementProtocol {
+final class AdvisoryProtocol implements StatementProtocol {
   private final Server server;
   private final Database database;
-  private final Owner owner;
+  private final ConnectionEntry connection;
   private final AdvisoryLocks locks;
   private static final System.Logger LOG = System.getLogger("dev.oarlock");
   private static final List<String> WRITES = List.of("insert", "update", "delete", "merge");
@@ -50,10 +50,11 @@ public final class AdvisoryProtocol implements StatementProtocol {
   private boolean healed;
   private @Nullable Runnable hold;
 
-  public AdvisoryProtocol(Server server, Database database, Owner owner, AdvisoryLocks locks) {
+  AdvisoryProtocol(
+      Server server, Database database, ConnectionEntry connection, AdvisoryLocks locks) {
     this.server = server;
     this.database = database;
-    this.owner = owner;
+    this.connection = connection;
     this.locks = locks;
     this.backend = server.backend();
     this.transit = locks.transit();
@@ -293,7 +294,7 @@ public final class AdvisoryProtocol implements StatementProtocol {
     LOG.log(
         System.Logger.Level.WARNING,
         "Oarlock: a statement of {0} has called pg_advisory_unlock_all() unforeseen, and has run on without its locks",
-        owner);
+        connection);
     return Next.FINISH;
   }
 

@@ -32,7 +32,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * One try at an own lock. When it succeeds, the server has the lock and the caller must retain it.
  */
-public final class ApplicationLockAttempt {
+final class ApplicationLockAttempt {
   private final AdvisoryContext member;
   private final SessionLockSet pins;
   private final PendingClaim want;
@@ -47,8 +47,7 @@ public final class ApplicationLockAttempt {
   private boolean rowMayBeMissing;
   private @Nullable LockSnapshot lastLook;
 
-  public ApplicationLockAttempt(
-      AdvisoryContext member, PendingClaim want, List<AdvisoryLock> needed) {
+  ApplicationLockAttempt(AdvisoryContext member, PendingClaim want, List<AdvisoryLock> needed) {
     this.member = member;
     this.pins = member.pins();
     this.want = want;
@@ -61,7 +60,7 @@ public final class ApplicationLockAttempt {
   }
 
   /** Announces and probes, and withdraws if that fails, all in one statement. */
-  public boolean quickly(boolean mayIgnoreMissingRow) throws SQLException {
+  boolean quickly(boolean mayIgnoreMissingRow) throws SQLException {
     if (!mayIgnoreMissingRow && !canAskForRow()) {
       return false;
     }
@@ -128,8 +127,7 @@ public final class ApplicationLockAttempt {
   }
 
   /** Returns false after a wait, or after running into somebody else's attempt. */
-  public boolean carefully(
-      LockWaiter queueing, ServerWaitOptions patience, boolean mayIgnoreMissingRow)
+  boolean carefully(LockWaiter queueing, ServerWaitOptions patience, boolean mayIgnoreMissingRow)
       throws LockRefusedException, SQLException {
     // An attempt that is bound to fail must not show, or it could get another's NOWAIT refused.
     if (recordPin == null || !queueing.hasTurnAt(recordPin)) {
@@ -207,7 +205,7 @@ public final class ApplicationLockAttempt {
   }
 
   /** Call once the grant has been made. */
-  public void handOver(ApplicationLockKeys locks, long table) {
+  void handOver(ApplicationLockKeys locks, long table) {
     locks.notices.post(notices, Objects.requireNonNull(lastLook));
     locks.passedInserts(table, insertsPassed, lastLook);
     if (rowMayBeMissing) {

@@ -50,9 +50,9 @@ public final class ApplicationLockKeys implements GrantListener {
 
   public static final int MARK_VARIANTS = 16;
 
-  public final LockManager ledger = new LockManager(this);
+  final LockManager ledger = new LockManager(this);
 
-  public final Notices notices;
+  final Notices notices;
 
   private final AdvisoryContext member;
   private final SessionLockSet pins;
@@ -62,7 +62,7 @@ public final class ApplicationLockKeys implements GrantListener {
   private List<AdvisoryLock> idleLimit = List.of();
   private int marksMade;
 
-  public ApplicationLockKeys(AdvisoryContext member) {
+  ApplicationLockKeys(AdvisoryContext member) {
     this.member = member;
     this.pins = member.pins();
     this.quota = new Quota(member.seat());
@@ -70,22 +70,22 @@ public final class ApplicationLockKeys implements GrantListener {
   }
 
   /** Whether the claim outlasts its statement in the server's eyes, and so is this class's. */
-  public static boolean isLasting(Claim claim) {
+  static boolean isLasting(Claim claim) {
     return claim.isApplicationLock() || claim.scope() == Claim.Scope.HANDLE;
   }
 
-  public boolean holdsAny() {
+  boolean holdsAny() {
     return !pinsByGrant.isEmpty();
   }
 
-  public TableLocks locksOf(Relation table) {
+  TableLocks locksOf(Relation table) {
     return ledger.table(table.lockId(), table.lockName());
   }
 
   /**
    * Takes a lock in one round trip if probes show that nobody is near, and otherwise returns null.
    */
-  public @Nullable Grant tryAcquire(PendingClaim want) throws SQLException {
+  @Nullable Grant tryAcquire(PendingClaim want) throws SQLException {
     List<AdvisoryLock> needed = pinsFor(want.tableId(), want.claim());
     if (needed.stream().allMatch(pin -> pins.isWanted(pin) && pins.isHeld(pin))) {
       return grant(want);
@@ -104,7 +104,7 @@ public final class ApplicationLockKeys implements GrantListener {
     return grant;
   }
 
-  public Grant acquire(PendingClaim want, ServerWaitOptions patience)
+  Grant acquire(PendingClaim want, ServerWaitOptions patience)
       throws LockRefusedException, SQLException {
     LockWaiter queueing = new LockWaiter(member);
     queueing.begin();
@@ -133,7 +133,7 @@ public final class ApplicationLockKeys implements GrantListener {
   }
 
   /** How many grants of any kind the ledger has on the wanted record. */
-  public long grantsOn(PendingClaim want) {
+  long grantsOn(PendingClaim want) {
     Relation table = want.table();
     return table == null || want.record() == null
         ? 0
@@ -152,7 +152,7 @@ public final class ApplicationLockKeys implements GrantListener {
   }
 
   /** All that stands for a lasting claim in the server. */
-  public static List<AdvisoryLock> pinsOf(Claim claim, long table, AdvisoryLock mark) {
+  static List<AdvisoryLock> pinsOf(Claim claim, long table, AdvisoryLock mark) {
     List<AdvisoryLock> needed = new ArrayList<>(List.of(mark));
     SummaryTag.raisedByHolding(claim).forEach(flag -> needed.addAll(flag.pins(table)));
     if (claim.record() instanceof EncodedRecordId record) {
@@ -214,7 +214,7 @@ public final class ApplicationLockKeys implements GrantListener {
    * Says that some of its hashed keys in the table may have no row, for as long as it has any
    * there.
    */
-  public void rowsMayBeMissing(long table) {
+  void rowsMayBeMissing(long table) {
     records.forEach(
         (id, held) -> {
           if ((id == table || table == LockTag.EVERY_TABLE) && held.hashed && !held.mayBeMissing) {
@@ -224,7 +224,7 @@ public final class ApplicationLockKeys implements GrantListener {
         });
   }
 
-  public void passedInserts(long table, Set<LockTag> statements, LockSnapshot look) {
+  void passedInserts(long table, Set<LockTag> statements, LockSnapshot look) {
     Records held = records.get(table);
     if (held != null) {
       held.insertsPassed.addAll(statements);
@@ -233,7 +233,7 @@ public final class ApplicationLockKeys implements GrantListener {
   }
 
   /** Which running inserts may not know to keep off its records in the table; null if none can. */
-  public @Nullable Predicate<LockTag> unawareInserts(long table) {
+  @Nullable Predicate<LockTag> unawareInserts(long table) {
     List<Records> held =
         table == LockTag.EVERY_TABLE
             ? List.copyOf(records.values())
@@ -245,7 +245,7 @@ public final class ApplicationLockKeys implements GrantListener {
   }
 
   /** Whether its own locks keep everybody else from where the claim is. */
-  public boolean cover(@Nullable Relation table, Claim claim) {
+  boolean cover(@Nullable Relation table, Claim claim) {
     EncodedRecordId record = (EncodedRecordId) claim.record();
     if (table == null || pinsByGrant.isEmpty()) {
       return false;
@@ -264,7 +264,7 @@ public final class ApplicationLockKeys implements GrantListener {
   }
 
   /** Keeps the signal of its {@code idle_timeout} current, while it has or is taking own locks. */
-  public void showIdleLimit(boolean taking) {
+  void showIdleLimit(boolean taking) {
     long millis =
         taking || holdsAny() ? member.settings().get().get(Setting.IDLE_TIMEOUT).toMillis() : 0;
     if (millis > 0 || !idleLimit.isEmpty()) {
@@ -278,7 +278,7 @@ public final class ApplicationLockKeys implements GrantListener {
   }
 
   /** Releases the grants, and returns what stood for them in the server. */
-  public List<AdvisoryLock> release(List<Grant> grants) {
+  List<AdvisoryLock> release(List<Grant> grants) {
     List<AdvisoryLock> released = new ArrayList<>();
     for (Grant grant : grants) {
       released.addAll(pinsByGrant.getOrDefault(grant, List.of()));

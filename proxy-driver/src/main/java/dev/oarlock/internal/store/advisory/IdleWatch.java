@@ -1,7 +1,7 @@
 package dev.oarlock.internal.store.advisory;
 
+import dev.oarlock.internal.database.ConnectionEntry;
 import dev.oarlock.internal.database.Database;
-import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.threads.Scheduler;
 import java.time.Duration;
 import java.util.concurrent.Future;
@@ -13,22 +13,22 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Thread-safe. It does not keep the connection from being collected.
  */
-public final class IdleWatch {
+final class IdleWatch {
   private static final Duration INTERVAL = Duration.ofMillis(500);
 
   private final Database database;
-  private final Owner owner;
+  private final ConnectionEntry connection;
   private volatile boolean watching;
   private long dueNanos;
   private @Nullable Future<?> next;
 
-  public IdleWatch(Database database, Owner owner) {
+  IdleWatch(Database database, ConnectionEntry connection) {
     this.database = database;
-    this.owner = owner;
+    this.connection = connection;
   }
 
   /** With a limit of zero, it stops watching. */
-  public void idleFromNow(Duration limit) {
+  void idleFromNow(Duration limit) {
     if (watching || !limit.isZero()) {
       reset(limit);
     }
@@ -48,8 +48,8 @@ public final class IdleWatch {
   }
 
   private void check() {
-    if (nanosLeft() <= 0 && AdvisoryLocks.isWaitedFor(database, owner)) {
-      owner.closeIfIdleTooLong();
+    if (nanosLeft() <= 0 && AdvisoryLocks.isWaitedFor(database, connection)) {
+      connection.closeIfIdleTooLong();
     }
     scheduleNext();
   }
@@ -64,7 +64,7 @@ public final class IdleWatch {
     }
     long left = nanosLeft();
     next =
-        watching && owner.isInUse()
+        watching && connection.isInUse()
             ? Scheduler.after(
                 left > 0 ? Duration.ofNanos(left) : INTERVAL, Scheduler.apart(this::check))
             : null;

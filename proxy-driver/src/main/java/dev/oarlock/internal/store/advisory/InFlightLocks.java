@@ -29,9 +29,9 @@ import org.jspecify.annotations.Nullable;
  * A statement's advisory locks from their announcement to the end of the statement, when the
  * transaction takes over what it keeps.
  */
-public final class InFlightLocks {
+final class InFlightLocks {
   /** What the server found after the statement. */
-  public enum EpilogueResult {
+  enum EpilogueResult {
     UNDISTURBED,
     /** Somebody has passed it while it was stuck, and may hold one of its rows. */
     PASSED,
@@ -87,13 +87,13 @@ public final class InFlightLocks {
   private boolean hasSavepoint;
   private boolean hasBlock;
 
-  public InFlightLocks(AdvisoryContext member) {
+  InFlightLocks(AdvisoryContext member) {
     this.member = member;
     this.pins = member.pins();
     this.backend = member.backend();
   }
 
-  public StatementKeys begin(List<StatementLock> uses, SendOptions how) throws SQLException {
+  StatementKeys begin(List<StatementLock> uses, SendOptions how) throws SQLException {
     if (!pins.onlyUnlocks()) {
       pins.catchUp();
     }
@@ -110,7 +110,7 @@ public final class InFlightLocks {
   }
 
   /** Wants the statement's running locks, and these. Returns whether any is new. */
-  public boolean announce(Collection<AdvisoryLock> more) {
+  boolean announce(Collection<AdvisoryLock> more) {
     List<AdvisoryLock> fresh = new ArrayList<>();
     for (Collection<AdvisoryLock> some :
         List.of(Objects.requireNonNull(announcement).running, more)) {
@@ -120,21 +120,21 @@ public final class InFlightLocks {
     return !fresh.isEmpty();
   }
 
-  public void leaveToEscort(TryLocks probes) {
+  void leaveToEscort(TryLocks probes) {
     forEscort = probes;
   }
 
-  public boolean hasMissed() {
+  boolean hasMissed() {
     return missed;
   }
 
   /** Whether the admitted statement has any locks. */
-  public boolean isUnderWay() {
+  boolean isUnderWay() {
     return announcement != null;
   }
 
   /** The SQL to send with a statement that was admitted as escorted. */
-  public SqlEnvelope escort() throws SQLException {
+  SqlEnvelope escort() throws SQLException {
     StatementKeys current = Objects.requireNonNull(announcement);
     TryLocks probes = forEscort;
     hasSavepoint = probes != null && backend.status() != Backend.Status.IDLE;
@@ -185,7 +185,7 @@ public final class InFlightLocks {
    * Ends an escorted statement that has succeeded, given the answer to {@link
    * SqlEnvelope#epilogue}.
    */
-  public EpilogueResult arrive(int answer) {
+  EpilogueResult arrive(int answer) {
     keysKept += Objects.requireNonNull(announcement).keysKept;
     pins.gaveUp(unlockedAfter);
     withdraw();
@@ -195,12 +195,12 @@ public final class InFlightLocks {
   }
 
   /** Ends a script that has ended its transaction, and done nothing in the next. */
-  public EpilogueResult arriveBetweenTransactions() throws SQLException {
+  EpilogueResult arriveBetweenTransactions() throws SQLException {
     return arrive(false);
   }
 
   /** Ends any other statement that has succeeded without an escort. */
-  public EpilogueResult arrive() throws SQLException {
+  EpilogueResult arrive() throws SQLException {
     return arrive(!keepOfScript() && backend.status() == Backend.Status.OPEN);
   }
 
@@ -220,7 +220,7 @@ public final class InFlightLocks {
    * Ends a query whose cursor may yet lock rows. Its running locks stay until the returned action
    * is run.
    */
-  public Runnable arriveWithCursor() throws SQLException {
+  Runnable arriveWithCursor() throws SQLException {
     StatementKeys current = Objects.requireNonNull(announcement);
     LockCallBuilder calls = member.seat().condition("SELECT ");
     current.keep(calls);
@@ -253,7 +253,7 @@ public final class InFlightLocks {
    * the statement has to be admitted and sent again. A transaction that it began is then still to
    * be rolled back.
    */
-  public boolean failed(SQLException failure) throws SQLException {
+  boolean failed(SQLException failure) throws SQLException {
     String message =
         "22P02".equals(failure.getSQLState()) ? ServerErrors.primaryMessage(failure) : "";
     boolean miss = forEscort != null && message.contains(MISS);
@@ -278,7 +278,7 @@ public final class InFlightLocks {
   }
 
   /** Gives up the running locks. */
-  public void withdraw() {
+  void withdraw() {
     pins.release(retained);
     retained.clear();
     announcement = null;
@@ -288,19 +288,19 @@ public final class InFlightLocks {
     unlockedAfter = List.of();
   }
 
-  public void close() {
+  void close() {
     withdraw();
     missed = false;
     endsScript = false;
   }
 
   /** Whether the session is still going through a script that has left a transaction open. */
-  public boolean endsScript() {
+  boolean endsScript() {
     return endsScript;
   }
 
   /** Gives up what the session has kept for the transaction, and returns it. */
-  public List<AdvisoryLock> transactionEnded() {
+  List<AdvisoryLock> transactionEnded() {
     List<AdvisoryLock> kept = List.copyOf(keptBySession);
     pins.release(kept);
     keptBySession.clear();

@@ -16,7 +16,7 @@ import java.util.stream.Collectors;
  * The notices that a connection has posted to stuck statements. They stay for as long as it has any
  * own lock, since a record may pass from the grant that called for one to another.
  */
-public final class Notices {
+final class Notices {
   /** A statement looks for its notice just after it stops showing as running. */
   private static final long GRACE_NANOS = TimeUnit.SECONDS.toNanos(10);
 
@@ -24,14 +24,14 @@ public final class Notices {
   private final Set<AdvisoryLock> posted = new HashSet<>();
   private final Map<AdvisoryLock, Long> goneSinceNanos = new HashMap<>();
 
-  public Notices(SessionLockSet pins) {
+  Notices(SessionLockSet pins) {
     this.pins = pins;
   }
 
   /**
    * Adds some, and drops those whose statements have long been over. Returns whether any is new.
    */
-  public boolean post(Set<AdvisoryLock> more, LockSnapshot look) {
+  boolean post(Set<AdvisoryLock> more, LockSnapshot look) {
     if (!posted.isEmpty()) {
       dropSpent(look);
     }
@@ -56,7 +56,7 @@ public final class Notices {
     spent.forEach(goneSinceNanos::remove);
   }
 
-  public void withdrawAll() {
+  void withdrawAll() {
     pins.release(posted);
     posted.clear();
     goneSinceNanos.clear();

@@ -11,7 +11,7 @@ import dev.oarlock.internal.store.advisory.format.PreemptionMode;
  * @param script whether it may begin and end transactions and savepoints
  * @param savepoints how many its transaction has set so far
  */
-public record SendOptions(
+record SendOptions(
     PreemptionMode giving,
     boolean wary,
     boolean enveloped,

@@ -4,9 +4,9 @@ import dev.oarlock.internal.plan.Step;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Server;
 import dev.oarlock.internal.postgres.ServerErrors;
-import dev.oarlock.internal.sql.Directive;
-import dev.oarlock.internal.sql.Span;
-import dev.oarlock.internal.sql.Tokens;
+import dev.oarlock.internal.sql.shape.Directive;
+import dev.oarlock.internal.sql.text.Span;
+import dev.oarlock.internal.sql.text.Tokens;
 import dev.oarlock.internal.text.Printable;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -16,7 +16,7 @@ import java.util.List;
  * Keeps the application's statements ahead of the snapshot where they have to be. An advisory lock
  * takes a query, and a transaction's first query fixes its snapshot and its isolation level.
  */
-public final class SnapshotOrder {
+final class SnapshotOrder {
   private static final String SAVEPOINT = "oarlock_table_lock";
 
   private SnapshotOrder() {}
@@ -27,7 +27,7 @@ public final class SnapshotOrder {
    *
    * @param mayWait whether the job is to wait for the server's locks
    */
-  public static boolean runOpening(Backend backend, Server server, Tokens tokens, boolean mayWait)
+  static boolean runOpening(Backend backend, Server server, Tokens tokens, boolean mayWait)
       throws SQLException {
     if (backend.status() != Backend.Status.OPEN || server.hasSnapshot()) {
       return false;
@@ -68,12 +68,12 @@ public final class SnapshotOrder {
   }
 
   /** A job that has to wait for an own lock must not keep the holder from its table meanwhile. */
-  public static void endLocking(Backend backend, boolean admitted) throws SQLException {
+  static void endLocking(Backend backend, boolean admitted) throws SQLException {
     backend.query((admitted ? "" : "ROLLBACK TO " + SAVEPOINT + "; ") + "RELEASE " + SAVEPOINT);
   }
 
   /** Whether a job ends one transaction, and does nothing in the next but begin it. */
-  public static boolean endsBetweenTransactions(List<Step> steps) {
+  static boolean endsBetweenTransactions(List<Step> steps) {
     for (int i = steps.size() - 1, later = 0; i >= 0; i--, later++) {
       Step step = steps.get(i);
       Directive directive = step.shape().directive();

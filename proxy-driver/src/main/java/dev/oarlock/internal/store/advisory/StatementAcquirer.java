@@ -33,7 +33,7 @@ import org.jspecify.annotations.Nullable;
  * Gets a statement's standard locks past other connections, all at once or not at all. Until then
  * they are only entries in the ledger, so a statement that waits holds nothing.
  */
-public final class StatementAcquirer {
+final class StatementAcquirer {
   /** What decides whether probes are likely to fail. */
   private record Shape(long table, Claim.Kind kind, Claim.Scope scope, TableMode mode) {
     Shape(StatementLock use) {
@@ -55,15 +55,14 @@ public final class StatementAcquirer {
   private @Nullable ConflictCheck objection;
   private @Nullable StatementConflictCheck clearance;
 
-  public StatementAcquirer(
-      AdvisoryContext member, ApplicationLockKeys ownLocks, InFlightLocks transit) {
+  StatementAcquirer(AdvisoryContext member, ApplicationLockKeys ownLocks, InFlightLocks transit) {
     this.member = member;
     this.ownLocks = ownLocks;
     this.transit = transit;
   }
 
   /** Whether the last {@link #admit} failed for this claim. */
-  public boolean isBlocked(@Nullable Relation table, Claim claim) {
+  boolean isBlocked(@Nullable Relation table, Claim claim) {
     return objection != null && objection.want.is(table, claim);
   }
 
@@ -71,7 +70,7 @@ public final class StatementAcquirer {
    * Waits until nothing is in the way of the claim that {@link #isBlocked}. It keeps its place
    * until admitted.
    */
-  public void await(ServerWaitOptions patience) throws LockRefusedException, SQLException {
+  void await(ServerWaitOptions patience) throws LockRefusedException, SQLException {
     ConflictCheck verdict = Objects.requireNonNull(objection);
     objection = null;
     LockWaiter queue = queueing();
@@ -110,8 +109,7 @@ public final class StatementAcquirer {
    * Returns a lock that somebody is in the way of, or null if the statement may be sent. If it is
    * escorted, the server may have the last word.
    */
-  public @Nullable StatementLock admit(List<StatementLock> uses, SendOptions manner)
-      throws SQLException {
+  @Nullable StatementLock admit(List<StatementLock> uses, SendOptions manner) throws SQLException {
     objection = null;
     clearance = null;
     transit.withdraw();
@@ -227,17 +225,17 @@ public final class StatementAcquirer {
   /**
    * The others with a standard lock on one of the admitted statement's tables that passes a test.
    */
-  public List<LockOwner> othersHolding(Relation table, Predicate<Claim> test) {
+  List<LockOwner> othersHolding(Relation table, Predicate<Claim> test) {
     return clearance == null ? List.of() : clearance.othersHolding(table.lockId(), test);
   }
 
   /** Whether the server may well make the admitted statement wait for another's transaction. */
-  public boolean isContested() {
+  boolean isContested() {
     return clearance != null && clearance.contested;
   }
 
   /** Call when the statement is over, however that came about. */
-  public void close() {
+  void close() {
     if (queueing != null) {
       queueing.leave();
     }

@@ -39,21 +39,21 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Judges all of a statement's standard locks by one look, which came after they were announced. */
-public final class StatementConflictCheck {
+final class StatementConflictCheck {
   /** The first that is blocked, and why; both null if none is. */
-  public @Nullable StatementLock blocked;
+  @Nullable StatementLock blocked;
 
-  public @Nullable ConflictCheck objection;
+  @Nullable ConflictCheck objection;
 
   /** Keys that it has to announce as well, since it goes ahead of somebody who wants them. */
-  public final Set<AdvisoryLock> overtaken = new HashSet<>();
+  final Set<AdvisoryLock> overtaken = new HashSet<>();
 
-  public final Set<AdvisoryLock> notices = new HashSet<>();
+  final Set<AdvisoryLock> notices = new HashSet<>();
 
-  public boolean contested;
+  boolean contested;
 
   private final AdvisoryContext member;
-  public final LockSnapshot look;
+  final LockSnapshot look;
   private final Map<Long, Stances> byTable = new HashMap<>();
 
   /** One table's stances, such that a record need not be held against all others. */
@@ -72,7 +72,7 @@ public final class StatementConflictCheck {
     }
   }
 
-  public StatementConflictCheck(
+  StatementConflictCheck(
       AdvisoryContext member,
       LockSnapshot look,
       List<StatementLock> uses,
@@ -243,7 +243,7 @@ public final class StatementConflictCheck {
   }
 
   /** The others with a standard lock on the table that passes a test. */
-  public List<LockOwner> othersHolding(long table, Predicate<Claim> test) {
+  List<LockOwner> othersHolding(long table, Predicate<Claim> test) {
     ReportedLocks sightings = new ReportedLocks(member, look);
     return stancesOn(table).general.stream()
         .filter(

@@ -22,30 +22,30 @@ import java.util.Set;
  * The advisory locks of one statement: those for while it runs, and those that its transaction
  * keeps.
  */
-public final class StatementKeys {
+final class StatementKeys {
   /**
    * Past this a statement, or a transaction, stops listing keys, so that bulk writes fill no lock
    * table.
    */
-  public static final int MOST_KEYS = 16;
+  static final int MOST_KEYS = 16;
 
-  public final LockTag statement;
-  public final Set<AdvisoryLock> running = new LinkedHashSet<>();
+  final LockTag statement;
+  final Set<AdvisoryLock> running = new LinkedHashSet<>();
 
-  public final Set<AdvisoryLock> kept = new LinkedHashSet<>();
+  final Set<AdvisoryLock> kept = new LinkedHashSet<>();
 
-  public final boolean listsKeys;
-  public int keysKept;
+  final boolean listsKeys;
+  int keysKept;
 
   /** The running marks that a kept one says as much as. */
   private final Map<AdvisoryLock, AdvisoryLock> alsoKept = new HashMap<>();
 
-  public final SendOptions manner;
+  final SendOptions manner;
   private final int level;
   private final AdvisoryLock ofTransaction;
 
   /** The transaction may keep so many more keys. */
-  public StatementKeys(
+  StatementKeys(
       List<StatementLock> uses,
       SendOptions manner,
       LockTag statement,
@@ -71,7 +71,7 @@ public final class StatementKeys {
   }
 
   /** The claim that others are told of. */
-  public Claim shown(StatementLock use) {
+  Claim shown(StatementLock use) {
     Claim claim = use.claim();
     if (claim.record() == null || listsKeys) {
       return EncodedRecordId.of(claim);
@@ -143,7 +143,7 @@ public final class StatementKeys {
    * Takes the locks that are both for running and to be kept just once, as the transaction's. That
    * is sound only ahead of a statement in the same transaction, and when its failure undoes them.
    */
-  public void keepAtOnce(LockCallBuilder calls) {
+  void keepAtOnce(LockCallBuilder calls) {
     keepNow(ofTransaction, calls);
     for (Iterator<AdvisoryLock> pins = running.iterator(); pins.hasNext(); ) {
       AdvisoryLock pin = pins.next();
@@ -165,7 +165,7 @@ public final class StatementKeys {
   }
 
   /** Takes out of what is to be kept the flags that a lock of the session may raise as well. */
-  public List<AdvisoryLock> takeTableFlags() {
+  List<AdvisoryLock> takeTableFlags() {
     List<AdvisoryLock> flags = kept.stream().filter(StatementKeys::isTableFlag).toList();
     flags.forEach(kept::remove);
     return flags;
@@ -176,7 +176,7 @@ public final class StatementKeys {
     return mark != null && (SummaryTag.WHOLE_TABLE.is(mark) || SummaryTag.NO_READERS.is(mark));
   }
 
-  public void keep(LockCallBuilder calls) {
+  void keep(LockCallBuilder calls) {
     kept.forEach(calls::lockUntilEnd);
   }
 }

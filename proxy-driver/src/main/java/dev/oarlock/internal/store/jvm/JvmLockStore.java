@@ -1,29 +1,28 @@
 package dev.oarlock.internal.store.jvm;
 
-import dev.oarlock.internal.catalog.ConnectionCatalog;
-import dev.oarlock.internal.context.ConnectionSettings;
-import dev.oarlock.internal.postgres.Server;
-import dev.oarlock.internal.store.LockStore;
-import dev.oarlock.internal.store.StatementProtocol;
 import dev.oarlock.LockInfo;
-import dev.oarlock.internal.store.advisory.server.Presence;
+import dev.oarlock.internal.catalog.ConnectionCatalog;
 import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.context.ConnectionSettings;
+import dev.oarlock.internal.database.ConnectionEntry;
 import dev.oarlock.internal.database.Database;
-import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.lock.Held;
+import dev.oarlock.internal.lock.LockEntry;
 import dev.oarlock.internal.lock.LockManager;
 import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.LockRefusedException;
 import dev.oarlock.internal.lock.RecordMode;
 import dev.oarlock.internal.lock.RowProbe;
-import dev.oarlock.internal.lock.LockEntry;
 import dev.oarlock.internal.lock.TableLocks;
 import dev.oarlock.internal.lock.WaitOptions;
 import dev.oarlock.internal.monitor.LockRow;
 import dev.oarlock.internal.postgres.Activity;
+import dev.oarlock.internal.postgres.Server;
+import dev.oarlock.internal.store.LockStore;
+import dev.oarlock.internal.store.StatementProtocol;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -48,7 +47,7 @@ public final class JvmLockStore implements LockStore {
   private final ConnectionCatalog catalog;
   private final ConnectionSettings settings;
   private final Database database;
-  private final Owner connection;
+  private final ConnectionEntry connection;
   private final LockOwner owner;
   private final Preemption preemption;
 
@@ -58,14 +57,18 @@ public final class JvmLockStore implements LockStore {
   /** How often a request that may not wait is made again while its obstacles are giving way. */
   private static final int MOST_REFUSALS = 20;
 
-
-  public JvmLockStore(Server server, ConnectionCatalog catalog, ConnectionSettings settings, Database database, Owner connection) {
+  public JvmLockStore(
+      Server server,
+      ConnectionCatalog catalog,
+      ConnectionSettings settings,
+      Database database,
+      ConnectionEntry connection) {
     this.server = server;
     this.catalog = catalog;
     this.settings = settings;
     this.database = database;
     this.connection = connection;
- this.owner = connection.owner();
+    this.owner = connection.owner();
     this.preemption = new Preemption(server.backend(), database.locks());
     connection.setPreemptible(preemption);
   }
@@ -86,7 +89,8 @@ public final class JvmLockStore implements LockStore {
   }
 
   @Override
-  public Grant acquire(Relation table, Claim claim, AcquireOptions options) throws LockRefusedException {
+  public Grant acquire(Relation table, Claim claim, AcquireOptions options)
+      throws LockRefusedException {
     return persist(terms -> locksOf(table).acquire(owner, claim, terms), claim, table, options);
   }
 
@@ -108,13 +112,18 @@ public final class JvmLockStore implements LockStore {
         options);
   }
 
-  private <T> T persist(Request<T> request, Claim claim, @Nullable Relation table, AcquireOptions options)
+  private <T> T persist(
+      Request<T> request, Claim claim, @Nullable Relation table, AcquireOptions options)
       throws LockRefusedException {
     RowProbe probe =
-        table == null ? (locks, record, suspects) -> suspects : new RowLockProbe(server, catalog, owner, table);
+        table == null
+            ? (locks, record, suspects) -> suspects
+            : new RowLockProbe(server, catalog, owner, table);
     boolean givingWay = false;
     for (int refusals = 1; ; refusals++) {
-      WaitMonitor waitMonitor = new WaitMonitor(server, settings, database, owner, options.operation(), claim, options.mayWait());
+      WaitMonitor waitMonitor =
+          new WaitMonitor(
+              server, settings, database, owner, options.operation(), claim, options.mayWait());
       try {
         return request.make(
             new WaitOptions(
@@ -213,7 +222,10 @@ public final class JvmLockStore implements LockStore {
     if (!suspects.isEmpty()) {
       holders.addAll(
           new RowLockProbe(server, catalog, owner, table)
-              .holders(locks, Claim.onRecord(Claim.Kind.APPLICATION, record, RecordMode.WRITE), suspects));
+              .holders(
+                  locks,
+                  Claim.onRecord(Claim.Kind.APPLICATION, record, RecordMode.WRITE),
+                  suspects));
     }
     return holders;
   }

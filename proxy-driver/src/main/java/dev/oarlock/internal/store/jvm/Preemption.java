@@ -2,7 +2,7 @@ package dev.oarlock.internal.store.jvm;
 
 import dev.oarlock.internal.call.SqlCall;
 import dev.oarlock.internal.call.TransactionControl;
-import dev.oarlock.internal.database.Owner;
+import dev.oarlock.internal.database.ConnectionEntry;
 import dev.oarlock.internal.lock.Grant;
 import dev.oarlock.internal.lock.LockEntry;
 import dev.oarlock.internal.lock.LockManager;
@@ -37,7 +37,7 @@ import org.jspecify.annotations.Nullable;
  * <p>Thread-safe. The statement's thread cannot return from {@code send} while it is being
  * preempted, so a cancel never reaches a later statement.
  */
-public final class Preemption implements StatementProtocol, FastPathProtocol, Owner.Preemptible {
+final class Preemption implements StatementProtocol, FastPathProtocol, ConnectionEntry.Preemptible {
   private enum State {
     UNDISTURBED,
     /** The cancel may have come too late. */
@@ -62,7 +62,7 @@ public final class Preemption implements StatementProtocol, FastPathProtocol, Ow
   private volatile RunningStatement.@Nullable Source inServer;
   private State state = State.UNDISTURBED;
 
-  public Preemption(Backend backend, LockManager locks) {
+  Preemption(Backend backend, LockManager locks) {
     this.backend = backend;
     this.locks = locks;
   }

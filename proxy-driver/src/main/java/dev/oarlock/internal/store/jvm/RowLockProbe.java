@@ -1,12 +1,11 @@
 package dev.oarlock.internal.store.jvm;
 
-import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.catalog.ConnectionCatalog;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.Grant;
-import dev.oarlock.internal.lock.RecordMode;
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.RowProbe;
 import dev.oarlock.internal.lock.TableLocks;
 import dev.oarlock.internal.postgres.RowQueries;
@@ -17,14 +16,14 @@ import java.util.Objects;
 import java.util.function.Predicate;
 
 /** Asks the server who has a row, among the connections that have written without listing keys. */
-public final class RowLockProbe implements RowProbe {
+final class RowLockProbe implements RowProbe {
 
   private final Server server;
   private final ConnectionCatalog catalog;
   private final LockOwner owner;
   private final Relation table;
 
-  public RowLockProbe(Server server, ConnectionCatalog catalog, LockOwner owner, Relation table) {
+  RowLockProbe(Server server, ConnectionCatalog catalog, LockOwner owner, Relation table) {
     this.server = server;
     this.catalog = catalog;
     this.owner = owner;
@@ -66,7 +65,6 @@ public final class RowLockProbe implements RowProbe {
     return new Finding(
         those(suspects, suspect -> mayBeHidden || suspect.claim().scope().mayHideKeys()), false);
   }
-
 
   private Finding lockersAmong(List<Grant> suspects, Claim claim, RowQueries.Probe probe) {
     int self = owner.identity().process();

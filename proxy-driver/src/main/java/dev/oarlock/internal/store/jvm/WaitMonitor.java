@@ -1,12 +1,11 @@
 package dev.oarlock.internal.store.jvm;
 
-import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.call.Operation;
 import dev.oarlock.internal.context.ConnectionSettings;
 import dev.oarlock.internal.context.ServerLimits;
 import dev.oarlock.internal.database.Database;
-import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.Waiter;
 import dev.oarlock.internal.lock.Watch;
 import dev.oarlock.internal.postgres.Activity;
@@ -22,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * Watches one wait for what only the server knows: its timeouts, holders that have died, and cycles
  * that run through its own locks.
  */
-public final class WaitMonitor implements Watch {
+final class WaitMonitor implements Watch {
   private final Server server;
   private final Backend backend;
   private final Database database;
@@ -38,7 +37,7 @@ public final class WaitMonitor implements Watch {
   private int preemptions;
   private @Nullable ServerTimeouts timeouts;
 
-  public WaitMonitor(
+  WaitMonitor(
       Server server,
       ConnectionSettings settings,
       Database database,

@@ -12,11 +12,11 @@ import dev.oarlock.internal.store.advisory.server.ObservedLock;
  *     it out
  */
 public record Blocker(ObservedLock stance, boolean certain, boolean brief) {
-  public BackendLocks party() {
+  BackendLocks party() {
     return stance.party();
   }
 
-  public LockTag.Phase phase() {
+  LockTag.Phase phase() {
     return stance.phase();
   }
 }

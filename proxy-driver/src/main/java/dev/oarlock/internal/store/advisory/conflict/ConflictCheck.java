@@ -265,7 +265,16 @@ public final class ConflictCheck {
   /** Null if the row cannot be asked. */
   public static RowQueries.@Nullable Probe probe(AdvisoryContext member, PendingClaim want) {
     RecordKey record = want.key();
-    Relation table = Objects.requireNonNull(want.table()); try { return member.catalog().rowsOf(table, record.definition()).probe(member.seat().server(), record, want.claim().recordMode(), table.has(Relation.Flag.ROW_SECURITY));
+    Relation table = Objects.requireNonNull(want.table());
+    try {
+      return member
+          .catalog()
+          .rowsOf(table, record.definition())
+          .probe(
+              member.seat().server(),
+              record,
+              want.claim().recordMode(),
+              table.has(Relation.Flag.ROW_SECURITY));
     } catch (SQLException cannotTell) {
       return null;
     }
@@ -275,7 +284,7 @@ public final class ConflictCheck {
    * Adds whoever has or awaits a record's lock that could not be taken, though no claim shows for
    * it.
    */
-  public void blameAnyoneAt(AdvisoryLock pin) {
+  void blameAnyoneAt(AdvisoryLock pin) {
     LockTag mark = LockTag.held(Phase.OWN, claim, 0, 0, want.tableId());
     look.parties.stream()
         .filter(party -> !look.isSelf(party) && party.isInTheWayOf(pin))

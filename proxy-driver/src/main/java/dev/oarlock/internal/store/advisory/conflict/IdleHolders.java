@@ -17,7 +17,7 @@ import java.util.concurrent.TimeUnit;
  * Ends the backends of holders that are idle past their {@code idle_timeout}, where the current
  * role or the one that logged in may. A backend belongs to its login, whatever role it has set.
  */
-public final class IdleHolders {
+final class IdleHolders {
   private static final int EXIT_MILLIS = 2000;
   private static final String AS_LOGIN = "SET LOCAL ROLE NONE; ";
 
@@ -32,7 +32,7 @@ public final class IdleHolders {
   private IdleHolders() {}
 
   /** Returns 0 if it has ended one, and otherwise the nanoseconds until it may have to. */
-  public static long press(AdvisoryContext member, ConflictCheck verdict) throws SQLException {
+  static long press(AdvisoryContext member, ConflictCheck verdict) throws SQLException {
     long next = WaitOptions.FOREVER;
     Set<BackendLocks> seen = new HashSet<>();
     for (Blocker obstacle : verdict.obstacles) {

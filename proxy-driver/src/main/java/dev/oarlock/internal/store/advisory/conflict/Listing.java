@@ -1,31 +1,31 @@
 package dev.oarlock.internal.store.advisory.conflict;
 
 import dev.oarlock.LockInfo;
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.database.ConnectionEntry;
+import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.key.RecordCode;
+import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.lock.Claim;
+import dev.oarlock.internal.lock.LockEntry;
+import dev.oarlock.internal.lock.LockManager;
+import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.lock.RecordId;
+import dev.oarlock.internal.lock.RecordMode;
+import dev.oarlock.internal.lock.ReportedLock;
+import dev.oarlock.internal.lock.TableMode;
 import dev.oarlock.internal.monitor.LockRow;
+import dev.oarlock.internal.plan.TableSettings;
+import dev.oarlock.internal.postgres.RowQueries;
 import dev.oarlock.internal.store.advisory.format.EncodedRecordId;
 import dev.oarlock.internal.store.advisory.format.LockTag;
+import dev.oarlock.internal.store.advisory.format.LockTag.Phase;
 import dev.oarlock.internal.store.advisory.format.PendingClaim;
 import dev.oarlock.internal.store.advisory.format.StatusTag;
 import dev.oarlock.internal.store.advisory.server.AdvisoryContext;
 import dev.oarlock.internal.store.advisory.server.BackendLocks;
 import dev.oarlock.internal.store.advisory.server.LockSnapshot;
 import dev.oarlock.internal.store.advisory.server.ObservedLock;
-import dev.oarlock.internal.store.advisory.format.LockTag.Phase;
-import dev.oarlock.internal.catalog.Relation;
-import dev.oarlock.internal.database.Owner;
-import dev.oarlock.internal.key.KeyDefinition;
-import dev.oarlock.internal.key.RecordCode;
-import dev.oarlock.internal.key.RecordKey;
-import dev.oarlock.internal.lock.Claim;
-import dev.oarlock.internal.lock.LockManager;
-import dev.oarlock.internal.lock.LockOwner;
-import dev.oarlock.internal.lock.RecordId;
-import dev.oarlock.internal.lock.RecordMode;
-import dev.oarlock.internal.lock.ReportedLock;
-import dev.oarlock.internal.lock.LockEntry;
-import dev.oarlock.internal.lock.TableMode;
-import dev.oarlock.internal.plan.TableSettings;
-import dev.oarlock.internal.postgres.RowQueries;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -57,9 +57,9 @@ public final class Listing {
     this.look = LockSnapshot.aside(member.seat());
     this.sightings = new ReportedLocks(member, look);
     for (BackendLocks party : look.parties) {
-      Owner owner = sightings.connectionOf(party);
-      LockManager ledger = owner.localLockTable();
-      if (ledger != null && local.add(owner.owner())) {
+      ConnectionEntry connection = sightings.connectionOf(party);
+      LockManager ledger = connection.localLockTable();
+      if (ledger != null && local.add(connection.owner())) {
         ledger.snapshot().forEach(entry -> remember(entry.stake()));
       }
     }
@@ -84,10 +84,12 @@ public final class Listing {
   }
 
   /** The rows of SHOW LOCKS. */
-public List<LockInfo> rows() throws SQLException { return LockRow.withServerWaits(LockRow.listOf(all()), serverWaits()); }
+  public List<LockInfo> rows() throws SQLException {
+    return LockRow.withServerWaits(LockRow.listOf(all()), serverWaits());
+  }
 
-/** Each table's holders, and then its waiters in order. */
-private List<LockManager.Entry> all() throws SQLException {
+  /** Each table's holders, and then its waiters in order. */
+  private List<LockManager.Entry> all() throws SQLException {
     List<LockManager.Entry> entries = new ArrayList<>();
     Map<Long, List<ObservedLock>> byTable =
         look.stancesOn(LockTag.EVERY_TABLE).stream()
@@ -97,7 +99,8 @@ private List<LockManager.Entry> all() throws SQLException {
       Relation table =
           some.getKey() == LockTag.EVERY_TABLE ? null : member.catalog().relation(some.getKey());
       Map<RecordId, RecordKey> keys = table == null ? Map.of() : keysOf(table, some.getValue());
-      Set<ObservedLock> idle = table == null ? Set.of() : matchedNoRow(table, some.getValue(), keys);
+      Set<ObservedLock> idle =
+          table == null ? Set.of() : matchedNoRow(table, some.getValue(), keys);
       for (ObservedLock stance : some.getValue()) {
         if (!idle.contains(stance)) {
           entries.add(
@@ -185,7 +188,9 @@ private List<LockManager.Entry> all() throws SQLException {
             .rowsOf(table, key)
             .keysAmong(member.seat().server(), digests)
             .forEach(
-                found -> keys.put(new EncodedRecordId(RecordCode.of(found), RecordCode.spaceOf(key)), found));
+                found ->
+                    keys.put(
+                        new EncodedRecordId(RecordCode.of(found), RecordCode.spaceOf(key)), found));
       } catch (SQLException tableIsBusy) {
         // Their codes are shown instead.
       }
@@ -224,7 +229,8 @@ private List<LockManager.Entry> all() throws SQLException {
    * All that holds one record: locks on it, on its table, and on rows that turn out to include it.
    */
   public List<LockEntry> holdersOf(Relation table, RecordKey record) throws SQLException {
-    PendingClaim want = new PendingClaim(table, Claim.onRecord(Claim.Kind.APPLICATION, record, RecordMode.WRITE));
+    PendingClaim want =
+        new PendingClaim(table, Claim.onRecord(Claim.Kind.APPLICATION, record, RecordMode.WRITE));
     List<ObservedLock> holders = new ArrayList<>();
     List<ObservedLock> suspects = new ArrayList<>();
     for (ObservedLock stance : look.stancesOn(table.lockId())) {
@@ -233,7 +239,8 @@ private List<LockManager.Entry> all() throws SQLException {
       if (stance.phase() == Phase.WANTED) {
         continue;
       }
-      if (claim.mode().isStrong() || (onIt && (claim.isApplicationLock() || grantOf(stance) != null))) {
+      if (claim.mode().isStrong()
+          || (onIt && (claim.isApplicationLock() || grantOf(stance) != null))) {
         holders.add(stance);
       } else if (!look.isSelf(stance.party()) && (onIt || claim.scope().isUnknownRecords())) {
         suspects.add(stance);

@@ -30,7 +30,7 @@ public final class QueuePosition {
 
   private Predicate<LockTag> insertsToOutwait = statement -> false;
 
-  public QueuePosition(int pid) {
+  QueuePosition(int pid) {
     this.pid = pid;
   }
 
@@ -38,7 +38,7 @@ public final class QueuePosition {
     announced = pins;
   }
 
-  public Set<AdvisoryLock> announced() {
+  Set<AdvisoryLock> announced() {
     return announced;
   }
 
@@ -49,11 +49,11 @@ public final class QueuePosition {
     hasRecord = has;
   }
 
-  public boolean hasRecord() {
+  boolean hasRecord() {
     return hasRecord;
   }
 
-  public boolean heldBefore(ObservedLock own) {
+  boolean heldBefore(ObservedLock own) {
     if (own.isStandardRecord() || (own.phase() != Phase.OWN && own.phase() != Phase.KEPT)) {
       return false;
     }
@@ -64,12 +64,12 @@ public final class QueuePosition {
   }
 
   /** Gives it a place unless it has one, and returns the signal that says so. */
-  public AdvisoryLock takeTicket(LockSnapshot look) {
+  AdvisoryLock takeTicket(LockSnapshot look) {
     ticket = ticket != null ? ticket : Long.valueOf(look.nowMillis);
     return StatusTag.TICKET.mark(ticket).pin();
   }
 
-  public boolean isAfter(BackendLocks waiter) {
+  boolean isAfter(BackendLocks waiter) {
     if (ticket == null) {
       return true;
     }
@@ -79,13 +79,13 @@ public final class QueuePosition {
   }
 
   /** Notes a look that came after the request's wish was announced. */
-  public void saw(LockSnapshot look) {
+  void saw(LockSnapshot look) {
     if (earlierStatements == null) {
       earlierStatements = look.statements();
     }
   }
 
-  public void wishWithdrawn() {
+  void wishWithdrawn() {
     earlierStatements = null;
   }
 
@@ -93,7 +93,7 @@ public final class QueuePosition {
    * Whether the party's statements began after the wish was announced, and so keep off the record.
    * Without this, a stream of writes with no key would keep a lock out for ever.
    */
-  public boolean isKnownTo(BackendLocks party) {
+  boolean isKnownTo(BackendLocks party) {
     return earlierStatements != null
         && !party.statements().isEmpty()
         && Collections.disjoint(earlierStatements, party.statements());
@@ -104,7 +104,7 @@ public final class QueuePosition {
     insertsToOutwait = statements;
   }
 
-  public boolean mustOutwait(ObservedLock other) {
+  boolean mustOutwait(ObservedLock other) {
     return other.phase() == Phase.RUNNING
         && other.newKeys()
         && other.claim().scope().avoidsLockedRecords()

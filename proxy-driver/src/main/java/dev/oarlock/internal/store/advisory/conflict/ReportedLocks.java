@@ -1,11 +1,11 @@
 package dev.oarlock.internal.store.advisory.conflict;
 
-import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.catalog.Relation;
-import dev.oarlock.internal.database.Owner;
+import dev.oarlock.internal.database.ConnectionEntry;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.LockEntry;
 import dev.oarlock.internal.lock.LockManager;
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.LockRefusedException;
 import dev.oarlock.internal.lock.LockRefusedException.Reason;
 import dev.oarlock.internal.lock.LockRefusedException.Step;
@@ -35,7 +35,7 @@ public final class ReportedLocks {
   private final AdvisoryContext member;
   private final LockSnapshot look;
   private final LockManager tables = new LockManager();
-  private final Map<BackendLocks, Owner> owners = new HashMap<>();
+  private final Map<BackendLocks, ConnectionEntry> owners = new HashMap<>();
 
   public ReportedLocks(AdvisoryContext member, LockSnapshot look) {
     this.member = member;
@@ -43,16 +43,18 @@ public final class ReportedLocks {
   }
 
   /** The owner itself if it is in this JVM. */
-  public LockOwner ownerOf(BackendLocks party) { return connectionOf(party).owner(); }
+  public LockOwner ownerOf(BackendLocks party) {
+    return connectionOf(party).owner();
+  }
 
-Owner connectionOf(BackendLocks party) {
+  ConnectionEntry connectionOf(BackendLocks party) {
     return owners.computeIfAbsent(
         party,
         key -> {
-          for (Owner local : member.database().owners()) {
+          for (ConnectionEntry local : member.database().connections()) {
             if (party.pid != 0
                 && local.process() == party.pid
-                && party.startedAt(local.identity().started())) {
+                && party.startedAt(local.backend().started())) {
               return local;
             }
           }
@@ -60,14 +62,14 @@ Owner connectionOf(BackendLocks party) {
         });
   }
 
-  public TableLocks table(long id) throws SQLException {
+  TableLocks table(long id) throws SQLException {
     Relation table = id == LockTag.EVERY_TABLE ? null : member.catalog().relation(id);
     // Its maker may not have committed yet.
     return tables.table(
         id, table != null ? table.lockName() : id == LockTag.EVERY_TABLE ? "*" : "#" + id);
   }
 
-  public LockEntry of(ObservedLock stance, long table, Claim shown) throws SQLException {
+  LockEntry of(ObservedLock stance, long table, Claim shown) throws SQLException {
     boolean waiting = stance.phase() == LockTag.Phase.WANTED;
     Instant since =
         stance
@@ -96,7 +98,7 @@ Owner connectionOf(BackendLocks party) {
   }
 
   /** One for each party. */
-  public List<LockEntry> of(ConflictCheck verdict) throws SQLException {
+  List<LockEntry> of(ConflictCheck verdict) throws SQLException {
     Set<BackendLocks> seen = new HashSet<>();
     List<LockEntry> stakes = new ArrayList<>();
     for (Blocker obstacle : verdict.obstacles) {
@@ -117,13 +119,13 @@ Owner connectionOf(BackendLocks party) {
         member.owner().activity());
   }
 
-  public LockRefusedException refusal(Reason reason, PendingClaim want, Blocker obstacle)
+  LockRefusedException refusal(Reason reason, PendingClaim want, Blocker obstacle)
       throws SQLException {
     return new LockRefusedException(reason, request(want, obstacle), of(want, obstacle));
   }
 
   /** The others in the cycle are still waiting, so their edges are there to be read. */
-  public LockRefusedException deadlock(PendingClaim want, Blocker obstacle) throws SQLException {
+  LockRefusedException deadlock(PendingClaim want, Blocker obstacle) throws SQLException {
     LockEntry request = request(want, obstacle);
     LockSnapshot all = member.look(List.of(LockTag.EVERY_TABLE));
     ReportedLocks wider = new ReportedLocks(member, all);

@@ -21,7 +21,7 @@ public record ServerWaitOptions(long timeoutNanos, Cancellation cancellation, Wa
     long keep(List<LockEntry> obstacles, ServerTimeouts timeouts, long waitedNanos);
   }
 
-  public boolean noWait() {
+  boolean noWait() {
     return timeoutNanos == 0;
   }
 }

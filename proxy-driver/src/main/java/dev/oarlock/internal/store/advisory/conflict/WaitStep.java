@@ -33,8 +33,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param pin null if there is nothing to wait for but a moment
  */
-public record WaitStep(
-    Blocker obstacle, @Nullable AdvisoryLock pin, long nanos, boolean isDeadlocked) {
+record WaitStep(Blocker obstacle, @Nullable AdvisoryLock pin, long nanos, boolean isDeadlocked) {
   private static final int WAITING_HOLDER = 1;
   private static final long FIRST_NANOS = TimeUnit.MILLISECONDS.toNanos(25);
 
@@ -42,7 +41,7 @@ public record WaitStep(
   private static final long LONGEST_NANOS = TimeUnit.MILLISECONDS.toNanos(400);
 
   /** The stretches so far are counted in order to look soon at first. */
-  public static WaitStep of(ConflictCheck verdict, boolean mayBeWaitedFor, int earlier) {
+  static WaitStep of(ConflictCheck verdict, boolean mayBeWaitedFor, int earlier) {
     LockSnapshot look = verdict.look;
     Blocker chosen = choose(verdict, mayBeWaitedFor, earlier);
     AdvisoryLock pin = pinOf(chosen, verdict.want);
@@ -81,7 +80,7 @@ public record WaitStep(
    * left, so it sleeps until then. Otherwise the whole queue would look again at each step of its
    * head, and a long one would do nothing else.
    */
-  public WaitStep atEndOfQueue(ConflictCheck verdict) {
+  WaitStep atEndOfQueue(ConflictCheck verdict) {
     long now = verdict.look.nowMillis;
     return verdict.obstacles.stream()
         .filter(other -> other.phase() == Phase.WANTED)

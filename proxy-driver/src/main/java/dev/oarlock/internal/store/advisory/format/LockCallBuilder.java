@@ -3,7 +3,7 @@ package dev.oarlock.internal.store.advisory.format;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.oarlock.internal.call.SqlEnvelope;
-import dev.oarlock.internal.sql.SqlText;
+import dev.oarlock.internal.sql.text.SqlText;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -114,7 +114,7 @@ public final class LockCallBuilder implements SqlEnvelope.Part {
         .formatted(type, SqlText.literal(text + " "));
   }
 
-  public boolean isEmpty() {
+  boolean isEmpty() {
     return pieces.isEmpty();
   }
 
@@ -126,7 +126,7 @@ public final class LockCallBuilder implements SqlEnvelope.Part {
         : TEXTS.get(List.copyOf(pieces), all -> String.join("", all));
   }
 
-  public List<Long> parameters() {
+  List<Long> parameters() {
     return values.size() > MOST_PARAMETERS ? List.of() : values;
   }
 

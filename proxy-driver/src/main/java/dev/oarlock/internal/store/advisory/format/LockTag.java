@@ -1,8 +1,8 @@
 package dev.oarlock.internal.store.advisory.format;
 
-import dev.oarlock.internal.store.StatementLock;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.TableMode;
+import dev.oarlock.internal.store.StatementLock;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -11,8 +11,8 @@ import org.jspecify.annotations.Nullable;
  * here, is a format that JVMs of different releases share: docs/advisory-protocol.md has it.
  *
  * @param subject a claim's scope, or which {@link SummaryTag} or {@link StatusTag} it is
- * @param slot the holder's {@code BackendInfo.slot} where others wait on the key, so that they wait for
- *     just that holder; otherwise 0, or a value
+ * @param slot the holder's {@code BackendInfo.slot} where others wait on the key, so that they wait
+ *     for just that holder; otherwise 0, or a value
  * @param low a table's oid, {@link #EVERY_TABLE}, or a signal's value
  */
 public record LockTag(Phase phase, int subject, int mode, int detail, int slot, long low) {
@@ -74,11 +74,13 @@ public record LockTag(Phase phase, int subject, int mode, int detail, int slot, 
           Claim.Scope.UNLISTED_NEW_RECORDS);
 
   /**
-   * A claim on one record is held as a mark on the table, and a {@link RecordLockKeys record's key}.
+   * A claim on one record is held as a mark on the table, and a {@link RecordLockKeys record's
+   * key}.
    */
   public static LockTag held(Phase phase, Claim claim, int detail, int slot, long table) {
     Claim.Scope scope = claim.record() == null ? claim.scope() : Claim.Scope.TABLE;
-    return new LockTag(phase, SCOPES.indexOf(scope), MODES.indexOf(claim.mode()), detail, slot, table);
+    return new LockTag(
+        phase, SCOPES.indexOf(scope), MODES.indexOf(claim.mode()), detail, slot, table);
   }
 
   public static LockTag wanted(Claim claim, boolean noWait, long table) {

@@ -3,7 +3,8 @@ package dev.oarlock.internal.store.advisory.format;
 /** A mark that says something about a connection. */
 public enum StatusTag {
   /**
-   * It has a statement under way. The detail is a {@link PreemptionMode}, and the value counts statements.
+   * It has a statement under way. The detail is a {@link PreemptionMode}, and the value counts
+   * statements.
    */
   STATEMENT(0),
   /** It has taken a lock in the way of the stuck statement that has the same slot and value. */

@@ -20,7 +20,9 @@ public final class TryLocks {
         && (claim.isApplicationLock() || !claim.mode().isStrong());
   }
 
-  /** Adds what {@link #canClear clears} a claim whose record, if any, is a {@link EncodedRecordId}. */
+  /**
+   * Adds what {@link #canClear clears} a claim whose record, if any, is a {@link EncodedRecordId}.
+   */
   public void add(long table, Claim claim) {
     if (claim.mode() == TableMode.ACCESS) {
       add(SummaryTag.NO_READERS, table);
@@ -69,7 +71,8 @@ public final class TryLocks {
   }
 
   public void add(SummaryTag flag, long table) {
-    alternatives.add(flag.pins(table).stream().map(pin -> AdvisoryLock.exclusive(pin.key())).toList());
+    alternatives.add(
+        flag.pins(table).stream().map(pin -> AdvisoryLock.exclusive(pin.key())).toList());
   }
 
   private void add(AdvisoryLock pin) {

@@ -1,18 +1,18 @@
 package dev.oarlock.internal.store.advisory.server;
 
-import dev.oarlock.internal.lock.LockOwner;
-import dev.oarlock.internal.store.advisory.format.AdvisoryLock;
-import dev.oarlock.internal.store.advisory.format.LockTag;
-import dev.oarlock.internal.store.advisory.format.PendingClaim;
 import dev.oarlock.internal.catalog.Catalog;
 import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.config.Settings;
+import dev.oarlock.internal.database.ConnectionEntry;
 import dev.oarlock.internal.database.Database;
-import dev.oarlock.internal.database.Owner;
 import dev.oarlock.internal.key.RecordKey;
+import dev.oarlock.internal.lock.LockOwner;
 import dev.oarlock.internal.lock.RecordMode;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.RowQueries;
+import dev.oarlock.internal.store.advisory.format.AdvisoryLock;
+import dev.oarlock.internal.store.advisory.format.LockTag;
+import dev.oarlock.internal.store.advisory.format.PendingClaim;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.Map;
@@ -25,20 +25,24 @@ public record AdvisoryContext(
     BackendInfo seat,
     SessionLockSet pins,
     Database database,
-    Owner connection,
+    ConnectionEntry connection,
     Catalog catalog,
     Supplier<Settings> settings) {
-  public LockOwner owner() { return connection.owner(); }
+  public LockOwner owner() {
+    return connection.owner();
+  }
 
-public Backend backend() {
+  public Backend backend() {
     return seat.backend();
   }
 
   /** Brings the server up to date, and looks, in one round trip. */
   public LockSnapshot look(Collection<Long> tables) throws SQLException {
-    LockSnapshot look = pins.catchUpAnd(calls -> LockSnapshot.after(calls, seat, tables, mayBeWaitedFor()));
+    LockSnapshot look =
+        pins.catchUpAnd(calls -> LockSnapshot.after(calls, seat, tables, mayBeWaitedFor()));
     if (!database.hasSeenApplicationLocksInServer()
-        && look.stancesOn(LockTag.EVERY_TABLE).stream().anyMatch(stance -> stance.claim().isApplicationLock())) {
+        && look.stancesOn(LockTag.EVERY_TABLE).stream()
+            .anyMatch(stance -> stance.claim().isApplicationLock())) {
       database.noteApplicationLocksInServer();
     }
     Migrations.hear(look, this);

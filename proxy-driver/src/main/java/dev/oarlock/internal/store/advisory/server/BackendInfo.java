@@ -29,10 +29,10 @@ public record BackendInfo(
     int lockRoom,
     boolean watchesClient) {
   /** Otherwise a backend that waits keeps a killed client's locks until its wait is over. */
-  public static final String WATCH_CLIENT = "client_connection_check_interval = 500";
+  static final String WATCH_CLIENT = "client_connection_check_interval = 500";
 
   /** Its oid, which a role that may not read {@code pg_database} can learn this way too. */
-  public static final String DATABASE =
+  static final String DATABASE =
       "(SELECT datid FROM pg_catalog.pg_stat_get_activity(pg_catalog.pg_backend_pid()))";
 
   private static final String QUERY =
@@ -75,7 +75,7 @@ public record BackendInfo(
     }
   }
 
-  public Backend backend() {
+  Backend backend() {
     return server.backend();
   }
 
@@ -102,7 +102,7 @@ public record BackendInfo(
   }
 
   /** Runs session-level calls, and then further SQL with its text parameters. */
-  public List<Row> runAndUndo(LockCallBuilder calls, String further, @Nullable String... parameters)
+  List<Row> runAndUndo(LockCallBuilder calls, String further, @Nullable String... parameters)
       throws SQLException {
     noteSnapshot();
     return lookups.undone(
@@ -122,7 +122,7 @@ public record BackendInfo(
   }
 
   /** An SQL condition for whether the connection has the lock, at either level. */
-  public String holds(AdvisoryLock pin) {
+  String holds(AdvisoryLock pin) {
     return """
         EXISTS (SELECT FROM pg_catalog.pg_locks WHERE pid OPERATOR(pg_catalog.=) pg_catalog.pg_backend_pid()
           AND locktype OPERATOR(pg_catalog.=) 'advisory' AND objsubid OPERATOR(pg_catalog.=) '1'

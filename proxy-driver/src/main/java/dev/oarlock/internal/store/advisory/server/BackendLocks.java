@@ -1,6 +1,6 @@
 package dev.oarlock.internal.store.advisory.server;
 
-import dev.oarlock.internal.database.Owner;
+import dev.oarlock.internal.database.ConnectionEntry;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.TableMode;
 import dev.oarlock.internal.postgres.Identity;
@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
 /** A backend or a prepared transaction with its advisory locks, as of one look. */
 public final class BackendLocks {
   /** How the statement that a connection waits for is put into the SQL that waits. */
-  public static final String WAITING_FOR = "/* Oarlock waits for the locks of: ";
+  static final String WAITING_FOR = "/* Oarlock waits for the locks of: ";
 
   /** 0 for a prepared transaction. */
   public final int pid;
@@ -50,7 +50,7 @@ public final class BackendLocks {
   private final Map<Long, List<ObservedLock>> stances = new HashMap<>();
 
   /** Reads a row of {@link LockSnapshot}'s query. */
-  public BackendLocks(Row row) {
+  BackendLocks(Row row) {
     this.row = row;
     this.pid = row.integer(0);
     String blockedBy = row.nullable(3);
@@ -99,12 +99,12 @@ public final class BackendLocks {
   }
 
   /** The tables on which it has claims. */
-  public Stream<Long> tables() {
+  Stream<Long> tables() {
     return marks.stream().filter(LockTag::isClaim).map(LockTag::low).distinct();
   }
 
   /** Its claims that name this table, records first. */
-  public List<ObservedLock> stancesOn(long table) {
+  List<ObservedLock> stancesOn(long table) {
     return stances.computeIfAbsent(table, this::readStances);
   }
 
@@ -201,11 +201,11 @@ public final class BackendLocks {
     return spaces.isEmpty() ? 0 : spaces.size() == 1 ? spaces.get(0) : EncodedRecordId.MIXED_SPACES;
   }
 
-  public boolean hasMark(long key) {
+  boolean hasMark(long key) {
     return marks.contains(LockTag.of(key));
   }
 
-  public List<LockTag> flags(SummaryTag flag) {
+  List<LockTag> flags(SummaryTag flag) {
     return marks.stream().filter(flag::is).toList();
   }
 
@@ -302,17 +302,20 @@ public final class BackendLocks {
   }
 
   /** As others see it. Its activity is empty unless it waits, since the server knows no other. */
-  public Owner asOwner(Identity viewer) {
-    Owner owner =
-        Owner.elsewhere(
+  public ConnectionEntry asOwner(Identity viewer) {
+    ConnectionEntry connection =
+        ConnectionEntry.elsewhere(
             viewer.ofBackend(pid, text(6), text(7), text(8)), pid == 0 ? text(9) : null);
-    owner.setApplication(pid == 0 ? "" : text(9));
+    connection.setApplication(pid == 0 ? "" : text(9));
     String query = text(10);
     int start = query.indexOf(WAITING_FOR);
     int end = query.indexOf(" */", Math.max(start, 0));
-    owner.owner().begin(
-        start < 0 || end < 0 ? query : query.substring(start + WAITING_FOR.length(), end), false);
-    return owner;
+    connection
+        .owner()
+        .begin(
+            start < 0 || end < 0 ? query : query.substring(start + WAITING_FOR.length(), end),
+            false);
+    return connection;
   }
 
   private String text(int column) {

@@ -108,7 +108,7 @@ public final class LockSnapshot {
   /**
    * Makes the calls, and then looks at the tables. With {@link LockTag#EVERY_TABLE}, that is all.
    */
-  public static LockSnapshot after(
+  static LockSnapshot after(
       LockCallBuilder calls, BackendInfo seat, Collection<Long> tables, boolean withEdges)
       throws SQLException {
     Set<Long> named = new HashSet<>(tables);

@@ -17,7 +17,7 @@ public final class Lookups {
   private final Backend backend;
   private boolean mayBeDeferrable;
 
-  public Lookups(Backend backend) {
+  Lookups(Backend backend) {
     this.backend = backend;
   }
 
@@ -27,14 +27,14 @@ public final class Lookups {
   }
 
   /** For calls that take no time, and may take locks for the open transaction. */
-  public List<Row> quick(String sql, Backend.Binding binding) throws SQLException {
+  List<Row> quick(String sql, Backend.Binding binding) throws SQLException {
     return mayBeDeferrable && backend.status() == Backend.Status.IDLE
         ? undone(sql, binding)
         : backend.queryOften(sql, binding);
   }
 
   /** For SQL that changes settings, and takes no lock for the transaction. */
-  public List<Row> undone(String sql, Backend.Binding binding) throws SQLException {
+  List<Row> undone(String sql, Backend.Binding binding) throws SQLException {
     Backend.Status before = backend.status();
     boolean idle = before == Backend.Status.IDLE;
     String undo = idle ? "ROLLBACK" : "ROLLBACK TO " + SAVEPOINT + ";RELEASE " + SAVEPOINT;

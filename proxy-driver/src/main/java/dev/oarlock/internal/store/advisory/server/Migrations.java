@@ -46,7 +46,7 @@ public final class Migrations {
   }
 
   /** Makes the JVM plan anew if the look shows a migration that it has not heard of. */
-  public static void hear(LockSnapshot look, AdvisoryContext member) {
+  static void hear(LockSnapshot look, AdvisoryContext member) {
     for (BackendLocks party : look.parties) {
       for (LockTag mark : party.flags(SummaryTag.MIGRATED)) {
         if (HEARD
@@ -66,7 +66,7 @@ public final class Migrations {
   }
 
   /** Lowers a table's flags until the next {@link #tell}, so that a transaction can take them. */
-  public void postpone(long table) {
+  void postpone(long table) {
     List<AdvisoryLock> flags = raised.remove(table);
     if (flags != null) {
       pins.release(flags);

@@ -1,9 +1,9 @@
 package dev.oarlock.internal.store.advisory.server;
 
+import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.store.advisory.format.EncodedRecordId;
 import dev.oarlock.internal.store.advisory.format.LockTag;
 import dev.oarlock.internal.store.advisory.format.LockTag.Phase;
-import dev.oarlock.internal.lock.Claim;
 import java.util.Objects;
 
 /**
@@ -14,7 +14,8 @@ import java.util.Objects;
  * @param mark the mark that it goes by, which for a record is that of its intent
  * @param newKeys whether it may be on rows that nobody else can see yet
  */
-public record ObservedLock(BackendLocks party, long table, Phase phase, Claim claim, LockTag mark, boolean newKeys) {
+public record ObservedLock(
+    BackendLocks party, long table, Phase phase, Claim claim, LockTag mark, boolean newKeys) {
   /** Whether it is DDL that may make the plan of a write out of date. */
   public boolean isMigration() {
     return newKeys && claim.mode().isStrong();

@@ -19,7 +19,7 @@ import java.util.concurrent.TimeoutException;
  * transaction.
  */
 public final class Poolers {
-  public static final String REFUSAL =
+  static final String REFUSAL =
       "a pooler in transaction mode stands between this connection and the server, and cannot carry the locks of coordination=postgres. Connect directly, or use session mode.";
 
   private static final int ROUNDS = 3;

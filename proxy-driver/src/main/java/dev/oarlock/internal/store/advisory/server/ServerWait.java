@@ -1,10 +1,10 @@
 package dev.oarlock.internal.store.advisory.server;
 
-import dev.oarlock.internal.store.advisory.format.AdvisoryLock;
 import dev.oarlock.internal.lock.Cancellation;
 import dev.oarlock.internal.lock.WaitOptions;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Row;
+import dev.oarlock.internal.store.advisory.format.AdvisoryLock;
 import dev.oarlock.internal.text.Printable;
 import dev.oarlock.internal.threads.Daemons;
 import java.sql.SQLException;
@@ -127,7 +127,9 @@ public final class ServerWait {
         "SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = %s; %s"
             .formatted(
                 millis,
-                member.seat().watchesClient() ? "SET LOCAL " + BackendInfo.WATCH_CLIENT + "; " : "");
+                member.seat().watchesClient()
+                    ? "SET LOCAL " + BackendInfo.WATCH_CLIENT + "; "
+                    : "");
     String lock = member.seat().condition("").lock(pin).literal();
     // A timeout that is caught stays out of the server's log.
     return limits

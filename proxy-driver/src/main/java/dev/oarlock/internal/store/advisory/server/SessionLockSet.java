@@ -49,12 +49,12 @@ public final class SessionLockSet {
   }
 
   /** Does without a lock until {@link #restore}, whoever has retained it. */
-  public void setAside(AdvisoryLock pin) {
+  void setAside(AdvisoryLock pin) {
     aside.add(pin);
     changed.add(pin);
   }
 
-  public void restore() {
+  void restore() {
     changed.addAll(aside);
     aside.clear();
   }

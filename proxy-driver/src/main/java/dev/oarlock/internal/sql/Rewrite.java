@@ -1,4 +1,0 @@
-package dev.oarlock.internal.sql;
-
-/** What the parser gets instead of the tokens from some position up to another. */
-record Rewrite(String text, int end) {}

@@ -1,8 +1,0 @@
-package dev.oarlock.internal.sql;
-
-/**
- * A relation that a statement reads.
- *
- * @param guessed whether this is just an identifier that the parser did not account for
- */
-public record TableRead(Name table, boolean only, boolean guessed) {}
