@@ -7,7 +7,6 @@ import dev.oarlock.internal.applock.Handles;
 import dev.oarlock.internal.applock.OpenTables;
 import dev.oarlock.internal.sql.shape.Name;
 import java.sql.SQLException;
-import org.openjdk.jmh.annotations.Mode;
 
 /** A handle of the typed API. Its name is never used again, so it cannot outlive its closing. */
 final class TypedHandle implements FileHandle {
