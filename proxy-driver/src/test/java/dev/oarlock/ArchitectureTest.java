@@ -22,7 +22,6 @@ class ArchitectureTest {
       List.of(
           "text",
           "threads",
-          "error",
           "sql.text",
           "sql.shape",
           "sql.syntax",
@@ -32,8 +31,9 @@ class ArchitectureTest {
           "sql",
           "sql.routine",
           "lock",
-          "cofile",
           "config",
+          "error",
+          "cofile",
           "key",
           "postgres",
           "catalog",

@@ -1,6 +1,5 @@
 package dev.oarlock.internal.sql.shape;
 
-import dev.oarlock.internal.sql.query.Symbols;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -12,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param reads the relations read; a target is listed only if it is also read under another name
  * @param calls everything that may be a call of a function or procedure
  * @param storedCalls those in the defaults and checks that it defines, which later writes make
- * @param symbols its operators, casts and the like, as {@link Symbols} spells them
+ * @param symbols its operators, casts and the like, as {@code Symbols} spells them
  * @param select set if the whole statement is a plain single-table SELECT
  * @param doubt why the parser was not used or gave up, in words for a user; null if it did not
  */

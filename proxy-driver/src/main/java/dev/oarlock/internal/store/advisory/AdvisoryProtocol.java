@@ -1,5 +1,6 @@
 package dev.oarlock.internal.store.advisory;
 
+
 import dev.oarlock.internal.call.SqlCall;
 import dev.oarlock.internal.call.TransactionControl;
 import dev.oarlock.internal.catalog.ConnectionCatalog;
@@ -38,6 +39,9 @@ final class AdvisoryProtocol implements StatementProtocol {
 
   /** Well under what the protocol can carry. */
   private static final int MOST_PARAMETERS = 30_000;
+
+  /** An envelope copies the text. For a longer one, that costs more than the round trips saved. */
+  private static final int LONGEST_TEXT = 1 << 20;
 
   private final Backend backend;
   private final InFlightLocks transit;
@@ -162,6 +166,7 @@ final class AdvisoryProtocol implements StatementProtocol {
     }
     Tokens tokens = run.steps().get(0).tokens();
     return (startsWith(tokens, WRITES) || startsWith(tokens, QUERIES))
+        && tokens.sql().length() <= LONGEST_TEXT
         && endsCleanly(tokens)
         && !(run.call().mayFetchLazily() && mayReturnRows(tokens))
         && run.call().canBeEnveloped();
