@@ -151,7 +151,7 @@ class ManualTest {
   void everySettingInAnExampleIsValid() throws IOException, SQLException {
     List<String> examples = new ArrayList<>();
     for (Page page : Page.all()) {
-      examples.addAll(page.find("\\boarlock\\.([\\w.]+=[\\w,]+)"));
+      examples.addAll(page.find("\\b(?<!dev\\.)oarlock\\.([\\w.]+=[\\w,]+)"));
       examples.addAll(page.find("oarlock-agent\\.jar=([\\w.,=*]+)"));
     }
 

@@ -16,7 +16,7 @@ class InheritedLockTest extends Scenario {
   private static final String SAVE = "UPDATE customer SET credit = 0 WHERE name = 'Vi'";
 
   @BeforeEach
-  void createHeirs() {
+  void createChildren() {
     given(
         """
         CREATE TABLE member (PRIMARY KEY (id)) INHERITS (customer);
@@ -32,7 +32,7 @@ class InheritedLockTest extends Scenario {
     "LOCK FILE customer, UNLOCK FILE customer",
     "OPEN FILE customer AS h EXCLUSIVE, CLOSE FILE h"
   })
-  void anHeirsRowIsLockedAndOnceChangedStaysSo(String lock, String unlock) {
+  void aChildTablesRowIsLockedAndOnceChangedStaysSo(String lock, String unlock) {
     a.runs(lock);
     b.tries(SAVE).isRefused();
     b.tries("DELETE FROM vip WHERE id = 7").isRefused();
@@ -73,7 +73,7 @@ class InheritedLockTest extends Scenario {
   }
 
   @Test
-  void anHeirWithoutTheKeyIsNotPassedOverInSilence() {
+  void aChildTableWithoutTheKeyIsNotPassedOverInSilence() {
     given("CREATE TABLE guest () INHERITS (customer)");
 
     assertThat(a.runs("LOCK RECORD customer (7)").warnings().get(0).getMessage())

@@ -18,7 +18,7 @@ import org.junit.jupiter.api.Test;
 /** Whatever an application can pile up has a limit, which it meets before the heap's. */
 class LimitsTest extends Scenario {
   @Test
-  void ownLocksAreCountedAndGivenBack() {
+  void applicationLocksAreCountedAndGivenBack() {
     a.with("max_locks=2").begins().runs("LOCK RECORD customer (1)");
     a.runs("LOCK RECORD customer (2)");
     a.runs("LOCK RECORD customer (2)");
@@ -42,7 +42,7 @@ class LimitsTest extends Scenario {
   }
 
   @Test
-  void standardLocksDoNotCount() {
+  void mirroredLocksDoNotCount() {
     a.with("max_locks=1").begins().runs("DELETE FROM customer WHERE id IN (1, 2, 3)").changes(3);
   }
 

@@ -195,7 +195,7 @@ class DeadHolderTest extends Scenario {
   }
 
   @Test
-  void anIdleHolderGivesWayToACallerThatNeverWaits() throws SQLException {
+  void anIdleHolderIsPreemptedToACallerThatNeverWaits() throws SQLException {
     a.with("idle_timeout=1").runs("LOCK FILE customer");
 
     eventually(() -> b.runs("LOCK RECORD customer (1) NOWAIT"));
@@ -205,7 +205,7 @@ class DeadHolderTest extends Scenario {
   }
 
   @Test
-  void anIdleHolderIsLeftAloneWhileNobodyWantsItsOwnLock() {
+  void anIdleHolderIsLeftAloneWhileNobodyWantsItsApplicationLock() {
     a.with("idle_timeout=1").runs("LOCK RECORD customer (1)");
     a.begins().runs("UPDATE customer SET credit = 0 WHERE id = 2");
 

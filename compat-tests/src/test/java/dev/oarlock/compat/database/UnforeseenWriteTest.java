@@ -8,13 +8,13 @@ import dev.oarlock.compat.harness.Scenario;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** A migration from outside goes unnoticed while nobody has an own lock, but not after. */
+/** A migration from outside goes unnoticed while nobody has an application lock, but not after. */
 class UnforeseenWriteTest extends Scenario {
   @ParameterizedTest
   @ValueSource(booleans = {true, false})
   @OnlyIn(
       mode = Coordination.JVM,
-      because = "a migration from outside is seen within a second, own locks or not")
+      because = "a migration from outside is seen within a second, application locks or not")
   void aRowThatANewTriggerHasChangedIsHeldByItsTransaction(boolean commits) {
     given(
         "CREATE TABLE total (id int PRIMARY KEY, n int); INSERT INTO total VALUES (1, 0), (2, 0)");

@@ -88,8 +88,8 @@ final class Comparison implements AutoCloseable {
   }
 
   /**
-   * A stream that was kept for a guard or an escort can be sent again, where pgjdbc finds it empty,
-   * and in a batch gives up the connection.
+   * A stream that was kept for a guard or an envelope can be sent again, where pgjdbc finds it
+   * empty, and in a batch gives up the connection.
    */
   private static boolean isSpentStream(String plain) {
     return plain.contains("Premature end of input stream")

@@ -161,7 +161,7 @@ class FastPathTest extends Scenario {
   }
 
   @Test
-  void aBatchThatNamesARecordTwiceGivesWay() {
+  void aBatchThatNamesARecordTwiceIsPreempted() {
     a.begins().runs(RAISE, 1);
     Step batch = b.begins().triesBatch(RAISE, 2, 1, 1).blocksInPostgres();
 

@@ -164,7 +164,7 @@ class InvisibilityTest extends Scenario {
   }
 
   @Test
-  void standardLocksMeetByTheServersRules() {
+  void mirroredLocksMeetByTheServersRules() {
     a.begins().runs("SELECT id FROM customer WHERE id = 1 FOR UPDATE");
 
     b.runs("DELETE FROM customer WHERE id = 1 AND credit < 0").changes(0);

@@ -8,7 +8,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** SELECT with FOR UPDATE and its kin, against Oarlock's own locks. */
+/** SELECT with FOR UPDATE and its kin, against Oarlock's application locks. */
 class LockingReadTest extends Scenario {
   @ParameterizedTest
   @ValueSource(

@@ -56,7 +56,7 @@ class RoundTripTest extends Scenario {
   @OnlyIn(
       mode = Coordination.JVM,
       because = "it counts the round trips of the lock manager's way to shelter")
-  void aWriteBesideAnothersIsGivenASavepointOnlyWhereOwnLocksAreInUse() {
+  void aWriteBesideAnothersIsGivenASavepointOnlyWhereApplicationLocksAreInUse() {
     String sql = "UPDATE customer SET credit = 0 WHERE id = ?";
     c.begins().runs("UPDATE customer SET credit = 0 WHERE name = 'Cy'");
     a.begins().runs(sql, 1);

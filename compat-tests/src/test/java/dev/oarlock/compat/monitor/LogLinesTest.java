@@ -7,7 +7,7 @@ import dev.oarlock.compat.harness.Scenario;
 import dev.oarlock.compat.harness.Step;
 import org.junit.jupiter.api.Test;
 
-/** The lines about long waits and about statements that are locked widely. */
+/** The lines about long waits and about statements that are locked coarsely. */
 class LogLinesTest extends Scenario {
   @Test
   void aLongWaitIsLoggedWithItsHolderAndWithNoControlCharacter() {
@@ -54,8 +54,11 @@ class LogLinesTest extends Scenario {
           .singleElement()
           .asString()
           .startsWith("INFO")
-          .contains("any own record lock in public.customer", "trigger charging");
-      assertThat(log.about("improvise")).singleElement().asString().contains("any own lock");
+          .contains("any application record lock in public.customer", "trigger charging");
+      assertThat(log.about("improvise"))
+          .singleElement()
+          .asString()
+          .contains("any application lock");
     }
     Bean bean = new Bean(database);
     eventually(bean::name);

@@ -80,7 +80,7 @@ class FindingsTest extends Scenario {
   }
 
   @Test
-  void aMergeThatOnlyInsertsStillReadsTheHeirs() {
+  void aMergeThatOnlyInsertsStillReadsTheChildTables() {
     assumeServerHas("MERGE");
     given("CREATE TABLE regular () INHERITS (customer)");
     a.runs("OPEN FILE regular AS mine EXCLUSIVE");
@@ -92,7 +92,7 @@ class FindingsTest extends Scenario {
   }
 
   @Test
-  void anUpsertSkipsInATableWithHeirs() {
+  void anUpsertSkipsInATableWithChildTables() {
     given("CREATE TABLE regular () INHERITS (customer)");
     a.runs("LOCK RECORD customer (1)");
     b.with("on_conflict=skip")

@@ -158,7 +158,7 @@ final class Grammar {
     Target target = target();
     String list = d.pick("n, qty", "*", "r.n, 1 + qty AS q");
     if (list.equals("*") && target.tables().size() > 1) {
-      // Its columns do not tell a parent's row from an heir's.
+      // Its columns do not tell a parent's row from a child table's.
       d.mayWait(Cause.NO_PLACE_FOR_A_GUARD, target.tables());
     }
     String inner = "SELECT " + list + " FROM " + target.sql() + " r WHERE " + e.where(target, "r.");

@@ -55,7 +55,7 @@ final class Runner {
     connection.setAutoCommit(false);
   }
 
-  /** The table after FROM, with its partitions but not its heirs. */
+  /** The table after FROM, with its partitions but not its child tables. */
   static String ownRows(Target table) {
     return (table.tables().size() > 1 ? "ONLY " : "") + table.sql();
   }

@@ -45,7 +45,7 @@ final class Summary {
   }
 
   private static String records(List<String> table, List<List<String>> rows) {
-    if (table.get(REASON).contains("waits for any own record lock")) {
+    if (table.get(REASON).contains("waits for any application record lock")) {
       return "(!)";
     }
     if (table.get(REASON).contains("waits only for the locked records")) {

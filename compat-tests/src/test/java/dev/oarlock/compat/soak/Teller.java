@@ -112,7 +112,8 @@ final class Teller {
       line.set("oarlock.lock_on_read", random.nextBoolean() ? "wait" : "try");
     }
     if (style == Style.ROUTINE) {
-      // It waits for a moment with no own lock in the table, and nothing promises that one comes.
+      // It waits for a moment with no application lock in the table, and nothing promises that one
+      // comes.
       line.set("oarlock.lock_timeout", 200);
     } else if (random.nextInt(8) == 0) {
       String timeout = TIMEOUTS.get(random.nextInt(TIMEOUTS.size()));

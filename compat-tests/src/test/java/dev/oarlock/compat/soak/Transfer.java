@@ -40,7 +40,7 @@ final class Transfer {
 
   /** Leaves the transaction open. */
   void run() throws SQLException, Skipped {
-    // Own locks may be taken before the transaction or in it.
+    // Application locks may be taken before the transaction or in it.
     line.connection.setAutoCommit(style != Style.LOCK_TABLE && random.nextBoolean());
     lockAhead();
     line.connection.setAutoCommit(false);

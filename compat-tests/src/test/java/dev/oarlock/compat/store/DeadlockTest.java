@@ -107,7 +107,7 @@ class DeadlockTest extends Scenario {
   }
 
   @Test
-  void aCycleOfStandardLocksIsLeftToPostgres() {
+  void aCycleOfMirroredLocksIsLeftToPostgres() {
     a.begins().runs("DELETE FROM customer WHERE id = 1");
     b.begins().runs("DELETE FROM customer WHERE id = 2");
     Step first = a.tries("DELETE FROM customer WHERE id = 2").blocksInPostgres();

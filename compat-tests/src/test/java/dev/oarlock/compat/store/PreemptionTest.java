@@ -163,9 +163,9 @@ class PreemptionTest extends Scenario {
         "CALL raise_dynamically()",
         "ALTER TABLE customer ALTER credit TYPE bigint USING credit + (id = 1)::int"
       })
-  void onceOwnLocksAreInUseItStartsOverInMidTransactionToo(String sql) {
+  void onceApplicationLocksAreInUseItStartsOverInMidTransactionToo(String sql) {
     createProcedures();
-    useAnOwnLock();
+    useAnApplicationLock();
     b.begins().runs("INSERT INTO note VALUES (1)");
     Step raise = b.tries(sql).blocksInPostgres();
 
@@ -182,7 +182,7 @@ class PreemptionTest extends Scenario {
 
   @Test
   void soDoesABatchInAutocommitHoweverLong() {
-    useAnOwnLock();
+    useAnApplicationLock();
     Object[] ids = IntStream.rangeClosed(0, 600).mapToObj(n -> n < 600 ? 2 : 1).toArray();
     Step raises =
         b.triesBatch("UPDATE customer SET credit = credit + 1 WHERE id = ?", ids)
@@ -234,7 +234,7 @@ class PreemptionTest extends Scenario {
 
   @Test
   void anErrorInAStatementThatWasReadyToStartOverFailsItsTransaction() {
-    useAnOwnLock();
+    useAnApplicationLock();
     b.begins().runs("UPDATE customer SET credit = 0 WHERE id = 3");
     Step division = b.tries("UPDATE customer SET credit = 1 / (credit - 100) WHERE id = 1");
     division.blocksInPostgres();
@@ -247,7 +247,7 @@ class PreemptionTest extends Scenario {
 
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
-  void itGivesWayToAThirdPartyThatItWaitsForByWayOfOarlock(boolean waitsForAnyRecord) {
+  void itIsPreemptedToAThirdPartyThatItWaitsForByWayOfOarlock(boolean waitsForAnyRecord) {
     createProcedures();
     c.runs("LOCK RECORD note (1)");
     b.begins().runs("SELECT 1");
@@ -265,7 +265,7 @@ class PreemptionTest extends Scenario {
   }
 
   @Test
-  void beforeTheFirstOwnLockItHasNoSavepointAndMayBeTheVictim() {
+  void beforeTheFirstApplicationLockItHasNoSavepointAndMayBeTheVictim() {
     b.begins().runs("UPDATE customer SET credit = 0 WHERE id = 3");
     Step raise = b.tries(BY_KEY).blocksInPostgres();
     a.runs("LOCK RECORD customer (1)");
@@ -329,7 +329,7 @@ class PreemptionTest extends Scenario {
             .formatted(BY_KEY));
   }
 
-  private void useAnOwnLock() {
+  private void useAnApplicationLock() {
     c.runs("LOCK RECORD customer (9)");
     c.runs("UNLOCK ALL");
   }

@@ -9,7 +9,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Standard locks last just as long as PostgreSQL's own. */
+/** Mirrored locks last just as long as PostgreSQL's own. */
 class TransactionTest extends Scenario {
   private static final String CHANGE_1 = "UPDATE customer SET credit = 0 WHERE id = 1";
   private static final String CHANGE_2 = "UPDATE customer SET credit = 0 WHERE id = 2";

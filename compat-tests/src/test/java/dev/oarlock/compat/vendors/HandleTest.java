@@ -40,7 +40,7 @@ class HandleTest extends VendorScenario {
   }
 
   @Test
-  void aSecondaryWriteLockGivesWayToThePrimaryReadLock() {
+  void aSecondaryWriteLockIsPreemptedToThePrimaryReadLock() {
     openTwo("nodifusr");
     a.runs("LOCK RECORD f5 (1) FOR READ");
     a.runs("LOCK RECORD f10 (1)");

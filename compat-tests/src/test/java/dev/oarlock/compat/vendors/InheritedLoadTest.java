@@ -16,7 +16,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class InheritedLoadTest extends VendorScenario {
 
   @BeforeEach
-  void createHeir() {
+  void createChild() {
     given(
         "CREATE TABLE vip (perk text, PRIMARY KEY (id)) INHERITS (customer); INSERT INTO vip VALUES (4, 'Di', 'Lima', 40, 'lounge')");
     a.with("profile=4d");
@@ -29,7 +29,7 @@ class InheritedLoadTest extends VendorScenario {
         "SELECT * FROM customer WHERE id = 4",
         "SELECT * FROM customer WHERE city = 'Lima'"
       })
-  void theHeirsRecordIsLocked(String load) {
+  void theChildTablesRecordIsLocked(String load) {
     a.runs("LOAD RECORD customer (1)");
     a.runs(load).returns("4|Di|Lima|40");
     currentIs(a, "customer", "4", false);
@@ -89,7 +89,7 @@ class InheritedLoadTest extends VendorScenario {
   }
 
   @Test
-  void anHeirWithoutTheKeyIsNotPassedOverInSilence() {
+  void aChildTableWithoutTheKeyIsNotPassedOverInSilence() {
     given("CREATE TABLE guest () INHERITS (customer); INSERT INTO guest (id) VALUES (5)");
     assertThat(
             a.runs("SELECT id FROM customer WHERE id > 3 ORDER BY id").returns("4", "5").warnings())

@@ -43,7 +43,7 @@ public final class ChildTableLocks {
     this.acquirer = acquirer;
   }
 
-  /** Takes the claim on the table and on each of its heirs, or on none. */
+  /** Takes the claim on the table and on each of its child tables, or on none. */
   Grant acquire(
       Relation table, Claim claim, long waitNanos, Operation operation, @Nullable Fault ifBusy)
       throws SQLException {
@@ -76,7 +76,7 @@ public final class ChildTableLocks {
     }
   }
 
-  /** Null, with a warning, if the heir does not have the key. Keys are not inherited. */
+  /** Null, with a warning, if the child table does not have the key. Keys are not inherited. */
   private @Nullable Claim onRecordOf(Relation child, Claim claim, Operation operation)
       throws SQLException {
     RecordKey record = (RecordKey) Objects.requireNonNull(claim.record());
@@ -110,7 +110,7 @@ public final class ChildTableLocks {
         Claim.onRecord(Claim.Kind.APPLICATION, RecordLocks.recordOf(held), RecordMode.READ));
   }
 
-  /** Whether the open transaction has changed something in an heir that the lock covers. */
+  /** Whether the open transaction has changed something in a child table that the lock covers. */
   boolean coversAny(Grant held, WriteSet changes) throws SQLException {
     for (Part part : partsOf(held)) {
       boolean changed =

@@ -18,7 +18,7 @@ public interface SqlCall {
   /** One string with its values. A batch has several. */
   record Entry(ParsedSql sql, Arguments parameters) implements Planner.Entry {}
 
-  /** What the session may do with a job when locked records are in its way. */
+  /** What the session may do with a call when locked records are in its way. */
   enum Replayability {
     /** Change its SQL, undo it, and run it again. */
     REWRITE,
@@ -31,7 +31,7 @@ public interface SqlCall {
   /**
    * SQL to send in place of the application's.
    *
-   * @param entries one for each of the job's; for a prepared statement they all have the same text
+   * @param entries one for each of the call's; for a prepared statement they all have the same text
    * @param fetchAll whether the statement must run to its end at once, whatever its fetch size
    */
   record Rewrite(List<Spliced> entries, boolean fetchAll) {}
@@ -49,7 +49,7 @@ public interface SqlCall {
   /** Asked only when it matters, since getting ready to run twice may mean reading streams. */
   Replayability replayabilityOfCaller() throws SQLException;
 
-  /** The caller's latitude, unless the SQL does things that a savepoint cannot undo. */
+  /** The caller's replayability, unless the SQL does things that a savepoint cannot undo. */
   default Replayability replayability() throws SQLException {
     boolean undoable =
         entries().stream()
@@ -91,7 +91,7 @@ public interface SqlCall {
     return false;
   }
 
-  /** A job that runs in one go. */
+  /** A call that runs in one go. */
   interface Sendable extends SqlCall {
     /** The text that all its entries have, if it is sure to have entries and just one text. */
     default @Nullable ParsedSql onlySql() {
@@ -102,11 +102,12 @@ public interface SqlCall {
       return false;
     }
 
-    /** Sends the job, as it is if there is no rewrite. */
+    /** Sends the call, as it is if there is no rewrite. */
     void run(@Nullable Rewrite rewrite) throws SQLException;
 
     /**
-     * The same for one that {@link #canBeEnveloped}. Returns the answer to the escort's last query.
+     * The same for one that {@link #canBeEnveloped}. Returns the answer to the envelope's last
+     * query.
      */
     default int runEnveloped(@Nullable Rewrite rewrite, SqlEnvelope envelope) throws SQLException {
       throw new IllegalStateException("it cannot be escorted");

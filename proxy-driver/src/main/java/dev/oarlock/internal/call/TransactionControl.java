@@ -7,7 +7,7 @@ import java.sql.SQLException;
 import java.util.List;
 
 /**
- * What the statements of a job do about transactions, which limits what can be undone.
+ * What the statements of a call do about transactions, which limits what can be undone.
  *
  * @param mayCommitInside whether one of them cannot run in a transaction block, or may commit if it
  *     does not
@@ -29,8 +29,8 @@ public record TransactionControl(
   }
 
   /**
-   * For a job with transaction control: whether an error in any of its writes can be undone with
-   * all that the job did before, and with nothing else.
+   * For a call with transaction control: whether an error in any of its writes can be undone with
+   * all that the call did before, and with nothing else.
    */
   public static boolean isStoppable(SqlCall call, Backend backend) throws SQLException {
     List<Shape> all = statementsOf(call);

@@ -89,7 +89,10 @@ public final class ConnectionCatalog implements Catalog {
     return 1000 + 400 * parts + text + Objects.requireNonNullElse(relation.query(), "").length();
   }
 
-  /** Looks for changes that nobody announced. That matters only while somebody has an own lock. */
+  /**
+   * Looks for changes that nobody announced. That matters only while somebody has an application
+   * lock.
+   */
   public void verify() throws SQLException {
     verifySearchPath();
     if (mayHaveRunUnknownDdl && server.backend().status() == Backend.Status.OPEN) {

@@ -92,7 +92,7 @@ final class RelationQuery {
             generated,
             key,
             row.nullable(7),
-            wiring(withTag)));
+            dependencies(withTag)));
   }
 
   private static Set<String> namesIn(String expression) {
@@ -131,7 +131,7 @@ final class RelationQuery {
     return new KeyColumn(row.text(1), row.integer(2), type);
   }
 
-  private static TableDependencies wiring(Function<String, List<Row>> withTag) {
+  private static TableDependencies dependencies(Function<String, List<Row>> withTag) {
     Function<String, List<Long>> oids =
         tag -> withTag.apply(tag).stream().map(row -> row.number(1)).toList();
     return new TableDependencies(

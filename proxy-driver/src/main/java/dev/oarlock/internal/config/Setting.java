@@ -60,7 +60,7 @@ public final class Setting<T> {
           Scope.CONNECTION,
           ValueType.DURATION,
           Duration.ZERO,
-          "How long this connection may sit idle on an own lock that another wants. 0 is no limit.");
+          "How long this connection may sit idle on an application lock that another wants. 0 is no limit.");
 
   public static final Setting<Integer> MAX_LOCKS =
       define(
@@ -68,7 +68,7 @@ public final class Setting<T> {
           Scope.CONNECTION,
           ValueType.COUNT,
           1_000_000,
-          "The most own record locks that this connection may hold at once.");
+          "The most application record locks that this connection may hold at once.");
 
   public static final Setting<LockOnRead> LOCK_ON_READ =
       define(
@@ -100,7 +100,7 @@ public final class Setting<T> {
           Scope.CONNECTION,
           choice(LocksAtCommit.class),
           LocksAtCommit.KEEP,
-          "Whether the end of a transaction keeps or frees the connection's own locks.");
+          "Whether the end of a transaction keeps or frees the connection's application locks.");
 
   public static final Setting<Granularity> GRANULARITY =
       define(

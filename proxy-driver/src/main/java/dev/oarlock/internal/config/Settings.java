@@ -28,7 +28,7 @@ public final class Settings {
   // Resolved once, because they are read for every statement.
   private final Object[] connectionWide;
   private final Map<Address, Ranked> perObject = new HashMap<>();
-  private final boolean sqlTakesOwnLocks;
+  private final boolean sqlTakesApplicationLocks;
   private final boolean hasIdleTimeout;
   private final boolean strict;
 
@@ -53,7 +53,7 @@ public final class Settings {
     }
     hasIdleTimeout = !get(Setting.IDLE_TIMEOUT).isZero();
     strict = get(Setting.ON_CONFLICT) != OnConflict.WAIT;
-    sqlTakesOwnLocks =
+    sqlTakesApplicationLocks =
         mayDiffer(Setting.LOCK_ON_READ, LockOnRead.OFF)
             || mayDiffer(Setting.GRANULARITY, Granularity.RECORD);
   }
@@ -109,9 +109,9 @@ public final class Settings {
     return strict;
   }
 
-  /** Whether ordinary SQL takes own locks, in any table. */
+  /** Whether ordinary SQL takes application locks, in any table. */
   public boolean makeSqlTakeApplicationLocks() {
-    return sqlTakesOwnLocks;
+    return sqlTakesApplicationLocks;
   }
 
   /** Whether the connection-wide value, or that of any table, is other than the given one. */

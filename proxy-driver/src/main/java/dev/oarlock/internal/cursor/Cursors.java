@@ -21,7 +21,7 @@ import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** A job's cursors, and the hidden columns that they need in its SQL. */
+/** A call's cursors, and the hidden columns that they need in its SQL. */
 public final class Cursors implements ResultHandler {
   private final CursorFactory factory;
   private final CurrentRecords currentRecords;

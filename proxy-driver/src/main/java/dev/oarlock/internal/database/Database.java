@@ -96,7 +96,7 @@ public final class Database {
     return Collections.unmodifiableSet(connections);
   }
 
-  /** Whether a connection here has ever held or met an own lock that the server keeps. */
+  /** Whether a connection here has ever held or met an application lock that the server keeps. */
   public boolean hasSeenApplicationLocksInServer() {
     return seenApplicationLocksInServer;
   }

@@ -20,9 +20,10 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 /**
  * The locks on rows that one owner's transaction wrote without knowing.
  *
- * <p>While nobody has an own lock, nobody looks for migrations from outside, so a transaction may
- * have set off a trigger or cascade that its plan knew nothing of. Whoever notices the migration
- * asks the server what each transaction has really written, and claims the rest on its behalf.
+ * <p>While nobody has an application lock, nobody looks for migrations from outside, so a
+ * transaction may have set off a trigger or cascade that its plan knew nothing of. Whoever notices
+ * the migration asks the server what each transaction has really written, and claims the rest on
+ * its behalf.
  *
  * <p>Thread-safe.
  */

@@ -13,7 +13,7 @@ import java.util.Set;
 
 /**
  * All that one owner waits for, through Oarlock and through the server. It is not a picture of one
- * moment, so it may make a statement give way, and must not make a victim.
+ * moment, so it may preempt a statement, and must not make a victim.
  */
 final class WaitGraph {
   private final Set<LockEntry> stuckInServer = new LinkedHashSet<>();
@@ -45,7 +45,7 @@ final class WaitGraph {
     }
   }
 
-  /** The standard locks on the way whose owners wait in the server. */
+  /** The mirrored locks on the way whose owners wait in the server. */
   Set<LockEntry> stuckInServer() {
     return stuckInServer;
   }

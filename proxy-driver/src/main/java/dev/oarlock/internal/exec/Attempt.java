@@ -23,9 +23,9 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One run of a job while others hold records that it might change. The job's SQL is guarded against
- * them where it can be, and they are looked at afterwards where it cannot. If it gets to one, the
- * run is undone.
+ * One run of a call while others hold records that it might change. The call's SQL is guarded
+ * against them where it can be, and they are looked at afterwards where it cannot. If it gets to
+ * one, the run is undone.
  */
 public final class Attempt {
   private final Backend backend;
@@ -138,7 +138,7 @@ public final class Attempt {
   }
 
   @SuppressWarnings("ReferenceEquality")
-  // Two targets of a job may be alike and still be two.
+  // Two targets of a call may be alike and still be two.
   private static boolean isOf(Guards.Test test, RowAccess access) {
     return test.access() == access;
   }
@@ -146,7 +146,7 @@ public final class Attempt {
   /**
    * Gets ready to undo the run, if that may be called for.
    *
-   * @param needsTransaction whether the job must run in a transaction block in any case
+   * @param needsTransaction whether the call must run in a transaction block in any case
    */
   void begin(boolean needsTransaction) throws SQLException {
     boolean mayStop = hasTestsThat(Reaction.STOP);
@@ -228,7 +228,7 @@ public final class Attempt {
   }
 
   /**
-   * Closes the shelter after an error.
+   * Closes the undo scope after an error.
    *
    * @return whether that has undone what autocommit would have kept
    */

@@ -53,7 +53,7 @@ public final class CallSerializer implements ConnectionEntry.Client {
   /** While a COPY is under way, the driver lets nothing else use the connection. */
   private volatile boolean copying;
 
-  /** Nor does it while threads wait for notifications, which they do outside the gate. */
+  /** Nor does it while threads wait for notifications, which they do outside any call. */
   private final AtomicInteger listeners = new AtomicInteger();
 
   private volatile boolean untidy;

@@ -17,7 +17,7 @@ import java.sql.SQLException;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Plans a job against a catalogue that is as current as it needs to be. */
+/** Plans a call against a catalogue that is as current as it needs to be. */
 public final class Planning {
 
   private final Backend backend;
@@ -79,7 +79,9 @@ public final class Planning {
     return shape.has(Shape.Trait.NO_SNAPSHOT) && shape.tableTargets().isEmpty();
   }
 
-  /** An outdated plan matters only if there are own locks to miss, or if it would take some. */
+  /**
+   * An outdated plan matters only if there are application locks to miss, or if it would take some.
+   */
   void verifyCatalog() throws SQLException {
     if (store.mayHaveApplicationLocks() || settings.current().makeSqlTakeApplicationLocks()) {
       catalog.verify();

@@ -11,7 +11,7 @@ import java.util.List;
 import java.util.function.Function;
 
 /**
- * A job's SQL with an attempt's guards, and with the columns that its cursors need.
+ * A call's SQL with an attempt's guards, and with the columns that its cursors need.
  *
  * @param hiddenColumns how many columns each step has gained
  */

@@ -23,7 +23,7 @@ import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** One row access over all entries of a job, and how it is being kept off others' records. */
+/** One row access over all entries of a call, and how it is being kept off others' records. */
 public final class RowGroup {
   /** From the most exact way to the least. A group only ever moves down this list. */
   public enum Strategy {
@@ -184,7 +184,7 @@ public final class RowGroup {
             && settings.get(Setting.REQUIRE_LOCK, access.table()));
   }
 
-  /** SKIP LOCKED leaves standard locks to the server under any setting, since that never waits. */
+  /** SKIP LOCKED leaves mirrored locks to the server under any setting, since that never waits. */
   public boolean isStrict() {
     return settings.isStrict() && access.whenLocked() != RowTarget.WhenLocked.SKIP_LOCKED;
   }

@@ -162,7 +162,15 @@ final class StatementRun implements RunningStatement {
       failed(error);
       return false;
     }
-    broke(failure);
+    // Something other than an SQL error, at an unknown point.
+    try {
+      failed(new SQLException(failure));
+      release();
+    } catch (SQLException e) {
+      if (!failure.equals(e.getCause())) {
+        failure.addSuppressed(e);
+      }
+    }
     if (failure instanceof Error error) {
       throw error;
     }
@@ -223,18 +231,6 @@ final class StatementRun implements RunningStatement {
     }
     if (succeeded(false)) {
       throw failure;
-    }
-  }
-
-  /** For something other than an SQL error, at an unknown point. */
-  private void broke(Throwable failure) {
-    try {
-      failed(new SQLException(failure));
-      release();
-    } catch (SQLException e) {
-      if (!failure.equals(e.getCause())) {
-        failure.addSuppressed(e);
-      }
     }
   }
 

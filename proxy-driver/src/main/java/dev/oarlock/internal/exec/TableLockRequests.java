@@ -25,8 +25,9 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A job's locks on tables, which it takes all at once or not at all. A job that waited while it had
- * some would hold back locks that have nothing to do with it, the one it is waiting for among them.
+ * A call's locks on tables, which it takes all at once or not at all. A call that waited while it
+ * had some would hold back locks that have nothing to do with it, the one it is waiting for among
+ * them.
  */
 final class TableLockRequests {
   private static final class Request {
@@ -215,9 +216,9 @@ final class TableLockRequests {
   }
 
   /** Whether one of them is this very lock. */
-  boolean include(LockEntry stake) {
-    return requests.stream().anyMatch(request -> stake.equals(request.grant))
-        || (heldEverywhere != null && stake.claim().equals(everywhere));
+  boolean include(LockEntry entry) {
+    return requests.stream().anyMatch(request -> entry.equals(request.grant))
+        || (heldEverywhere != null && entry.claim().equals(everywhere));
   }
 
   void release() {

@@ -13,7 +13,7 @@ import org.postgresql.util.PSQLState;
  * The one result of a statement that went with an {@link SqlEnvelope}.
  *
  * @param rows null if it has a count instead
- * @param answer what the escort's last query gave
+ * @param answer what the envelope's last query gave
  */
 record Outcome(@Nullable ResultSet rows, long count, int answer) {
   /** What one of the driver's ways to execute makes of a result. */

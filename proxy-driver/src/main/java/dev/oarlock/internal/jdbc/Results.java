@@ -26,9 +26,9 @@ final class Results {
   private @Nullable OarlockResultSet keys;
 
   /**
-   * Set if the source has the results of an escort as well. Then any rows are among {@link #own}.
+   * Set if the source has the results of an envelope as well. Then any rows are among {@link #own}.
    */
-  private @Nullable Outcome escorted;
+  private @Nullable Outcome enveloped;
 
   private boolean plain;
   private int position;
@@ -78,7 +78,7 @@ final class Results {
       next =
           new Results(
               owner, call.source(), rows == null ? List.of() : List.of(rows), opened, raised);
-      next.escorted = outcome;
+      next.enveloped = outcome;
     }
     // A call that fails before it is sent leaves the last result open, and that keeps its cursor.
     boolean stays =
@@ -97,7 +97,7 @@ final class Results {
 
   /** The driver's statement, if its results are just the application's. */
   private @Nullable Statement lister() {
-    return escorted == null ? source : null;
+    return enveloped == null ? source : null;
   }
 
   /**
@@ -142,7 +142,7 @@ final class Results {
     if (onStandIn) {
       close();
     }
-    return onStandIn || escorted != null
+    return onStandIn || enveloped != null
         ? fromServer(owner, owner.delegate(), List.of(), null)
         : this;
   }
@@ -180,7 +180,7 @@ final class Results {
     if (lister != null) {
       return DriverCapabilities.updateCount(lister);
     }
-    return !own.isEmpty() || position > 0 ? -1 : escorted != null ? escorted.count() : 0;
+    return !own.isEmpty() || position > 0 ? -1 : enveloped != null ? enveloped.count() : 0;
   }
 
   boolean next(int whatToClose) throws SQLException {
@@ -226,7 +226,7 @@ final class Results {
   }
 
   /**
-   * The driver's current result set on the application's own statement, which may be an escort's.
+   * The driver's current result set on the application's own statement, which may be an envelope's.
    */
   @Nullable ResultSet driversCurrent() throws SQLException {
     return source == null || areDetached() || source.isClosed() ? null : source.getResultSet();
@@ -235,8 +235,8 @@ final class Results {
   /** Call before the application's own statement is told. */
   void closeOnCompletion() throws SQLException {
     if (source != null && !source.isClosed()) {
-      // The escort's result must not count as one of the application's.
-      if (escorted != null && current() == null) {
+      // The envelope's result must not count as one of the application's.
+      if (enveloped != null && current() == null) {
         Outcome.skipRest(source);
       }
       source.closeOnCompletion();

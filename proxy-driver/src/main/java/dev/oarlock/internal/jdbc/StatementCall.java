@@ -27,7 +27,7 @@ abstract class StatementCall<T> implements SqlCall.Sendable {
   private boolean asksForCursor;
   private boolean mayFetchLazily;
 
-  /** Without a reading, the call has more to it than one result, and cannot be escorted. */
+  /** Without a reading, the call has more to it than one result, and cannot be enveloped. */
   StatementCall(
       Statement original,
       List<Entry> entries,
@@ -59,7 +59,7 @@ abstract class StatementCall<T> implements SqlCall.Sendable {
    */
   abstract T send(@Nullable Rewrite rewrite) throws SQLException;
 
-  /** Executes it between the parts of the escort, like {@link #send}. */
+  /** Executes it between the parts of the envelope, like {@link #send}. */
   void sendEnveloped(@Nullable Rewrite rewrite, SqlEnvelope envelope) throws SQLException {
     throw new IllegalStateException("it has no reading");
   }
@@ -91,7 +91,7 @@ abstract class StatementCall<T> implements SqlCall.Sendable {
         : Objects.requireNonNull(result);
   }
 
-  /** Set if it last ran with an escort, and so its statement has other results as well. */
+  /** Set if it last ran with an envelope, and so its statement has other results as well. */
   final @Nullable Outcome outcome() {
     return outcome;
   }

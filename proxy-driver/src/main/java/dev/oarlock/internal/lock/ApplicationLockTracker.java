@@ -4,8 +4,9 @@ import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 
 /**
- * Knows whether a database has own locks, without counting each in a place that all threads share.
- * A table is listed by its first, and stays so until somebody asks and finds none. Thread-safe.
+ * Knows whether a database has application locks, without counting each in a place that all threads
+ * share. A table is listed by its first, and stays so until somebody asks and finds none.
+ * Thread-safe.
  */
 final class ApplicationLockTracker {
   private final Queue<TableLocks> listed = new ConcurrentLinkedQueue<>();
@@ -39,7 +40,7 @@ final class ApplicationLockTracker {
 
   private boolean areListedOnesHeld() {
     for (TableLocks table = listed.peek(); table != null; table = listed.peek()) {
-      if (table.hasOwnGrantsOrUnlists()) {
+      if (table.hasApplicationGrantsOrUnlists()) {
         return true;
       }
     }

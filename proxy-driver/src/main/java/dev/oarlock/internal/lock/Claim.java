@@ -14,7 +14,7 @@ public record Claim(Kind kind, Scope scope, TableMode mode, @Nullable RecordId r
   public enum Kind {
     /** The server has this lock too, and settles its conflicts with others of its kind. */
     MIRRORED,
-    /** Held like a standard lock, but when it is asked for, every conflict is settled here. */
+    /** Held like a mirrored lock, but when it is asked for, every conflict is settled here. */
     STRICT,
     /** Exists only here. */
     APPLICATION
@@ -23,14 +23,14 @@ public record Claim(Kind kind, Scope scope, TableMode mode, @Nullable RecordId r
   /** What part of the table is meant. */
   public enum Scope {
     TABLE,
-    /** The table, by a standard lock that is an own lock towards readers. */
+    /** The table, by a mirrored lock that is an application lock towards readers. */
     TABLE_AND_READERS,
-    /** A handle on the table, which keeps out nothing but an own exclusive lock. */
+    /** A handle on the table, which keeps out nothing but an application exclusive lock. */
     HANDLE,
     RECORD,
     /**
      * Whichever records a running statement comes across, except those in {@link Held#avoided()}.
-     * It waits for no record lock, and holds back own locks on all other records.
+     * It waits for no record lock, and holds back application locks on all other records.
      */
     UNLOCKED_RECORDS,
     /**
@@ -44,7 +44,8 @@ public record Claim(Kind kind, Scope scope, TableMode mode, @Nullable RecordId r
      */
     REMOVALS,
     /**
-     * Whichever records a running statement comes across. It conflicts with all own record locks.
+     * Whichever records a running statement comes across. It conflicts with all application record
+     * locks.
      */
     ANY_RECORD,
     /** Records that a finished statement holds in the server. A {@link RowProbe} can tell which. */

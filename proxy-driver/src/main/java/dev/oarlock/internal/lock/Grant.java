@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 /** A claim that is held. Its mutable fields are guarded like the rest of its table's locks. */
 public abstract sealed class Grant extends LockEntry implements Held
     permits RecordGrant, TableGrant {
-  final OwnerGrants holding;
+  final OwnerGrants ownerGrants;
   @Nullable Grant previousOfOwner;
   @Nullable Grant nextOfOwner;
   boolean released;
@@ -15,26 +15,26 @@ public abstract sealed class Grant extends LockEntry implements Held
   /** Granted here, while the server has yet to agree. */
   boolean tentative;
 
-  Grant(OwnerGrants holding) {
-    super(holding.owner, holding.owner.clockMillis());
-    this.holding = holding;
+  Grant(OwnerGrants ownerGrants) {
+    super(ownerGrants.owner, ownerGrants.owner.clockMillis());
+    this.ownerGrants = ownerGrants;
   }
 
-  static Grant of(OwnerGrants holding, Claim claim) {
+  static Grant of(OwnerGrants ownerGrants, Claim claim) {
     RecordId record = claim.record();
     return record == null
-        ? new TableGrant(holding, claim)
-        : new RecordGrant(holding, claim, record);
+        ? new TableGrant(ownerGrants, claim)
+        : new RecordGrant(ownerGrants, claim, record);
   }
 
   @Override
   public final TableLocks table() {
-    return holding.table;
+    return ownerGrants.table;
   }
 
   @Override
   public final LockOwner owner() {
-    return holding.owner;
+    return ownerGrants.owner;
   }
 
   @Override
@@ -50,8 +50,8 @@ public abstract sealed class Grant extends LockEntry implements Held
   }
 
   @Override
-  public final Grant derive(LockOwner heir, Claim derived) {
-    Grant grant = table().grantOutright(heir, derived);
+  public final Grant derive(LockOwner child, Claim derived) {
+    Grant grant = table().grantOutright(child, derived);
     grant.backdate(sinceMillis(), activity());
     return grant;
   }
@@ -64,7 +64,7 @@ public abstract sealed class Grant extends LockEntry implements Held
   /** Sets the records that a claim on unlocked or new records must leave alone. */
   public abstract void avoid(Set<RecordId> records);
 
-  /** Whether others have standard locks for which the server may hold this one's statement up. */
+  /** Whether others have mirrored locks for which the server may hold this one's statement up. */
   public final boolean isContested() {
     return table().isContested(this);
   }
@@ -77,10 +77,13 @@ public abstract sealed class Grant extends LockEntry implements Held
     table().setTentative(this, true);
   }
 
-  /** Waits for the own locks that were let through since {@link #suspend}, and ends that state. */
-  public final void confirm(WaitOptions terms) throws LockRefusedException {
+  /**
+   * Waits for the application locks that were let through since {@link #suspend}, and ends that
+   * state.
+   */
+  public final void confirm(WaitOptions options) throws LockRefusedException {
     Grant second =
-        table().acquire(owner(), Claim.onTable(Claim.Kind.MIRRORED, claim().mode()), terms);
+        table().acquire(owner(), Claim.onTable(Claim.Kind.MIRRORED, claim().mode()), options);
     table().setTentative(this, false);
     second.release();
   }

@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class GrantSet {
   private final Map<LockOwner, OwnerGrants> byOwner = new ConcurrentHashMap<>();
-  private final List<OwnerGrants> holdings = new ArrayList<>();
+  private final List<OwnerGrants> allOwnerGrants = new ArrayList<>();
   private final RecordIndex index = new RecordIndex();
   private @Nullable Object keySpace;
   private boolean mixedKeySpaces;
@@ -23,36 +23,36 @@ final class GrantSet {
   private int strongGrants;
   private int recordSetGrants;
 
-  /** One that has had own grants, and may still; null only if nobody has any. */
-  private volatile @Nullable OwnerGrants withOwnGrants;
+  /** One that has had application grants, and may still; null only if nobody has any. */
+  private volatile @Nullable OwnerGrants withApplicationGrants;
 
   /** Thread-safe. */
-  @Nullable OwnerGrants holdingOf(LockOwner owner) {
+  @Nullable OwnerGrants grantsHeldBy(LockOwner owner) {
     return byOwner.get(owner);
   }
 
   OwnerGrants admit(TableLocks table, LockOwner owner) {
-    OwnerGrants holding = holdingOf(owner);
-    if (holding == null) {
-      holding = OwnerGrants.of(table, owner);
-      byOwner.put(owner, holding);
-      holdings.add(holding);
+    OwnerGrants ownerGrants = grantsHeldBy(owner);
+    if (ownerGrants == null) {
+      ownerGrants = OwnerGrants.of(table, owner);
+      byOwner.put(owner, ownerGrants);
+      allOwnerGrants.add(ownerGrants);
     }
-    return holding;
+    return ownerGrants;
   }
 
   /** Forgets an owner that has no grants. */
   void dismiss(LockOwner owner) {
-    holdings.remove(byOwner.remove(owner));
+    allOwnerGrants.remove(byOwner.remove(owner));
   }
 
   /** In the order in which the owners came. Some may be empty. */
-  List<OwnerGrants> holdings() {
-    return holdings;
+  List<OwnerGrants> allOwnerGrants() {
+    return allOwnerGrants;
   }
 
   void add(Grant grant, Claim claim) {
-    grant.holding.add(grant);
+    grant.ownerGrants.add(grant);
     if (grant instanceof RecordGrant onRecord) {
       RecordId record = Objects.requireNonNull(claim.record());
       mixedKeySpaces = recordGrants > 0 && isForeign(record);
@@ -62,13 +62,13 @@ final class GrantSet {
     } else {
       count(claim, 1);
     }
-    if (claim.existsOnlyHere() && !isKnownToHaveOwnGrants()) {
-      withOwnGrants = grant.holding;
+    if (claim.existsOnlyHere() && !isKnownToHaveApplicationGrants()) {
+      withApplicationGrants = grant.ownerGrants;
     }
   }
 
   void remove(Grant grant) {
-    grant.holding.remove(grant);
+    grant.ownerGrants.remove(grant);
     if (grant instanceof RecordGrant onRecord) {
       index.remove(onRecord);
       index.fit(--recordGrants);
@@ -91,33 +91,33 @@ final class GrantSet {
     return strongGrants == 0 && recordSetGrants == 0;
   }
 
-  /** For the fast lane: grants a narrow claim, or returns null. */
-  @Nullable Grant tryAdd(OwnerGrants holding, Claim claim) {
-    Grant grant = Grant.of(holding, claim);
+  /** For the latch bypass: grants a narrow claim, or returns null. */
+  @Nullable Grant tryAdd(OwnerGrants ownerGrants, Claim claim) {
+    Grant grant = Grant.of(ownerGrants, claim);
     if (grant instanceof RecordGrant onRecord
-        && ((claim.isApplicationLock() && !mayHaveOwnGrants())
+        && ((claim.isApplicationLock() && !mayHaveApplicationGrants())
             || isForeign(Objects.requireNonNull(claim.record()))
             || !index.tryAdd(onRecord))) {
       return null;
     }
-    holding.add(grant);
+    ownerGrants.add(grant);
     return grant;
   }
 
-  /** For the fast lane. */
+  /** For the latch bypass. */
   boolean tryRemove(Grant grant) {
     if (grant instanceof RecordGrant onRecord && !index.tryRemove(onRecord)) {
       return false;
     }
-    grant.holding.remove(grant);
+    grant.ownerGrants.remove(grant);
     return true;
   }
 
-  /** Catches up with the fast lane, which keeps no count that owners would have to share. */
+  /** Catches up with the latch bypass, which keeps no count that owners would have to share. */
   void recount() {
     recordGrants = 0;
-    for (OwnerGrants holding : holdings) {
-      recordGrants += holding.records();
+    for (OwnerGrants ownerGrants : allOwnerGrants) {
+      recordGrants += ownerGrants.records();
     }
     index.fit(recordGrants);
   }
@@ -127,20 +127,21 @@ final class GrantSet {
   }
 
   /** Thread-safe. */
-  boolean mayHaveOwnGrants() {
-    return withOwnGrants != null;
+  boolean mayHaveApplicationGrants() {
+    return withApplicationGrants != null;
   }
 
   /** Thread-safe. False says nothing. */
-  boolean isKnownToHaveOwnGrants() {
-    OwnerGrants known = withOwnGrants;
-    return known != null && known.hasOwnGrants();
+  boolean isKnownToHaveApplicationGrants() {
+    OwnerGrants known = withApplicationGrants;
+    return known != null && known.hasApplicationGrants();
   }
 
-  /** Makes {@link #mayHaveOwnGrants} exact for now, and returns it. */
-  boolean lookForOwnGrants() {
-    withOwnGrants = holdings.stream().filter(OwnerGrants::hasOwnGrants).findAny().orElse(null);
-    return mayHaveOwnGrants();
+  /** Makes {@link #mayHaveApplicationGrants} exact for now, and returns it. */
+  boolean lookForApplicationGrants() {
+    withApplicationGrants =
+        allOwnerGrants.stream().filter(OwnerGrants::hasApplicationGrants).findAny().orElse(null);
+    return mayHaveApplicationGrants();
   }
 
   /** Adds at least one grant of each owner that is in the claim's way. */
@@ -148,8 +149,8 @@ final class GrantSet {
     RecordId record = claim.record();
     if (record != null && recordGrants > 0) {
       if (isForeign(record)) {
-        for (OwnerGrants holding : holdings) {
-          holding.forEachOnRecord(sort -> true, g -> addIfBlocking(g, asker, claim, blockers));
+        for (OwnerGrants ownerGrants : allOwnerGrants) {
+          ownerGrants.forEachOnRecord(sort -> true, g -> addIfBlocking(g, asker, claim, blockers));
         }
       } else {
         for (RecordGrant grant = index.first(record);
@@ -160,14 +161,14 @@ final class GrantSet {
       }
     }
     if (claim.mode().isStrong()
-        || (claim.scope() == Claim.Scope.ANY_RECORD && mayHaveOwnGrants())) {
-      for (OwnerGrants holding : holdings) {
-        holding.forEachRepresentative(g -> addIfBlocking(g, asker, claim, blockers));
+        || (claim.scope() == Claim.Scope.ANY_RECORD && mayHaveApplicationGrants())) {
+      for (OwnerGrants ownerGrants : allOwnerGrants) {
+        ownerGrants.forEachRepresentative(g -> addIfBlocking(g, asker, claim, blockers));
       }
     } else if (strongGrants > 0
         || (recordSetGrants > 0 && (claim.isApplicationLock() || claim.scope().mayRemoveKeys()))) {
-      for (OwnerGrants holding : holdings) {
-        holding.forEachNotOnRecord(g -> addIfBlocking(g, asker, claim, blockers));
+      for (OwnerGrants ownerGrants : allOwnerGrants) {
+        ownerGrants.forEachNotOnRecord(g -> addIfBlocking(g, asker, claim, blockers));
       }
     }
   }
@@ -179,12 +180,12 @@ final class GrantSet {
     }
   }
 
-  /** Whether others have standard locks for which the server may hold this one up. */
+  /** Whether others have mirrored locks for which the server may hold this one up. */
   boolean isContested(LockOwner asker, Claim claim) {
     RecordId record = claim.record();
     List<Grant> rivals = new ArrayList<>();
     if (record == null) {
-      holdings.forEach(holding -> holding.forEachRepresentative(rivals::add));
+      allOwnerGrants.forEach(ownerGrants -> ownerGrants.forEachRepresentative(rivals::add));
     } else {
       rivals.addAll(around(record));
     }
@@ -205,8 +206,8 @@ final class GrantSet {
     boolean hasItInServer =
         holds(asker, record, held -> held.recordMode().covers(claim.recordMode()));
     List<Grant> suspects = new ArrayList<>();
-    for (OwnerGrants holding : holdings) {
-      holding.forEachNotOnRecord(
+    for (OwnerGrants ownerGrants : allOwnerGrants) {
+      ownerGrants.forEachNotOnRecord(
           grant -> {
             if (!grant.owner().sharesLocksWith(asker)
                 && claim.meetsOnRecords(grant.claim())
@@ -221,13 +222,13 @@ final class GrantSet {
 
   /** Adds the records that others hold against a claim on whichever records are not locked. */
   void collectLockedRecords(LockOwner asker, Claim claim, Set<RecordId> locked) {
-    if (!mayHaveOwnGrants() && claim.kind() == Claim.Kind.MIRRORED) {
+    if (!mayHaveApplicationGrants() && claim.kind() == Claim.Kind.MIRRORED) {
       return;
     }
-    holdings.forEach(
-        holding -> {
-          if (!holding.owner.sharesLocksWith(asker)) {
-            holding.forEachOnRecord(
+    allOwnerGrants.forEach(
+        ownerGrants -> {
+          if (!ownerGrants.owner.sharesLocksWith(asker)) {
+            ownerGrants.forEachOnRecord(
                 sort -> claim.settledHere(sort) && claim.meetsOnRecords(sort),
                 grant -> locked.add(Objects.requireNonNull(grant.claim().record())));
           }
@@ -258,8 +259,8 @@ final class GrantSet {
 
   /** Whether the owner has a grant that passes a test which does not look at the key. */
   boolean holdsAny(LockOwner owner, Predicate<Grant> test) {
-    OwnerGrants holding = holdingOf(owner);
-    return holding != null && holding.hasAny(test);
+    OwnerGrants ownerGrants = grantsHeldBy(owner);
+    return ownerGrants != null && ownerGrants.hasAny(test);
   }
 
   /** The grants on one record, and those that are not on any one record. */
@@ -268,13 +269,13 @@ final class GrantSet {
     for (RecordGrant grant = index.first(record); grant != null; grant = RecordIndex.next(grant)) {
       grants.add(grant);
     }
-    holdings.forEach(holding -> holding.forEachNotOnRecord(grants::add));
+    allOwnerGrants.forEach(ownerGrants -> ownerGrants.forEachNotOnRecord(grants::add));
     return grants;
   }
 
   List<Grant> of(LockOwner owner) {
-    OwnerGrants holding = holdingOf(owner);
-    return holding == null ? List.of() : holding.all();
+    OwnerGrants ownerGrants = grantsHeldBy(owner);
+    return ownerGrants == null ? List.of() : ownerGrants.all();
   }
 
   int recordGrants() {

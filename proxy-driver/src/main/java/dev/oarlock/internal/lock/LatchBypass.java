@@ -8,78 +8,79 @@ import org.jspecify.annotations.Nullable;
  * <p>It is open only while the table is calm: nobody waits, and nothing is held that could be in
  * the way of a {@linkplain Claim#isNarrow narrow} claim other than on its very record. Such a claim
  * then needs just its owner's {@link OwnerGrants} and one slot of the {@link RecordIndex}. Whoever
- * takes the latch closes the lane and waits for those in it, so the rest of the lock manager never
- * sees it. Closing visits every holding, and so the lane reopens only once that has been paid for.
+ * takes the latch closes the bypass and waits for those in it, so the rest of the lock manager
+ * never sees it. Closing visits every holding, and so the bypass reopens only once that has been
+ * paid for.
  *
  * <p>The methods that try are thread-safe. The rest needs the latch.
  */
 final class LatchBypass {
-  /** The calm steps for each holding that it takes to open the lane. */
-  static final int USUAL_PATIENCE = 16;
+  /** The calm steps for each holding that it takes to open the bypass. */
+  static final int USUAL_REOPEN_AFTER = 16;
 
   static final int NEVER_OPEN = -1;
 
   private final GrantSet grants;
-  private final int patience;
+  private final int reopenAfter;
   private volatile boolean open;
   private long calmSteps;
 
-  LatchBypass(GrantSet grants, int patience) {
+  LatchBypass(GrantSet grants, int reopenAfter) {
     this.grants = grants;
-    this.patience = patience;
+    this.reopenAfter = reopenAfter;
   }
 
   /** Null says nothing about the claim: the caller has to take the latch and ask again. */
   @Nullable Grant tryGrant(LockOwner owner, Claim claim) {
-    OwnerGrants holding = open && claim.isNarrow() ? holdingOf(owner) : null;
-    if (holding == null || !tryEnter(holding)) {
+    OwnerGrants ownerGrants = open && claim.isNarrow() ? grantsHeldBy(owner) : null;
+    if (ownerGrants == null || !tryEnter(ownerGrants)) {
       return null;
     }
     try {
-      return owner.isEvicted() ? null : grants.tryAdd(holding, claim);
+      return owner.isEvicted() ? null : grants.tryAdd(ownerGrants, claim);
     } finally {
-      holding.leave();
+      ownerGrants.leave();
     }
   }
 
-  private @Nullable OwnerGrants holdingOf(LockOwner owner) {
-    OwnerGrants holding = owner.lastHolding;
-    if (holding == null || holding.table.lane != this) {
-      holding = grants.holdingOf(owner);
-      owner.lastHolding = holding;
+  private @Nullable OwnerGrants grantsHeldBy(LockOwner owner) {
+    OwnerGrants ownerGrants = owner.lastOwnerGrants;
+    if (ownerGrants == null || ownerGrants.table.bypass != this) {
+      ownerGrants = grants.grantsHeldBy(owner);
+      owner.lastOwnerGrants = ownerGrants;
     }
-    return holding;
+    return ownerGrants;
   }
 
   boolean tryRelease(Grant grant) {
-    if (!tryEnter(grant.holding)) {
+    if (!tryEnter(grant.ownerGrants)) {
       return false;
     }
     try {
       return grant.released || grants.tryRemove(grant);
     } finally {
-      grant.holding.leave();
+      grant.ownerGrants.leave();
     }
   }
 
-  /** If it returns true, the lane stays open until {@link OwnerGrants#leave}. */
-  boolean tryEnter(OwnerGrants holding) {
-    if (!open || !holding.tryEnter()) {
+  /** If it returns true, the bypass stays open until {@link OwnerGrants#leave}. */
+  boolean tryEnter(OwnerGrants ownerGrants) {
+    if (!open || !ownerGrants.tryEnter()) {
       return false;
     }
     if (open) {
       return true;
     }
-    holding.leave();
+    ownerGrants.leave();
     return false;
   }
 
-  /** Either a thread that enters its holding sees the lane closed, or it is seen to be inside. */
+  /** Either a thread that enters its holding sees the bypass closed, or it is seen to be inside. */
   void close() {
     if (open) {
       open = false;
       calmSteps = 0;
-      grants.holdings().forEach(OwnerGrants::awaitLeft);
+      grants.allOwnerGrants().forEach(OwnerGrants::awaitLeft);
       grants.recount();
     }
   }
@@ -87,7 +88,8 @@ final class LatchBypass {
   /** Notes a step that was taken under the latch. The latch must be let go next. */
   void step(boolean nobodyWaits) {
     calmSteps = nobodyWaits && grants.areCalm() ? calmSteps + 1 : 0;
-    if (patience != NEVER_OPEN && calmSteps > (long) patience * grants.holdings().size()) {
+    if (reopenAfter != NEVER_OPEN
+        && calmSteps > (long) reopenAfter * grants.allOwnerGrants().size()) {
       open = true;
     }
   }

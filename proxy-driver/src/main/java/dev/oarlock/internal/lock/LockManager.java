@@ -26,30 +26,30 @@ public final class LockManager {
    *
    * @param blockers empty for a grant
    */
-  public record Entry(LockEntry stake, List<LockEntry> blockers) {}
+  public record Entry(LockEntry entry, List<LockEntry> blockers) {}
 
   /** Weak, so that dropped tables go. A table with a lock is kept alive by the lock's keeper. */
   private final Map<Long, WeakReference<TableLocks>> tables = new ConcurrentHashMap<>();
 
-  private final ApplicationLockTracker ownLocks = new ApplicationLockTracker();
+  private final ApplicationLockTracker tracker = new ApplicationLockTracker();
   private final ReentrantLock registry = new ReentrantLock();
   private final Set<EveryTable> onEveryTable = new HashSet<>();
-  private final @Nullable GrantListener ledger;
-  private final int lanePatience;
+  private final @Nullable GrantListener listener;
+  private final int bypassReopenAfter;
   private int sizeAfterPruning;
 
   public LockManager() {
     this(null);
   }
 
-  public LockManager(@Nullable GrantListener ledger) {
-    // A ledger is called under the latch.
-    this(ledger, ledger == null ? LatchBypass.USUAL_PATIENCE : LatchBypass.NEVER_OPEN);
+  public LockManager(@Nullable GrantListener listener) {
+    // A listener is called under the latch.
+    this(listener, listener == null ? LatchBypass.USUAL_REOPEN_AFTER : LatchBypass.NEVER_OPEN);
   }
 
-  LockManager(@Nullable GrantListener ledger, int lanePatience) {
-    this.ledger = ledger;
-    this.lanePatience = lanePatience;
+  LockManager(@Nullable GrantListener listener, int bypassReopenAfter) {
+    this.listener = listener;
+    this.bypassReopenAfter = bypassReopenAfter;
   }
 
   /** Returns the table with this id, which is from now on shown under this name. */
@@ -72,7 +72,7 @@ public final class LockManager {
     try {
       TableLocks table = existing(id);
       if (table == null) {
-        table = new TableLocks(id, name, ownLocks, ledger, lanePatience);
+        table = new TableLocks(id, name, tracker, listener, bypassReopenAfter);
         for (EveryTable held : onEveryTable) {
           held.parts.add(held.extendTo(table));
         }
@@ -94,24 +94,24 @@ public final class LockManager {
 
   /** Whether anybody holds a lock that exists only here. */
   public boolean hasApplicationLocks() {
-    return ownLocks.areHeld();
+    return tracker.areHeld();
   }
 
-  /** Whether anybody has ever asked for an own claim. */
+  /** Whether anybody has ever asked for an application claim. */
   public boolean hasSeenApplicationLocks() {
-    return ownLocks.wereEverAskedFor();
+    return tracker.wereEverAskedFor();
   }
 
   /**
    * Takes a claim on every table, present and future. It waits for one table at a time, and holds
    * none of the others meanwhile.
    */
-  public Held acquireEverywhere(LockOwner owner, Claim claim, WaitOptions terms)
+  public Held acquireEverywhere(LockOwner owner, Claim claim, WaitOptions options)
       throws LockRefusedException {
     EveryTable held = new EveryTable(owner, claim);
     for (TableLocks busy = held.tryToSpread(); busy != null; busy = held.tryToSpread()) {
       held.release();
-      held.parts.add(busy.acquire(owner, claim, terms));
+      held.parts.add(busy.acquire(owner, claim, options));
     }
     return held;
   }
@@ -223,8 +223,8 @@ public final class LockManager {
     }
 
     @Override
-    public Held derive(LockOwner heir, Claim derived) {
-      EveryTable held = new EveryTable(heir, derived, sinceMillis, activity);
+    public Held derive(LockOwner child, Claim derived) {
+      EveryTable held = new EveryTable(child, derived, sinceMillis, activity);
       held.spread(held::extendTo);
       return held;
     }

@@ -40,7 +40,7 @@ public class LockOwner {
   private volatile long clockMillis = System.currentTimeMillis();
 
   /** A hint for the {@link LatchBypass}, which any thread may replace. */
-  @Nullable OwnerGrants lastHolding;
+  @Nullable OwnerGrants lastOwnerGrants;
 
   // The wall clock at one moment of the other. Only begin uses these.
   private long anchorNanos = beganNanos - WALL_CLOCK_TRUSTED_NANOS;

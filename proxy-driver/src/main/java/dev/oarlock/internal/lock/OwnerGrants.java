@@ -37,14 +37,14 @@ class OwnerGrants extends CacheLine {
 
   // A list for each sort of record grant, whose members are all alike to a table lock; then the
   // rest. An array would lie outside the padding.
-  private @Nullable Grant standardReads;
-  private @Nullable Grant standardWrites;
-  private @Nullable Grant ownReads;
-  private @Nullable Grant ownWrites;
+  private @Nullable Grant mirroredReads;
+  private @Nullable Grant mirroredWrites;
+  private @Nullable Grant applicationReads;
+  private @Nullable Grant applicationWrites;
   private @Nullable Grant notOnRecords;
 
   private int records;
-  private int ownGrants;
+  private int applicationGrants;
   private volatile boolean busy;
 
   private OwnerGrants(TableLocks table, LockOwner owner) {
@@ -78,7 +78,7 @@ class OwnerGrants extends CacheLine {
     }
   }
 
-  /** Whoever is in the fast lane never blocks, but may have lost its processor. */
+  /** Whoever is in the latch bypass never blocks, but may have lost its processor. */
   @SuppressWarnings("ThreadPriorityCheck")
   static void giveWay() {
     Thread.yield();
@@ -115,9 +115,9 @@ class OwnerGrants extends CacheLine {
   private void count(Grant grant, int change) {
     if (grant instanceof RecordGrant onRecord) {
       records += change;
-      ownGrants += onRecord.isApplicationLock() ? change : 0;
+      applicationGrants += onRecord.isApplicationLock() ? change : 0;
     } else {
-      ownGrants += grant.claim().existsOnlyHere() ? change : 0;
+      applicationGrants += grant.claim().existsOnlyHere() ? change : 0;
     }
   }
 
@@ -130,8 +130,8 @@ class OwnerGrants extends CacheLine {
   }
 
   /** Unguarded, it gives an answer that was true a moment ago. */
-  boolean hasOwnGrants() {
-    return ownGrants > 0;
+  boolean hasApplicationGrants() {
+    return applicationGrants > 0;
   }
 
   /** Visits all that a claim could meet other than on one particular record. */
@@ -188,20 +188,20 @@ class OwnerGrants extends CacheLine {
 
   private @Nullable Grant first(int list) {
     return switch (list) {
-      case 0 -> standardReads;
-      case 1 -> standardWrites;
-      case 2 -> ownReads;
-      case 3 -> ownWrites;
+      case 0 -> mirroredReads;
+      case 1 -> mirroredWrites;
+      case 2 -> applicationReads;
+      case 3 -> applicationWrites;
       default -> notOnRecords;
     };
   }
 
   private void setFirst(int list, @Nullable Grant grant) {
     switch (list) {
-      case 0 -> standardReads = grant;
-      case 1 -> standardWrites = grant;
-      case 2 -> ownReads = grant;
-      case 3 -> ownWrites = grant;
+      case 0 -> mirroredReads = grant;
+      case 1 -> mirroredWrites = grant;
+      case 2 -> applicationReads = grant;
+      case 3 -> applicationWrites = grant;
       default -> notOnRecords = grant;
     }
   }

@@ -24,8 +24,8 @@ final class RecordGrant extends Grant {
   private final byte sort;
 
   @SuppressWarnings("EnumOrdinal") // A reference would take four bytes.
-  RecordGrant(OwnerGrants holding, Claim claim, RecordId record) {
-    super(holding);
+  RecordGrant(OwnerGrants ownerGrants, Claim claim, RecordId record) {
+    super(ownerGrants);
     RecordId.Numbering numbering = record.numbering();
     this.number = record.number();
     this.name = numbering != null ? numbering : record;

@@ -65,7 +65,7 @@ final class RecordIndex {
    */
   boolean tryAdd(RecordGrant grant) {
     int slot = slotOf(grant.number);
-    if (isTooSmallFor(grant.holding.records())) {
+    if (isTooSmallFor(grant.ownerGrants.records())) {
       return false;
     }
     // To read first would fetch the cache line twice, if another core had it last.
@@ -86,7 +86,7 @@ final class RecordIndex {
       if (++length > LONGEST_CHAIN) {
         return false;
       }
-      if (other.holding == grant.holding) {
+      if (other.ownerGrants == grant.ownerGrants) {
         continue;
       }
       if (other.number == grant.number && other.isOn(grant.record())) {
@@ -102,14 +102,15 @@ final class RecordIndex {
   }
 
   /** The holding's tagged grant on the record. Its own thread may ask beside others' changes. */
-  @Nullable RecordGrant tagged(OwnerGrants holding, RecordId record) {
+  @Nullable RecordGrant tagged(OwnerGrants ownerGrants, RecordId record) {
     int slot = slotOf(record.number());
     Object head;
     while ((head = SLOT.getAcquire(slots, slot)) == UNLINKING) {
       OwnerGrants.giveWay();
     }
     RecordGrant grant = (RecordGrant) head;
-    while (grant != null && !(grant.holding == holding && grant.tagged && grant.isOn(record))) {
+    while (grant != null
+        && !(grant.ownerGrants == ownerGrants && grant.tagged && grant.isOn(record))) {
       grant = grant.nextInSlot;
     }
     return grant;

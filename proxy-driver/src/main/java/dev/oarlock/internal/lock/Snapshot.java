@@ -46,11 +46,11 @@ final class Snapshot {
 
   private void begin() {
     boolean few = table.grants.recordGrants() <= GRANTS_AT_A_TIME;
-    for (OwnerGrants holding : table.grants.holdings()) {
+    for (OwnerGrants ownerGrants : table.grants.allOwnerGrants()) {
       if (few) {
-        grants.addAll(holding.all());
+        grants.addAll(ownerGrants.all());
       } else {
-        holding.forEachNotOnRecord(grants::add);
+        ownerGrants.forEachNotOnRecord(grants::add);
       }
     }
     for (Request request : table.queue.inOrder()) {

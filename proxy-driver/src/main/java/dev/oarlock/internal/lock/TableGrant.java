@@ -12,8 +12,8 @@ final class TableGrant extends Grant {
 
   private Set<LockOwner> passedBy = Set.of();
 
-  TableGrant(OwnerGrants holding, Claim claim) {
-    super(holding);
+  TableGrant(OwnerGrants ownerGrants, Claim claim) {
+    super(ownerGrants);
     this.claim = claim;
   }
 

@@ -22,22 +22,22 @@ public final class TableLocks {
   final ReentrantLock latch = new ReentrantLock();
   final GrantSet grants = new GrantSet();
   final WaitQueue queue = new WaitQueue(grants);
-  final LatchBypass lane;
-  private final ApplicationLockTracker ownLocks;
-  private final @Nullable GrantListener ledger;
+  final LatchBypass bypass;
+  private final ApplicationLockTracker tracker;
+  private final @Nullable GrantListener listener;
   private volatile String name;
 
   TableLocks(
       long id,
       String name,
-      ApplicationLockTracker ownLocks,
-      @Nullable GrantListener ledger,
-      int lanePatience) {
+      ApplicationLockTracker tracker,
+      @Nullable GrantListener listener,
+      int bypassReopenAfter) {
     this.id = id;
     this.name = name;
-    this.ownLocks = ownLocks;
-    this.ledger = ledger;
-    this.lane = new LatchBypass(grants, lanePatience);
+    this.tracker = tracker;
+    this.listener = listener;
+    this.bypass = new LatchBypass(grants, bypassReopenAfter);
   }
 
   public long id() {
@@ -55,16 +55,18 @@ public final class TableLocks {
     }
   }
 
-  /** Takes a lock, waiting as the terms allow. A refusal leaves nothing held and nothing queued. */
-  public Grant acquire(LockOwner owner, Claim claim, WaitOptions terms)
+  /**
+   * Takes a lock, waiting as the options allow. A refusal leaves nothing held and nothing queued.
+   */
+  public Grant acquire(LockOwner owner, Claim claim, WaitOptions options)
       throws LockRefusedException {
-    Grant grant = tryInLane(owner, claim);
-    return grant != null ? grant : new Waiter(ask(owner, claim, terms.noWait()), terms).await();
+    Grant grant = tryBypassingLatch(owner, claim);
+    return grant != null ? grant : new Waiter(ask(owner, claim, options.noWait()), options).await();
   }
 
-  private @Nullable Grant tryInLane(LockOwner owner, Claim claim) {
-    ownLocks.noteAskedFor(claim);
-    return lane.tryGrant(owner, claim);
+  private @Nullable Grant tryBypassingLatch(LockOwner owner, Claim claim) {
+    tracker.noteAskedFor(claim);
+    return bypass.tryGrant(owner, claim);
   }
 
   /** Returns a request that has been granted, perhaps tentatively, or refused, or queued. */
@@ -85,7 +87,7 @@ public final class TableLocks {
 
   /** Takes a lock if that needs neither a wait nor a probe, and otherwise returns null. */
   public @Nullable Grant tryAcquire(LockOwner owner, Claim claim) {
-    Grant grant = tryInLane(owner, claim);
+    Grant grant = tryBypassingLatch(owner, claim);
     if (grant != null) {
       return grant;
     }
@@ -100,7 +102,7 @@ public final class TableLocks {
   }
 
   Grant grantOutright(LockOwner owner, Claim claim) {
-    Grant grant = tryInLane(owner, claim);
+    Grant grant = tryBypassingLatch(owner, claim);
     return grant != null ? grant : latched(() -> add(owner, claim, false, Set.of()));
   }
 
@@ -119,26 +121,26 @@ public final class TableLocks {
     grant.released = isVoid;
     grant.avoid(avoided);
     if (!isVoid) {
-      if (claim.existsOnlyHere() && !grants.mayHaveOwnGrants()) {
-        ownLocks.list(this);
+      if (claim.existsOnlyHere() && !grants.mayHaveApplicationGrants()) {
+        tracker.list(this);
       }
       grants.add(grant, claim);
-      if (ledger != null) {
-        ledger.granted(grant);
+      if (listener != null) {
+        listener.granted(grant);
       }
     }
     return grant;
   }
 
-  boolean hasOwnGrantsOrUnlists() {
-    return grants.isKnownToHaveOwnGrants() || latched(this::lookForOwnGrants);
+  boolean hasApplicationGrantsOrUnlists() {
+    return grants.isKnownToHaveApplicationGrants() || latched(this::lookForApplicationGrants);
   }
 
-  private boolean lookForOwnGrants() {
-    if (grants.mayHaveOwnGrants() && !grants.lookForOwnGrants()) {
-      ownLocks.unlist(this);
+  private boolean lookForApplicationGrants() {
+    if (grants.mayHaveApplicationGrants() && !grants.lookForApplicationGrants()) {
+      tracker.unlist(this);
     }
-    return grants.mayHaveOwnGrants();
+    return grants.mayHaveApplicationGrants();
   }
 
   boolean isContested(Grant grant) {
@@ -215,7 +217,7 @@ public final class TableLocks {
   }
 
   void release(Grant grant) {
-    if (lane.tryRelease(grant)) {
+    if (bypass.tryRelease(grant)) {
       return;
     }
     enter();
@@ -232,15 +234,15 @@ public final class TableLocks {
         () -> {
           grants.of(owner).forEach(this::remove);
           grants.dismiss(owner);
-          lookForOwnGrants();
+          lookForApplicationGrants();
         });
   }
 
   private void remove(Grant grant) {
     if (!grant.released) {
       grants.remove(grant);
-      if (ledger != null) {
-        ledger.released(grant);
+      if (listener != null) {
+        listener.released(grant);
       }
     }
   }
@@ -286,7 +288,7 @@ public final class TableLocks {
   public List<LockOwner> othersHolding(LockOwner asker, Predicate<Claim> test) {
     return latched(
         () ->
-            grants.holdings().stream()
+            grants.allOwnerGrants().stream()
                 .filter(
                     held ->
                         !held.owner.sharesLocksWith(asker)
@@ -305,14 +307,14 @@ public final class TableLocks {
         () -> grants.holds(owner, record, held -> held.recordMode() == RecordMode.WRITE));
   }
 
-  @Nullable Grant taggedGrant(OwnerGrants holding, RecordId record) {
-    if (!lane.tryEnter(holding)) {
-      return latched(() -> grants.index().tagged(holding, record));
+  @Nullable Grant taggedGrant(OwnerGrants ownerGrants, RecordId record) {
+    if (!bypass.tryEnter(ownerGrants)) {
+      return latched(() -> grants.index().tagged(ownerGrants, record));
     }
     try {
-      return grants.index().tagged(holding, record);
+      return grants.index().tagged(ownerGrants, record);
     } finally {
-      holding.leave();
+      ownerGrants.leave();
     }
   }
 
@@ -329,7 +331,7 @@ public final class TableLocks {
   void enter() {
     latch.lock();
     try {
-      lane.close();
+      bypass.close();
     } catch (RuntimeException | Error e) {
       latch.unlock();
       throw e;
@@ -337,7 +339,7 @@ public final class TableLocks {
   }
 
   private void leaveAfterStep() {
-    lane.step(queue.isEmpty());
+    bypass.step(queue.isEmpty());
     latch.unlock();
   }
 

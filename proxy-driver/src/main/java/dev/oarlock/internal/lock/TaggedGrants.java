@@ -9,18 +9,20 @@ import org.jspecify.annotations.Nullable;
  * one such set for a table. Not thread-safe.
  */
 public final class TaggedGrants {
-  private @Nullable OwnerGrants holding;
+  private @Nullable OwnerGrants ownerGrants;
   private int size;
 
   public @Nullable Grant get(RecordId record) {
-    return size == 0 || holding == null ? null : holding.table.taggedGrant(holding, record);
+    return size == 0 || ownerGrants == null
+        ? null
+        : ownerGrants.table.taggedGrant(ownerGrants, record);
   }
 
   /** Adds a grant on a record that has none in the set. */
   public void add(Grant grant) {
     ((RecordGrant) grant).tagged = true;
-    if (holding != grant.holding) {
-      holding = grant.holding;
+    if (ownerGrants != grant.ownerGrants) {
+      ownerGrants = grant.ownerGrants;
     }
     size++;
   }
@@ -37,9 +39,9 @@ public final class TaggedGrants {
 
   /** A copy, in no particular order. */
   public List<Grant> all() {
-    return size == 0 || holding == null
+    return size == 0 || ownerGrants == null
         ? List.of()
-        : holding.table.grantsOf(holding.owner).stream()
+        : ownerGrants.table.grantsOf(ownerGrants.owner).stream()
             .filter(grant -> grant instanceof RecordGrant onRecord && onRecord.tagged)
             .toList();
   }

@@ -103,8 +103,8 @@ final class WaitQueue {
   }
 
   private boolean waitsFor(Request request, LockOwner owner) {
-    OwnerGrants holding = grants.holdingOf(owner);
-    if (holding == null || holding.isEmpty()) {
+    OwnerGrants ownerGrants = grants.grantsHeldBy(owner);
+    if (ownerGrants == null || ownerGrants.isEmpty()) {
       return false;
     }
     for (LockEntry holder : holdersBlocking(request)) {

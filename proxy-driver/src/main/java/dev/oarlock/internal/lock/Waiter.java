@@ -17,13 +17,13 @@ public final class Waiter {
   /** How long a request that may not wait sits out running statements and probes. */
   private static final long GRACE_NANOS = TimeUnit.SECONDS.toNanos(1);
 
-  private final WaitOptions terms;
+  private final WaitOptions options;
   private final long startNanos = System.nanoTime();
   private Request request;
 
-  Waiter(Request request, WaitOptions terms) {
+  Waiter(Request request, WaitOptions options) {
     this.request = request;
-    this.terms = terms;
+    this.options = options;
   }
 
   Grant await() throws LockRefusedException {
@@ -44,7 +44,7 @@ public final class Waiter {
       found =
           suspects.isEmpty()
               ? RowProbe.Finding.NOBODY
-              : terms.probe().examine(table, grant.claim(), suspects);
+              : options.probe().examine(table, grant.claim(), suspects);
     } catch (RuntimeException | Error e) {
       grant.release();
       throw e;
@@ -53,12 +53,12 @@ public final class Waiter {
       table.clear(grant, suspects);
       return true;
     }
-    request = table.requeue(grant, found, terms.noWait());
+    request = table.requeue(grant, found, options.noWait());
     return false;
   }
 
   private Grant awaitDecision() throws LockRefusedException {
-    terms.cancellation().setWaiting(Thread.currentThread());
+    options.cancellation().setWaiting(Thread.currentThread());
     try {
       parkWhilePending();
     } catch (RuntimeException | Error e) {
@@ -69,7 +69,7 @@ public final class Waiter {
       }
       throw e;
     } finally {
-      terms.cancellation().setWaiting(null);
+      options.cancellation().setWaiting(null);
     }
     Grant grant = request.grant;
     if (grant == null) {
@@ -79,21 +79,21 @@ public final class Waiter {
   }
 
   private void parkWhilePending() {
-    long limit = terms.noWait() ? GRACE_NANOS : terms.timeoutNanos();
+    long limit = options.noWait() ? GRACE_NANOS : options.timeoutNanos();
     long nextLook = waitedNanos() + FIRST_LOOK_NANOS;
     while (request.isPending()) {
       long waited = waitedNanos();
-      if (terms.cancellation().isCancelled()) {
+      if (options.cancellation().isCancelled()) {
         request.table.refuse(request, Reason.CANCELLED);
       } else if (Thread.currentThread().isInterrupted()) {
         request.table.refuse(request, Reason.INTERRUPTED);
       } else if (waited >= limit) {
         // A deadlock must not pass for a timeout, however short that is.
         checkForDeadlock(Map.of(), 0);
-        request.table.refuse(request, terms.noWait() ? Reason.BUSY : Reason.TIMEOUT);
+        request.table.refuse(request, options.noWait() ? Reason.BUSY : Reason.TIMEOUT);
       } else if (waited >= nextLook) {
         checkForDeadlock(Map.of(), 0);
-        long delay = request.isPending() ? terms.watch().look(this) : 0;
+        long delay = request.isPending() ? options.watch().look(this) : 0;
         nextLook = delay == WaitOptions.FOREVER ? delay : waitedNanos() + delay;
       } else {
         LockSupport.parkNanos(this, Math.min(limit, nextLook) - waited);
@@ -122,7 +122,7 @@ public final class Waiter {
    * @param askedAtNanos {@link System#nanoTime} just before that was found out
    */
   public void checkForDeadlock(Map<LockOwner, Set<LockOwner>> outsideWaits, long askedAtNanos) {
-    if (!terms.noWait()) {
+    if (!options.noWait()) {
       new DeadlockDetector(request, outsideWaits, askedAtNanos).resolve();
     }
   }

@@ -39,10 +39,10 @@ public final class Excerpt {
     List<LockManager.Entry> read = new ArrayList<>();
     locks.snapshot(
         entry -> {
-          LockEntry stake = entry.stake();
-          Sort sort = new Sort(stake.table(), stake.owner(), stake.claim().mode());
-          if (stake.isWaiting()
-              || stake.claim().record() == null
+          LockEntry lock = entry.entry();
+          Sort sort = new Sort(lock.table(), lock.owner(), lock.claim().mode());
+          if (lock.isWaiting()
+              || lock.claim().record() == null
               || ++seen.computeIfAbsent(sort, key -> new int[1])[0] <= GRANTS_READ) {
             read.add(entry);
           }

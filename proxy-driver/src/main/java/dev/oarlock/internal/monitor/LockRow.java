@@ -46,22 +46,22 @@ public record LockRow(
     List<LockEntry> held = new ArrayList<>(snapshot.size());
     List<LockInfo> waits = new ArrayList<>();
     for (LockManager.Entry entry : snapshot) {
-      LockEntry stake = entry.stake();
-      if (stake.isWaiting()) {
-        waits.add(of(stake, stake.claim().record(), entry.blockers()));
+      LockEntry lock = entry.entry();
+      if (lock.isWaiting()) {
+        waits.add(of(lock, lock.claim().record(), entry.blockers()));
         // Records are copied later than the queue, and one that is waited for must not be missed.
         entry.blockers().stream().filter(Grant.class::isInstance).forEach(held::add);
       } else {
-        held.add(stake);
+        held.add(lock);
       }
     }
-    for (LockEntry stake : held) {
-      Claim claim = stake.claim();
-      Place table = new Place(stake.table(), stake.owner(), null);
+    for (LockEntry lock : held) {
+      Claim claim = lock.claim();
+      Place table = new Place(lock.table(), lock.owner(), null);
       if (claim.scope() != Claim.Scope.HANDLE) {
-        strongest.merge(table, stake, LockRow::stronger);
+        strongest.merge(table, lock, LockRow::stronger);
         strongest.merge(
-            new Place(stake.table(), stake.owner(), claim.record()), stake, LockRow::stronger);
+            new Place(lock.table(), lock.owner(), claim.record()), lock, LockRow::stronger);
         if (claim.isApplicationLock() && claim.mode().covers(RecordMode.WRITE)) {
           covered.add(table);
         }
@@ -69,10 +69,10 @@ public record LockRow(
     }
     List<LockInfo> rows = new ArrayList<>();
     strongest.forEach(
-        (place, stake) -> {
+        (place, lock) -> {
           if (place.record == null
               || !covered.contains(new Place(place.table, place.owner, null))) {
-            rows.add(of(stake, place.record, List.of()));
+            rows.add(of(lock, place.record, List.of()));
           }
         });
     rows.addAll(waits);
@@ -108,7 +108,7 @@ public record LockRow(
         row.statement());
   }
 
-  /** The stronger of two stakes, or else the older. */
+  /** The stronger of two entries, or else the older. */
   static <S extends LockEntry> S stronger(S one, S other) {
     int byMode = one.claim().mode().compareTo(other.claim().mode());
     int byAge =
@@ -118,29 +118,29 @@ public record LockRow(
   }
 
   /** One row for each owner among the grants and requests that are in somebody's way. */
-  public static List<LockInfo> obstacles(List<LockEntry> stakes) {
+  public static List<LockInfo> obstacles(List<LockEntry> entries) {
     Map<LockOwner, LockEntry> first = new LinkedHashMap<>();
-    stakes.forEach(stake -> first.putIfAbsent(stake.owner(), stake));
+    entries.forEach(lock -> first.putIfAbsent(lock.owner(), lock));
     return first.values().stream()
-        .<LockInfo>map(stake -> of(stake, stake.claim().record(), List.of()))
+        .<LockInfo>map(lock -> of(lock, lock.claim().record(), List.of()))
         .toList();
   }
 
-  private static LockRow of(LockEntry stake, @Nullable RecordId record, List<LockEntry> blockers) {
-    OwnerIdentity owner = stake.owner().identity();
+  private static LockRow of(LockEntry lock, @Nullable RecordId record, List<LockEntry> blockers) {
+    OwnerIdentity owner = lock.owner().identity();
     return new LockRow(
-        stake.table().name(),
+        lock.table().name(),
         record == null ? null : record.toString(),
-        record == null ? stake.claim().mode().toString() : stake.claim().modeName(),
-        stake.isWaiting(),
+        record == null ? lock.claim().mode().toString() : lock.claim().modeName(),
+        lock.isWaiting(),
         owner.process(),
         owner.application(),
-        stake.since(),
+        lock.since(),
         blockers.stream()
             .sorted(Comparator.comparing(LockEntry::isWaiting))
             .map(blocker -> blocker.owner().identity().process())
             .distinct()
             .toList(),
-        stake.activity().isEmpty() ? null : stake.activity());
+        lock.activity().isEmpty() ? null : lock.activity());
   }
 }

@@ -125,15 +125,18 @@ public final class Monitor {
     counters(table).skippedRecords.increment();
   }
 
-  /** Notes a statement that waits for every own lock in some tables, or in {@link #ANY_TABLE}. */
+  /**
+   * Notes a statement that waits for every application lock in some tables, or in {@link
+   * #ANY_TABLE}.
+   */
   public void lockedWidely(Tokens statement, List<String> inTables, String reason) {
     inTables.forEach(table -> counters(table).wideStatements.increment());
     if (wideStatements.isNew(statement)) {
       wideStatements.log(
           redaction.statement(statement.sql()),
           inTables.contains(ANY_TABLE)
-              ? "any own lock in the database"
-              : "any own record lock in " + String.join(", ", inTables),
+              ? "any application lock in the database"
+              : "any application record lock in " + String.join(", ", inTables),
           reason);
     }
   }

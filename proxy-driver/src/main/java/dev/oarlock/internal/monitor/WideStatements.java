@@ -6,7 +6,7 @@ import dev.oarlock.internal.text.Printable;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** Logs each statement that is locked widely once, whatever its values are. Thread-safe. */
+/** Logs each statement that is locked coarsely once, whatever its values are. Thread-safe. */
 final class WideStatements {
   /** An application that makes up names as it goes must fill neither the heap nor the log. */
   private static final int MOST_LOGGED = 1000;
@@ -25,7 +25,7 @@ final class WideStatements {
     Monitor.LOG.log(
         System.Logger.Level.INFO,
         Printable.format(
-                "Oarlock locks this statement widely, so it waits for %s (%s): %s",
+                "Oarlock locks this statement coarsely, so it waits for %s (%s): %s",
                 effect, reason, statement)
             + (logged.size() >= MOST_LOGGED ? "; no more such statements will be logged" : ""));
   }

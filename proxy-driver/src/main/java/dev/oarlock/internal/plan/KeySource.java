@@ -49,13 +49,13 @@ public final class KeySource {
   }
 
   /** Returns null unless the filter fixes each column of the key. */
-  static @Nullable KeySource of(KeyDefinition key, Filter filter, ColumnMapping exposure) {
+  static @Nullable KeySource of(KeyDefinition key, Filter filter, ColumnMapping columnMapping) {
     Set<String> open = new HashSet<>(key.columnNames());
     List<Part> parts = new ArrayList<>();
-    boolean exact = !filter.residual() && !exposure.narrowed();
+    boolean exact = !filter.residual() && !columnMapping.narrowed();
     for (Filter.Match match : filter.matches()) {
       int before = open.size();
-      int[] operandAt = positions(key, match.columns(), exposure, open);
+      int[] operandAt = positions(key, match.columns(), columnMapping, open);
       if (open.size() < before) {
         parts.add(new Part(operandAt, match.rows()));
       }
@@ -78,10 +78,10 @@ public final class KeySource {
       KeyDefinition key,
       List<String> columns,
       List<List<Operand>> rows,
-      ColumnMapping exposure,
+      ColumnMapping columnMapping,
       boolean exact) {
     Set<String> open = new HashSet<>(key.columnNames());
-    Part part = new Part(positions(key, columns, exposure, open), rows);
+    Part part = new Part(positions(key, columns, columnMapping, open), rows);
     int needed = Arrays.stream(part.operandAt).max().orElseThrow() + 1;
     boolean complete =
         open.isEmpty()
@@ -96,11 +96,11 @@ public final class KeySource {
   }
 
   private static int[] positions(
-      KeyDefinition key, List<String> names, ColumnMapping exposure, Set<String> open) {
+      KeyDefinition key, List<String> names, ColumnMapping columnMapping, Set<String> open) {
     int[] operandAt = new int[key.columns().size()];
     Arrays.fill(operandAt, -1);
     for (int i = 0; i < names.size(); i++) {
-      String column = exposure.columns().get(names.get(i));
+      String column = columnMapping.columns().get(names.get(i));
       if (open.remove(column)) {
         operandAt[key.columnNames().indexOf(column)] = i;
       }

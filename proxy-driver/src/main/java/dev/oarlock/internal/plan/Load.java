@@ -29,9 +29,9 @@ public record Load(
     @Nullable KeySource keys) {
 
   /** Whether an inheriting table names its records by the same columns. Keys are not inherited. */
-  public static boolean sharesKey(Relation heir, KeyDefinition key, Settings settings)
+  public static boolean sharesKey(Relation child, KeyDefinition key, Settings settings)
       throws SQLException {
-    KeyDefinition own = TableSettings.keyOf(settings, heir);
+    KeyDefinition own = TableSettings.keyOf(settings, child);
     return own != null && own.columnNames().equals(key.columnNames());
   }
 }

@@ -50,27 +50,28 @@ final class Loads {
     if (isReport(select, path, catalog)) {
       return Verdict.NO_LOAD;
     }
-    ColumnMapping exposure = named.isEmpty() ? null : ColumnMapping.of(named.get(0), select.only());
+    ColumnMapping columnMapping =
+        named.isEmpty() ? null : ColumnMapping.of(named.get(0), select.only());
     boolean report = false;
     // The outermost view that has a setting decides.
     LockOnRead ofView = null;
-    while (exposure != null && exposure.relation().kind() == Relation.Kind.VIEW) {
+    while (columnMapping != null && columnMapping.relation().kind() == Relation.Kind.VIEW) {
       if (ofView == null) {
-        ofView = TableSettings.ofView(settings, Setting.LOCK_ON_READ, exposure.relation());
+        ofView = TableSettings.ofView(settings, Setting.LOCK_ON_READ, columnMapping.relation());
       }
-      for (Shape query : Definitions.ofView(exposure.relation())) {
+      for (Shape query : Definitions.ofView(columnMapping.relation())) {
         PlainSelect inner = query.select();
         report |= inner != null && isReport(inner, SearchPath.SESSION, catalog);
       }
-      exposure = exposure.underlying(catalog);
+      columnMapping = columnMapping.underlying(catalog);
     }
-    if (report || exposure == null || !exposure.relation().isShared()) {
+    if (report || columnMapping == null || !columnMapping.relation().isShared()) {
       return ofView == null || ofView == LockOnRead.OFF
           ? Verdict.NO_LOAD
           : new Verdict(
               null, "the rows of the view " + select.table() + " are not the records of one table");
     }
-    Relation table = exposure.relation();
+    Relation table = columnMapping.relation();
     LockOnRead mode =
         ofView != null ? ofView : TableSettings.get(settings, Setting.LOCK_ON_READ, table);
     if (mode == LockOnRead.OFF && !wanted.test(table)) {
@@ -83,23 +84,24 @@ final class Loads {
           "%s has no key, which oarlock.table.%s.key can give it"
               .formatted(table.lockName(), SqlText.displayName(table.root().name())));
     }
-    List<String> keyNames = exposure.namesOf(key);
-    if (keyNames == null || !(exposure.throughView() || TableSettings.mayReadKey(table))) {
+    List<String> keyNames = columnMapping.namesOf(key);
+    if (keyNames == null || !(columnMapping.throughView() || TableSettings.mayReadKey(table))) {
       return new Verdict(
           null, "the key %s of %s cannot be read here".formatted(key, table.lockName()));
     }
     // System columns take the privilege for the whole table, and no view has them.
-    boolean versioned = !exposure.throughView() && table.has(Relation.Flag.MAY_READ_TABLE);
-    if (exposure.only() || table.dependencies().children().isEmpty()) {
-      KeySource keys = KeySource.of(key, select.filter(), exposure);
+    boolean versioned = !columnMapping.throughView() && table.has(Relation.Flag.MAY_READ_TABLE);
+    if (columnMapping.only() || table.dependencies().children().isEmpty()) {
+      KeySource keys = KeySource.of(key, select.filter(), columnMapping);
       return new Verdict(
           new Load(table, key, keyNames, versioned, false, select, mode, keys), null);
     }
     if (!versioned) {
       return new Verdict(
-          null, "it cannot be told here which heir of %s a row is in".formatted(table.lockName()));
+          null,
+          "it cannot be told here which child table of %s a row is in".formatted(table.lockName()));
     }
-    Relation keyless = heirWithout(key, table, catalog, settings);
+    Relation keyless = childWithout(key, table, catalog, settings);
     return new Verdict(
         new Load(table, key, keyNames, true, true, select, mode, null),
         keyless == null
@@ -108,14 +110,14 @@ final class Loads {
                 .formatted(keyless.lockName(), table.lockName(), key));
   }
 
-  private static @Nullable Relation heirWithout(
+  private static @Nullable Relation childWithout(
       KeyDefinition key, Relation table, Catalog catalog, Settings settings) throws SQLException {
     for (long oid : table.dependencies().children()) {
-      Relation heir = catalog.relation(oid);
+      Relation child = catalog.relation(oid);
       Relation keyless =
-          heir != null && Load.sharesKey(heir, key, settings)
-              ? heirWithout(key, heir, catalog, settings)
-              : heir;
+          child != null && Load.sharesKey(child, key, settings)
+              ? childWithout(key, child, catalog, settings)
+              : child;
       if (keyless != null) {
         return keyless;
       }

@@ -37,9 +37,9 @@ final class RowWalk {
   }
 
   void target(Shape shape, RowTarget target, Relation relation, Origin origin) throws SQLException {
-    ColumnMapping exposure = ColumnMapping.of(relation, target.only());
+    ColumnMapping columnMapping = ColumnMapping.of(relation, target.only());
     if (origin.isDirect()) {
-      follow(exposure, new TargetResolver(walk, shape, target, relation, origin), origin);
+      follow(columnMapping, new TargetResolver(walk, shape, target, relation, origin), origin);
     } else {
       unseen(relation, target.actions(), target.assigned(), target.only(), origin);
     }
@@ -76,14 +76,14 @@ final class RowWalk {
         target);
   }
 
-  private void follow(ColumnMapping exposure, TargetResolver aim, Origin origin)
+  private void follow(ColumnMapping columnMapping, TargetResolver resolver, Origin origin)
       throws SQLException {
-    Relation relation = exposure.relation();
-    Set<Event> events = eventsOf(aim.actions());
+    Relation relation = columnMapping.relation();
+    Set<Event> events = eventsOf(resolver.actions());
     if (relation.kind() == Relation.Kind.VIEW) {
-      followView(exposure, aim, events, origin);
+      followView(columnMapping, resolver, events, origin);
     } else if (relation.isTable()) {
-      followTable(exposure, aim, events, origin);
+      followTable(columnMapping, resolver, events, origin);
     }
     for (TableDependencies.Rule rule : relation.dependencies().rules()) {
       if (events.contains(rule.event())) {
@@ -99,10 +99,10 @@ final class RowWalk {
     if (events.contains(Event.INSERT) || events.contains(Event.UPDATE)) {
       Origin byExpression = origin.through("a default or check of " + relation.name().name());
       walk.routines.callAll(relation.dependencies().checks(), byExpression);
-      Set<String> given = aim.givenColumns(exposure);
+      Set<String> given = resolver.givenColumns(columnMapping);
       for (TableDependencies.Default value : relation.dependencies().defaults()) {
         String column = value.column();
-        if (aim.maySetDefaults()
+        if (resolver.maySetDefaults()
             || (events.contains(Event.INSERT) && (column == null || !given.contains(column)))) {
           walk.routines.callAll(List.of(value.routine()), byExpression);
         }
@@ -111,15 +111,15 @@ final class RowWalk {
   }
 
   private void followView(
-      ColumnMapping exposure, TargetResolver aim, Set<Event> events, Origin origin)
+      ColumnMapping columnMapping, TargetResolver resolver, Set<Event> events, Origin origin)
       throws SQLException {
-    Relation view = exposure.relation();
+    Relation view = columnMapping.relation();
     walk.query(view, origin);
     fireTriggers(view, events, null, origin);
     if (events.isEmpty() || !events.stream().allMatch(event -> isReplaced(view, event))) {
-      followToTables(exposure, aim, origin);
+      followToTables(columnMapping, resolver, origin);
     } else if (!events.stream().allMatch(event -> hasInsteadTrigger(view, event))) {
-      asReplica.add(() -> followToTables(exposure, aim, origin));
+      asReplica.add(() -> followToTables(columnMapping, resolver, origin));
     }
   }
 
@@ -143,12 +143,12 @@ final class RowWalk {
     return true;
   }
 
-  private void followToTables(ColumnMapping exposure, TargetResolver aim, Origin origin)
+  private void followToTables(ColumnMapping columnMapping, TargetResolver resolver, Origin origin)
       throws SQLException {
-    Relation view = exposure.relation();
-    ColumnMapping underlying = exposure.underlying(walk.catalog);
+    Relation view = columnMapping.relation();
+    ColumnMapping underlying = columnMapping.underlying(walk.catalog);
     if (underlying != null) {
-      follow(underlying, aim.through(view), origin);
+      follow(underlying, resolver.through(view), origin);
       return;
     }
     for (Shape query : Definitions.ofView(view)) {
@@ -156,7 +156,7 @@ final class RowWalk {
         for (Relation under : walk.catalog.relations(read.table(), SearchPath.SESSION)) {
           unseen(
               under,
-              aim.actions(),
+              resolver.actions(),
               null,
               read.only(),
               origin.through("view " + view.name().name()));
@@ -178,17 +178,18 @@ final class RowWalk {
   }
 
   private void followTable(
-      ColumnMapping exposure, TargetResolver aim, Set<Event> events, Origin origin)
+      ColumnMapping columnMapping, TargetResolver resolver, Set<Event> events, Origin origin)
       throws SQLException {
-    Relation table = exposure.relation();
+    Relation table = columnMapping.relation();
     KeyDefinition key = TableSettings.keyOf(walk.settings, table);
-    Set<String> updated = events.contains(Event.UPDATE) ? updatedColumns(exposure, aim) : Set.of();
+    Set<String> updated =
+        events.contains(Event.UPDATE) ? updatedColumns(columnMapping, resolver) : Set.of();
     Set<String> overridden =
         events.contains(Event.INSERT) ? setByTriggers(table, Event.INSERT) : Set.of();
     boolean changesKey =
         events.contains(Event.UPDATE) && (key == null || overlaps(updated, key.columnNames()));
     boolean overridesKey = key != null && overlaps(overridden, key.columnNames());
-    walk.access(aim.accessTo(exposure, key, changesKey, overridesKey));
+    walk.access(resolver.accessTo(columnMapping, key, changesKey, overridesKey));
     walk.policies(table, origin);
 
     // A row that moves to another partition is deleted from one and inserted into the other.
@@ -200,30 +201,30 @@ final class RowWalk {
     fireTriggers(table, effective, updated, origin);
     followForeignKeys(table, effective, updated, origin);
 
-    if (!aim.actions().equals(Set.of(Action.INSERT))) {
-      for (Relation child : walk.children(table, exposure.only())) {
-        ColumnMapping inherited = exposure.child(child);
+    if (!resolver.actions().equals(Set.of(Action.INSERT))) {
+      for (Relation child : walk.children(table, columnMapping.only())) {
+        ColumnMapping inherited = columnMapping.child(child);
         walk.once(
-            () -> follow(inherited, aim.inherited(), origin),
+            () -> follow(inherited, resolver.inherited(), origin),
             origin,
             "inherit",
             child.oid(),
-            aim.target());
+            resolver.target());
       }
     }
   }
 
   /** The columns that an update may change, by its SET or otherwise; null if that could be any. */
-  private @Nullable Set<String> updatedColumns(ColumnMapping exposure, TargetResolver aim)
+  private @Nullable Set<String> updatedColumns(ColumnMapping columnMapping, TargetResolver resolver)
       throws SQLException {
-    Set<String> assigned = exposure.behind(aim.target().assigned());
-    Set<String> byTriggers = setByTriggers(exposure.relation(), Event.UPDATE);
+    Set<String> assigned = columnMapping.behind(resolver.target().assigned());
+    Set<String> byTriggers = setByTriggers(columnMapping.relation(), Event.UPDATE);
     if (assigned == null || byTriggers == null) {
       return null;
     }
     Set<String> updated = new HashSet<>(assigned);
     updated.addAll(byTriggers);
-    Relation table = exposure.relation();
+    Relation table = columnMapping.relation();
     // The server computes them all after a BEFORE trigger. A partition may have its own expression.
     boolean all =
         table.kind() == Relation.Kind.PARTITIONED_TABLE

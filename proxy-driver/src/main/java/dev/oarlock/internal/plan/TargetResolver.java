@@ -82,38 +82,43 @@ final class TargetResolver {
   }
 
   /** The columns to which each inserted row is known to give a value. */
-  Set<String> givenColumns(ColumnMapping exposure) {
+  Set<String> givenColumns(ColumnMapping columnMapping) {
     List<String> names = target.inserted();
     RowTarget.Values values = target.values();
     if (names.isEmpty() && values != null && !values.rows().isEmpty()) {
       names =
           named.columns().stream().limit(values.rows().get(0).size()).map(KeyColumn::name).toList();
     }
-    return Objects.requireNonNullElse(exposure.behind(names), Set.of());
+    return Objects.requireNonNullElse(columnMapping.behind(names), Set.of());
   }
 
   RowAccess accessTo(
-      ColumnMapping exposure, @Nullable KeyDefinition key, boolean changesKey, boolean overridesKey)
+      ColumnMapping columnMapping,
+      @Nullable KeyDefinition key,
+      boolean changesKey,
+      boolean overridesKey)
       throws SQLException {
-    Relation table = exposure.relation();
+    Relation table = columnMapping.relation();
     boolean inserts = actions().contains(Action.INSERT) && !inherited;
     boolean inText = shape != null && origin.inText();
     boolean amongOthers =
         inherited
-            || (!exposure.only() && !table.dependencies().children().isEmpty() && !isInsertOnly());
+            || (!columnMapping.only()
+                && !table.dependencies().children().isEmpty()
+                && !isInsertOnly());
 
     boolean locksOnly = Action.onlyLock(target.actions());
 
     KeySource keys =
-        key != null && inText && !changesKey && !overridesKey ? keys(exposure, key) : null;
+        key != null && inText && !changesKey && !overridesKey ? keys(columnMapping, key) : null;
     RowAccess.Guard guard = null;
-    boolean wouldNarrow = wouldNarrow(exposure);
+    boolean wouldNarrow = wouldNarrow(columnMapping);
     if (key != null
         && inText
         && !isInsertOnly()
         && !wouldNarrow
-        && mayTest(exposure, amongOthers)) {
-      guard = guard(exposure, key, amongOthers);
+        && mayTest(columnMapping, amongOthers)) {
+      guard = guard(columnMapping, key, amongOthers);
     }
     boolean mayLook =
         shape != null && key != null && !locksOnly && table.has(Relation.Flag.MAY_INSPECT);
@@ -159,22 +164,22 @@ final class TargetResolver {
   }
 
   /** Whether the role may read what a guard does. The server asks that of the named relation. */
-  private boolean mayTest(ColumnMapping exposure, boolean amongOthers) {
+  private boolean mayTest(ColumnMapping columnMapping, boolean amongOthers) {
     return named.has(Relation.Flag.MAY_READ_TABLE)
-        || (!exposure.throughView() && !amongOthers && named.has(Relation.Flag.MAY_READ_KEY));
+        || (!columnMapping.throughView() && !amongOthers && named.has(Relation.Flag.MAY_READ_KEY));
   }
 
   /**
    * Whether a guard would subject the statement to SELECT policies, which apply only to one that
    * reads a column. Under a view they are those of its owner, whoever the role is.
    */
-  private boolean wouldNarrow(ColumnMapping exposure) {
+  private boolean wouldNarrow(ColumnMapping columnMapping) {
     Set<String> read = target.site() == null ? null : target.site().read();
     if (read == null || read.stream().anyMatch(name -> named.column(name) != null)) {
       return false;
     }
-    return exposure.throughView()
-        ? exposure.relation().has(Relation.Flag.READING_NARROWS)
+    return columnMapping.throughView()
+        ? columnMapping.relation().has(Relation.Flag.READING_NARROWS)
         : named.has(Relation.Flag.READING_NARROWS) && named.has(Relation.Flag.ROW_SECURITY);
   }
 
@@ -182,17 +187,17 @@ final class TargetResolver {
     return actions().equals(Set.of(Action.INSERT));
   }
 
-  private @Nullable KeySource keys(ColumnMapping exposure, KeyDefinition key) {
+  private @Nullable KeySource keys(ColumnMapping columnMapping, KeyDefinition key) {
     if (target.whenLocked() == RowTarget.WhenLocked.SKIP_LOCKED) {
       return null;
     }
     if (!actions().contains(Action.INSERT)) {
-      return KeySource.of(key, target.filter(), exposure);
+      return KeySource.of(key, target.filter(), columnMapping);
     }
     RowTarget.Values values = target.values();
     boolean updatesByKey =
         KeySource.isComparedAsUsual(key)
-            && Set.copyOf(key.columnNames()).equals(exposure.behind(target.conflictColumns()));
+            && Set.copyOf(key.columnNames()).equals(columnMapping.behind(target.conflictColumns()));
     if (values == null || inherited || !(isInsertOnly() || updatesByKey)) {
       return null;
     }
@@ -206,18 +211,22 @@ final class TargetResolver {
             && site != null
             && site.conditions().stream().allMatch(c -> c.span().isEmpty());
     return KeySource.of(
-        key, columns, values.rows(), exposure, target.conflictColumns() == null || alwaysUpdates);
+        key,
+        columns,
+        values.rows(),
+        columnMapping,
+        target.conflictColumns() == null || alwaysUpdates);
   }
 
   private RowAccess.@Nullable Guard guard(
-      ColumnMapping exposure, KeyDefinition key, boolean amongOthers) throws SQLException {
+      ColumnMapping columnMapping, KeyDefinition key, boolean amongOthers) throws SQLException {
     RowTarget.Site site = target.site();
-    List<String> keyNames = exposure.namesOf(key);
+    List<String> keyNames = columnMapping.namesOf(key);
     // A view has no tableoid by which to tell its tables apart.
     if (site == null
         || site.conditions().isEmpty()
         || keyNames == null
-        || (amongOthers && exposure.throughView())) {
+        || (amongOthers && columnMapping.throughView())) {
       return null;
     }
     List<Condition.Conjunct> parts = new ArrayList<>();
@@ -235,14 +244,14 @@ final class TargetResolver {
 
     // each time.
     boolean manyScans =
-        amongOthers || exposure.relation().kind() == Relation.Kind.PARTITIONED_TABLE;
+        amongOthers || columnMapping.relation().kind() == Relation.Kind.PARTITIONED_TABLE;
     if (manyScans
         && !Action.onlyLock(target.actions())
         && parts.stream().anyMatch(part -> !part.repeatable())) {
       return null;
     }
     return new RowAccess.Guard(
-        site, keyNames, amongOthers, onceOnly, exposure.narrowed() ? named.name() : null);
+        site, keyNames, amongOthers, onceOnly, columnMapping.narrowed() ? named.name() : null);
   }
 
   private boolean callsVolatile(Condition.Conjunct conjunct) throws SQLException {

@@ -110,7 +110,7 @@ public final class Explanation {
             ? "; it waits only for the locked records that it gets to"
             : access.key() == null
                 ? ""
-                : "; it waits for any own record lock in the table, since its rows cannot be known";
+                : "; it waits for any application record lock in the table, since its rows cannot be known";
     addTable(access.table(), access.mode().intent(), access.reason() + cause + effect);
   }
 

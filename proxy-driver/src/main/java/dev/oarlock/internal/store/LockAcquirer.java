@@ -118,7 +118,7 @@ public final class LockAcquirer {
     }
     if (applicationLocksAtMost >= limit) {
       throw Fault.LIMIT.exception(
-          "this connection holds %s own record locks, and oarlock.max_locks allows no more. LOCK FILE covers a whole table with one",
+          "this connection holds %s application record locks, and oarlock.max_locks allows no more. LOCK FILE covers a whole table with one",
           applicationLocksAtMost);
     }
     applicationLocksAtMost++;

@@ -7,10 +7,10 @@ import dev.oarlock.internal.lock.Held;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One standard lock of a statement that is about to run.
+ * One mirrored lock of a statement that is about to run.
  *
  * @param table null for every table
- * @param lock its grant in the connection's ledger
+ * @param lock its grant in the connection's local lock table
  * @param key set if it is on rows, and the table has a key
  * @param newKeys whether the statement may bring keys into being there
  * @param onlyLocks whether it locks rows there, and changes none

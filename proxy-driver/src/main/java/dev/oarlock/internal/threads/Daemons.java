@@ -16,7 +16,7 @@ public final class Daemons {
 
   private Daemons() {}
 
-  /** The thread is called "Oarlock" and then its job. */
+  /** The thread is called "Oarlock" and then its call. */
   public static Thread thread(String job, Runnable work) {
     Thread thread = new Thread(null, work, "Oarlock " + job, 0, false);
     thread.setContextClassLoader(ClassLoader.getSystemClassLoader());

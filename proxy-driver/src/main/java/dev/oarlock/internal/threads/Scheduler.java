@@ -14,18 +14,18 @@ public final class Scheduler {
 
   private Scheduler() {}
 
-  /** Gives a chore that may block, as any that uses a connection may, a thread of its own. */
-  public static Runnable apart(Runnable chore) {
-    return () -> CALLERS.execute(chore);
+  /** Gives a task that may block, as any that uses a connection may, a thread of its own. */
+  public static Runnable apart(Runnable task) {
+    return () -> CALLERS.execute(task);
   }
 
-  public static Future<?> after(Duration delay, Runnable chore) {
-    return TIMER.schedule(chore, delay.toNanos(), TimeUnit.NANOSECONDS);
+  public static Future<?> after(Duration delay, Runnable task) {
+    return TIMER.schedule(task, delay.toNanos(), TimeUnit.NANOSECONDS);
   }
 
-  /** For a chore that is never taken back, and that logs its own failure. */
+  /** For a task that is never taken back, and that logs its own failure. */
   @SuppressWarnings("FutureReturnValueIgnored")
-  public static void later(Duration delay, Runnable chore) {
-    after(delay, chore);
+  public static void later(Duration delay, Runnable task) {
+    after(delay, task);
   }
 }

@@ -29,7 +29,7 @@ public final class Transaction {
   private final ConnectionEntry connection;
   private final UncommittedWork work;
 
-  /** Own locks that nobody wants any more, but that no savepoint or error gives back. */
+  /** Application locks that nobody wants any more, but that no savepoint or error gives back. */
   private final Map<Object, Held> untilEnd = new HashMap<>();
 
   /** Those among them that a save took by itself, at table granularity. */
@@ -45,7 +45,7 @@ public final class Transaction {
   private boolean seenOpen;
   private boolean migrates;
 
-  /** False only if it has kept no own lock since it last ended. */
+  /** False only if it has kept no application lock since it last ended. */
   private boolean keepsApplicationLocks;
 
   private record Place(TableLocks table, Claim claim) {}
@@ -121,7 +121,7 @@ public final class Transaction {
     endListeners.add(listener);
   }
 
-  /** Releases an own lock now, or at the end of the transaction if one is open. */
+  /** Releases an application lock now, or at the end of the transaction if one is open. */
   public void letGo(Grant grant) throws SQLException {
     if (backend.inTransaction()) {
       keepUntilEnd(grant);
@@ -259,7 +259,7 @@ public final class Transaction {
     end(true);
   }
 
-  /** The own locks that it keeps until it ends. */
+  /** The application locks that it keeps until it ends. */
   public List<Grant> applicationLocks() {
     return all().stream()
         .filter(held -> held.claim().isApplicationLock())

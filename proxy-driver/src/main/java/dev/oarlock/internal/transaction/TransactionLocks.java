@@ -13,7 +13,7 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The standard locks of an open transaction, savepoint by savepoint. They mirror the server's: each
+ * The mirrored locks of an open transaction, savepoint by savepoint. They mirror the server's: each
  * goes when the server lets go of its own.
  */
 public final class TransactionLocks {

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * What the open transaction's statements have left: their {@link TransactionLocks} and {@link
  * WriteSet}. Most transactions end before anybody asks about either, so writes by key are at first
- * only jotted down, and keep the very grants that they ran under.
+ * only kept as pending, and keep the very grants that they ran under.
  */
 public final class UncommittedWork {
   private record PendingWrite(RowAccess access, List<List<RecordKey>> keys, List<Grant> grants) {}
@@ -49,7 +49,7 @@ public final class UncommittedWork {
     return writeSet;
   }
 
-  /** See {@link TransactionLocks#hasUnlistedNewRecords}. Jottings list all of theirs. */
+  /** See {@link TransactionLocks#hasUnlistedNewRecords}. Pending writes list all of theirs. */
   public boolean hasUnlistedNewRecords(Relation table) {
     return askedAbout && locks.hasUnlistedNewRecords(table);
   }

@@ -13,8 +13,8 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What lets a job run and still be undone: a savepoint, a transaction of its own, or the fact that
- * it is the first work of its transaction. It can also keep the job from waiting in the server.
+ * What lets a call run and still be undone: a savepoint, a transaction of its own, or the fact that
+ * it is the first work of its transaction. It can also keep the call from waiting in the server.
  */
 public final class UndoScope {
   private static final String SAVEPOINT = "oarlock_attempt";
@@ -26,11 +26,11 @@ public final class UndoScope {
 
   private enum Kind {
     SAVEPOINT,
-    /** In autocommit, a transaction block around the job. */
+    /** In autocommit, a transaction block around the call. */
     OWN_TRANSACTION,
-    /** JDBC is about to begin a transaction, and a rollback would lose nothing but the job. */
+    /** JDBC is about to begin a transaction, and a rollback would lose nothing but the call. */
     FRESH_TRANSACTION,
-    /** In autocommit, a job that sees to transactions itself. */
+    /** In autocommit, a call that sees to transactions itself. */
     NONE
   }
 
@@ -39,7 +39,7 @@ public final class UndoScope {
   private final Kind kind;
   private @Nullable String lockTimeoutToRestore;
 
-  /** Opens it. If impatient, the job fails rather than wait for a lock in the server. */
+  /** Opens it. If impatient, the call fails rather than wait for a lock in the server. */
   public UndoScope(Backend backend, TransactionControl control, boolean impatient)
       throws SQLException {
     this.backend = backend;
@@ -78,13 +78,13 @@ public final class UndoScope {
     return kind == Kind.OWN_TRANSACTION;
   }
 
-  /** Whether undoing it undoes all of the job. */
+  /** Whether undoing it undoes all of the call. */
   public boolean isComplete() {
     return kind != Kind.NONE && !control.controlsTransaction();
   }
 
   /**
-   * Keeps the job's work. Whoever waits for a row of a released savepoint waits for the whole
+   * Keeps the call's work. Whoever waits for a row of a released savepoint waits for the whole
    * transaction from then on, so inside one of the application's this one stays, and ends with it.
    */
   public void keep(UncommittedWork work) throws SQLException {
@@ -113,10 +113,10 @@ public final class UndoScope {
     }
   }
 
-  /** Leaves things as the job's error would have left them without the shelter. */
+  /** Leaves things as the call's error would have left them without the undo scope. */
   public void fail(SQLException failure) throws SQLException {
     boolean failed = backend.status() == Backend.Status.FAILED;
-    // After an error of the server's, an open transaction means that autosave has undone the job.
+    // After an error of the server's, an open transaction means that autosave has undone the call.
     if (kind == Kind.NONE
         || (kind == Kind.FRESH_TRANSACTION && (failed || ServerErrors.in(failure) != null))) {
       restoreLockTimeout();

@@ -35,7 +35,7 @@ final class Claims {
     return Claim.onRecord(Kind.STRICT, Key.of(record), RecordMode.WRITE);
   }
 
-  /** A standard write of records that it does not name. */
+  /** A mirrored write of records that it does not name. */
   static Claim writing(Scope scope) {
     return Claim.onRecords(Kind.MIRRORED, scope, RecordMode.WRITE);
   }

@@ -68,7 +68,7 @@ class ConflictTest extends Stage {
   }
 
   @Test
-  void twoStandardWritesAreLeftToTheServer() {
+  void twoMirroredWritesAreLeftToTheServer() {
     a.takes(stock, update(1));
 
     assertThat(b.canTake(stock, update(1))).isTrue();
@@ -77,7 +77,7 @@ class ConflictTest extends Stage {
   }
 
   @Test
-  void aStandardLockDoesNotCoverAnOwnOne() {
+  void aMirroredLockDoesNotCoverAnApplicationLock() {
     a.takes(stock, update(1));
     b.takes(stock, update(1));
 

@@ -43,7 +43,7 @@ class DeadlockTest extends Stage {
     assertThat(cycle).extracting(Step::request).isEqualTo(requests);
     assertThat(cycle.get(size - 1).blocker()).isSameAs(ring.get(0));
     assertThat(requests.subList(1, size)).allMatch(Request::isPending);
-    assertThat(stakesOf(ring.get(0))).as("the victim keeps its lock").containsOnly(grants.get(0));
+    assertThat(entriesOf(ring.get(0))).as("the victim keeps its lock").containsOnly(grants.get(0));
   }
 
   @Test
@@ -196,7 +196,7 @@ class DeadlockTest extends Stage {
     try {
       search =
           d.calls(
-              terms -> {
+              options -> {
                 check(request);
                 return second;
               });

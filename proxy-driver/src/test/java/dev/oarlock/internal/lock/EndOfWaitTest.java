@@ -27,7 +27,7 @@ class EndOfWaitTest extends Stage {
 
     assertThat(wait.endsIn(Reason.TIMEOUT).blocker()).isSameAs(held);
     assertThat(System.nanoTime() - start).isGreaterThanOrEqualTo(timeout.toNanos());
-    assertThat(stakesOf(b)).isEmpty();
+    assertThat(entriesOf(b)).isEmpty();
   }
 
   @Test
@@ -48,7 +48,7 @@ class EndOfWaitTest extends Stage {
     wait.endsIn(Reason.CANCELLED);
     WaitOptions same = new WaitOptions(WaitOptions.FOREVER, wait.cancellation, null, null);
     b.calls(unused -> stock.acquire(b, write(1), same)).endsIn(Reason.CANCELLED);
-    assertThat(stakesOf(b)).isEmpty();
+    assertThat(entriesOf(b)).isEmpty();
   }
 
   /** A lock manager once left an interrupted waiter in its queue. */
@@ -61,7 +61,7 @@ class EndOfWaitTest extends Stage {
 
     interrupted.endsIn(Reason.INTERRUPTED);
     assertThat(interrupted.endedInterrupted()).isTrue();
-    assertThat(stakesOf(b)).isEmpty();
+    assertThat(entriesOf(b)).isEmpty();
     held.release();
     next.isGranted();
   }
@@ -122,7 +122,7 @@ class EndOfWaitTest extends Stage {
         });
 
     assertThat(b.asks(stock, write(1)).outcome()).isSameAs(failure);
-    assertThat(stakesOf(b)).isEmpty();
+    assertThat(entriesOf(b)).isEmpty();
   }
 
   @Test
@@ -133,7 +133,7 @@ class EndOfWaitTest extends Stage {
     stock.refuse(request, Reason.TIMEOUT);
 
     assertThat(request.refusal).isNull();
-    assertThat(stakesOf(b)).containsExactly(request.grant);
+    assertThat(entriesOf(b)).containsExactly(request.grant);
   }
 
   @ParameterizedTest
@@ -158,12 +158,12 @@ class EndOfWaitTest extends Stage {
       contested.release();
 
       if (wait.outcome() instanceof Grant grant) {
-        assertThat(stakesOf(b)).containsExactly(grant);
+        assertThat(entriesOf(b)).containsExactly(grant);
         grant.release();
       } else {
         wait.endsIn(reason);
       }
-      assertThat(stakesOf(b)).isEmpty();
+      assertThat(entriesOf(b)).isEmpty();
       assertThat(b.awaited()).isNull();
       assertThat(wait.endedInterrupted()).isEqualTo(reason == Reason.INTERRUPTED);
     }

@@ -59,17 +59,17 @@ class InterleavingTest {
     explore(
         w -> {
           Grant held = w.stock.tryAcquire(w.a, write(1));
-          WaitOptions terms = w.b.termsOf(WaitOptions.FOREVER);
+          WaitOptions options = w.b.optionsOf(WaitOptions.FOREVER);
           together(
               () -> {
                 try {
-                  w.stock.acquire(w.b, write(1), terms).release();
+                  w.stock.acquire(w.b, write(1), options).release();
                 } catch (LockRefusedException refusal) {
                   require(refusal.reason() == Reason.CANCELLED);
                 }
               },
               () -> {
-                terms.cancellation().cancel();
+                options.cancellation().cancel();
                 held.release();
               });
           require(w.locks.snapshot().isEmpty());
@@ -118,7 +118,7 @@ class InterleavingTest {
   }
 
   @Test
-  void theFastLaneGivesARecordToOne() {
+  void theLatchBypassGivesARecordToOne() {
     explore(
         w -> {
           w.stock.tryAcquire(w.a, write(1)).release();
@@ -132,7 +132,7 @@ class InterleavingTest {
   }
 
   @Test
-  void aTableLockDoesNotSlipPastTheFastLane() {
+  void aTableLockDoesNotSlipPastTheLatchBypass() {
     explore(
         w -> {
           w.stock.tryAcquire(w.a, write(1)).release();
@@ -170,7 +170,7 @@ class InterleavingTest {
 
     Held tryEverywhere() {
       try {
-        return locks.acquireEverywhere(a, writing(Scope.ANY_RECORD), a.termsOf(0));
+        return locks.acquireEverywhere(a, writing(Scope.ANY_RECORD), a.optionsOf(0));
       } catch (LockRefusedException busy) {
         return null;
       }

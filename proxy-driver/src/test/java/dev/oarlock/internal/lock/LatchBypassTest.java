@@ -32,8 +32,8 @@ class LatchBypassTest extends Stage {
       Held shared = b.asks(stock, read(1)).isGranted();
       for (Claim claim : List.of(read(1), write(2), update(3), select())) {
         a.calls(
-                terms -> {
-                  Grant grant = stock.acquire(a, claim, terms);
+                options -> {
+                  Grant grant = stock.acquire(a, claim, options);
                   Grant kept = grant.derive(a, claim);
                   grant.release();
                   kept.release();
@@ -43,7 +43,7 @@ class LatchBypassTest extends Stage {
             .isGranted();
       }
       shared.release();
-      assertThat(stock.lane.isOpen()).isTrue();
+      assertThat(stock.bypass.isOpen()).isTrue();
     } finally {
       stock.latch.unlock();
     }
@@ -55,15 +55,15 @@ class LatchBypassTest extends Stage {
     for (Claim wide : List.of(lockFile(TableMode.READ), writing(Scope.UNLISTED_RECORDS))) {
       Grant held = a.takes(stock, wide);
       b.takes(stock, select()).release();
-      assertThat(stock.lane.isOpen()).isFalse();
+      assertThat(stock.bypass.isOpen()).isFalse();
       held.release();
-      assertThat(stock.lane.isOpen()).isTrue();
+      assertThat(stock.bypass.isOpen()).isTrue();
     }
     a.takes(stock, read(1));
     c.queues(stock, write(1));
 
     assertThat(b.canTake(stock, read(1))).isFalse();
-    assertThat(stock.lane.isOpen()).isFalse();
+    assertThat(stock.bypass.isOpen()).isFalse();
   }
 
   @Test
@@ -72,11 +72,11 @@ class LatchBypassTest extends Stage {
     for (int round = 0; round < 2; round++) {
       List.of(a, b).forEach(party -> party.takes(table, select()).release());
       a.takes(table, lockFile(TableMode.WRITE)).release();
-      for (int steps = 1; steps <= 2 * LatchBypass.USUAL_PATIENCE; steps++) {
-        assertThat(table.lane.isOpen()).isFalse();
+      for (int steps = 1; steps <= 2 * LatchBypass.USUAL_REOPEN_AFTER; steps++) {
+        assertThat(table.bypass.isOpen()).isFalse();
         a.takes(table, select());
       }
-      assertThat(table.lane.isOpen()).isTrue();
+      assertThat(table.bypass.isOpen()).isTrue();
       table.grantsOf(a).forEach(Grant::release);
     }
   }
@@ -106,17 +106,17 @@ class LatchBypassTest extends Stage {
   @Test
   void itTakesOneThreadOfAnOwnerAtATime() {
     Grant held = a.takes(stock, write(1));
-    assertThat(held.holding.tryEnter()).isTrue();
+    assertThat(held.ownerGrants.tryEnter()).isTrue();
 
-    assertThat(stock.lane.tryGrant(a, write(2))).isNull();
-    assertThat(stock.lane.tryRelease(held)).isFalse();
+    assertThat(stock.bypass.tryGrant(a, write(2))).isNull();
+    assertThat(stock.bypass.tryRelease(held)).isFalse();
 
-    held.holding.leave();
-    assertThat(stock.lane.tryRelease(held)).isTrue();
+    held.ownerGrants.leave();
+    assertThat(stock.bypass.tryRelease(held)).isTrue();
   }
 
   @Test
-  void anOwnLockIsNoticedAfterTheTableWasFoundWithout() {
+  void anApplicationLockIsNoticedAfterTheTableWasFoundWithout() {
     assertThat(locks.hasApplicationLocks()).isFalse();
     a.takes(stock, select()).release();
 
@@ -128,9 +128,9 @@ class LatchBypassTest extends Stage {
   }
 
   @Test
-  void aLedgerHearsOfEveryGrant() {
+  void aListenerHearsOfEveryGrant() {
     List<Grant> held = new ArrayList<>();
-    GrantListener ledger =
+    GrantListener listener =
         new GrantListener() {
           @Override
           public void granted(Grant grant) {
@@ -142,7 +142,7 @@ class LatchBypassTest extends Stage {
             held.remove(grant);
           }
         };
-    TableLocks table = new LockManager(ledger).table(1, "t");
+    TableLocks table = new LockManager(listener).table(1, "t");
 
     for (int record = 0; record < 100; record++) {
       Grant grant = a.takes(table, write(record));
@@ -156,7 +156,7 @@ class LatchBypassTest extends Stage {
   void threadsExcludeEachOtherWhileItOpensAndCloses() {
     AtomicIntegerArray holders = new AtomicIntegerArray(4);
     Stream.of(a, b, c)
-        .map(party -> party.calls(terms -> lockAtRandom(party, holders)))
+        .map(party -> party.calls(options -> lockAtRandom(party, holders)))
         .toList()
         .forEach(wait -> wait.isGranted().release());
 

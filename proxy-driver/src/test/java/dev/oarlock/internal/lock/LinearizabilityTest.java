@@ -128,7 +128,7 @@ public class LinearizabilityTest {
     @Validate
     public void nobodyWaitsForNothing() {
       for (LockManager.Entry entry : locks.snapshot()) {
-        if (entry.stake().isWaiting() && entry.blockers().isEmpty()) {
+        if (entry.entry().isWaiting() && entry.blockers().isEmpty()) {
           throw new IllegalStateException("a waiter with no blocker");
         }
       }

@@ -24,7 +24,7 @@ import org.junit.jupiter.api.Test;
 
 /** What spans tables: the registry, claims on every table, eviction and snapshots. */
 class LockManagerTest extends Stage {
-  private static final Claim BLIND = writing(Scope.ANY_RECORD);
+  private static final Claim ALL_RECORDS = writing(Scope.ANY_RECORD);
 
   @Test
   void aTableIsKnownByItsIdAndShownByItsLatestName() {
@@ -70,7 +70,7 @@ class LockManagerTest extends Stage {
   }
 
   @Test
-  void itIsKnownWhetherAnybodyHasAnOwnLock() {
+  void itIsKnownWhetherAnybodyHasAnApplicationLock() {
     a.takes(stock, update(9));
     a.takes(stock, select());
     assertThat(locks.hasApplicationLocks()).isFalse();
@@ -127,7 +127,7 @@ class LockManagerTest extends Stage {
   @Test
   void onlyARunningStatementIsSatOutByARequestThatMayNotWait() {
     a.takes(stock, lockFile(READ));
-    a.takes(customer, BLIND);
+    a.takes(customer, ALL_RECORDS);
 
     assertThat(stock.ask(b, write(1), true).isPending()).isFalse();
     assertThat(customer.ask(b, write(1), true).isPending()).isTrue();
@@ -138,7 +138,7 @@ class LockManagerTest extends Stage {
     Held everywhere = everywhere(a).isGranted();
     TableLocks later = locks.table(3, "later");
 
-    assertThat(everywhere.claim()).isEqualTo(BLIND);
+    assertThat(everywhere.claim()).isEqualTo(ALL_RECORDS);
     assertThat(everywhere.avoided()).isEmpty();
     assertThat(List.of(stock, customer, later)).noneMatch(table -> b.canTake(table, write(1)));
 
@@ -155,11 +155,11 @@ class LockManagerTest extends Stage {
     Grant second = c.takes(stock, write(1));
     first.release();
     Wait.until(() -> a.awaited() != null && a.awaited().table == stock);
-    assertThat(stakesOf(a)).hasSize(1);
+    assertThat(entriesOf(a)).hasSize(1);
 
     second.release();
     wait.isGranted();
-    assertThat(stakesOf(a)).extracting(LockEntry::table).containsExactly(customer, stock);
+    assertThat(entriesOf(a)).extracting(LockEntry::table).containsExactly(customer, stock);
   }
 
   @Test
@@ -169,7 +169,7 @@ class LockManagerTest extends Stage {
 
     everywhere(a).endsIn(Reason.BUSY);
 
-    assertThat(stakesOf(a)).isEmpty();
+    assertThat(entriesOf(a)).isEmpty();
     assertThat(b.canTake(locks.table(3, "later"), write(1))).isTrue();
   }
 
@@ -180,7 +180,7 @@ class LockManagerTest extends Stage {
     running.release();
     TableLocks later = locks.table(3, "later");
 
-    assertThat(stakesOf(b)).extracting(LockEntry::table).containsExactly(customer, later, stock);
+    assertThat(entriesOf(b)).extracting(LockEntry::table).containsExactly(customer, later, stock);
     kept.release();
     assertThat(locks.snapshot()).isEmpty();
   }
@@ -197,10 +197,10 @@ class LockManagerTest extends Stage {
     wait.isGranted();
     stale.release();
     assertThat(a.isEvicted()).isTrue();
-    assertThat(stakesOf(a)).isEmpty();
-    assertThat(stakesOf(b)).hasSize(1);
-    assertThat(stakesOf(c)).containsExactly(others);
-    d.calls(terms -> locks.acquireEverywhere(d, select(), terms)).isGranted();
+    assertThat(entriesOf(a)).isEmpty();
+    assertThat(entriesOf(b)).hasSize(1);
+    assertThat(entriesOf(c)).containsExactly(others);
+    d.calls(options -> locks.acquireEverywhere(d, select(), options)).isGranted();
   }
 
   @Test
@@ -210,10 +210,10 @@ class LockManagerTest extends Stage {
     locks.evict(a);
 
     a.takes(stock, update(1)).derive(a, write(1)).release();
-    before.derive(a, BLIND);
+    before.derive(a, ALL_RECORDS);
     TableLocks later = locks.table(3, "later");
 
-    assertThat(stakesOf(a)).isEmpty();
+    assertThat(entriesOf(a)).isEmpty();
     assertThat(c.canTake(later, write(1))).isFalse();
     others.release();
   }
@@ -268,6 +268,6 @@ class LockManagerTest extends Stage {
   }
 
   private Wait everywhere(TestOwner party) {
-    return party.calls(terms -> locks.acquireEverywhere(party, BLIND, terms));
+    return party.calls(options -> locks.acquireEverywhere(party, ALL_RECORDS, options));
   }
 }

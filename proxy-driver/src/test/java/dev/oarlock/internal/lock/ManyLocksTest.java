@@ -56,7 +56,7 @@ class ManyLocksTest extends Stage {
     expected.add(b.takes(stock, select()));
     expected.add(c.queues(stock, lockFile(TableMode.READ)));
 
-    List<LockEntry> listed = locks.snapshot().stream().map(LockManager.Entry::stake).toList();
+    List<LockEntry> listed = locks.snapshot().stream().map(LockManager.Entry::entry).toList();
 
     assertThat(listed.size()).isEqualTo(expected.size());
     assertThat(expected.equals(new HashSet<>(listed))).isTrue();
@@ -80,7 +80,7 @@ class ManyLocksTest extends Stage {
   }
 
   @Test
-  void theIndexKeepsUpWhileTheFastLaneIsClosed() {
+  void theIndexKeepsUpWhileTheLatchBypassIsClosed() {
     a.takes(stock, lockFile(TableMode.WRITE));
     List<Grant> held = take(a, 0, MANY);
     assertThat(capacity()).isEqualTo(32_768);

@@ -89,7 +89,7 @@ class OrderedLockingTest {
   /** Searches at the start of every wait, since few last until the waiter's own first look. */
   private Grant acquire(TestOwner party, int table, Claim claim) throws LockRefusedException {
     Request request = tables.get(table).ask(party, claim, false);
-    Waiter waiter = new Waiter(request, party.termsOf(WaitOptions.FOREVER));
+    Waiter waiter = new Waiter(request, party.optionsOf(WaitOptions.FOREVER));
     if (request.isPending()) {
       waiter.checkForDeadlock(Map.of(), 0);
       searches.increment();

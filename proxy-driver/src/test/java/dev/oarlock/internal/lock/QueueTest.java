@@ -155,7 +155,7 @@ class QueueTest extends Stage {
     assertThat(refusal.blocker()).isSameAs(held);
     assertThat(refusal.request().claim()).isEqualTo(read(1));
     assertThat(refusal.cycle()).isEmpty();
-    assertThat(stakesOf(c)).isEmpty();
+    assertThat(entriesOf(c)).isEmpty();
   }
 
   /** A lock manager once woke every waiter in a stripe. */

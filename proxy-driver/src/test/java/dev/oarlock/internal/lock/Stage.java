@@ -6,8 +6,8 @@ import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 
 /**
- * A lock manager with two tables and four owners, whose fast lanes open whenever they may. No test
- * may leave a waiter with no blocker.
+ * A lock manager with two tables and four owners, whose latch bypasses open whenever they may. No
+ * test may leave a waiter with no blocker.
  */
 abstract class Stage {
   final LockManager locks = new LockManager(null, 0);
@@ -19,10 +19,10 @@ abstract class Stage {
   final TestOwner d = new TestOwner("d");
 
   /** The owner's grants and requests. */
-  List<LockEntry> stakesOf(LockOwner owner) {
+  List<LockEntry> entriesOf(LockOwner owner) {
     return locks.snapshot().stream()
-        .map(LockManager.Entry::stake)
-        .filter(stake -> stake.owner() == owner)
+        .map(LockManager.Entry::entry)
+        .filter(lock -> lock.owner() == owner)
         .toList();
   }
 
@@ -33,8 +33,8 @@ abstract class Stage {
   @AfterEach
   void nobodyWaitsForNothing() {
     for (LockManager.Entry entry : locks.snapshot()) {
-      assertThat(entry.blockers().isEmpty()).isEqualTo(!entry.stake().isWaiting());
-      if (entry.stake() instanceof Request request) {
+      assertThat(entry.blockers().isEmpty()).isEqualTo(!entry.entry().isWaiting());
+      if (entry.entry() instanceof Request request) {
         request.table.refuse(request, LockRefusedException.Reason.CANCELLED);
       }
     }

@@ -160,7 +160,7 @@ class StateMachineTest {
       Map<LockEntry, Set<Integer>> actual = new HashMap<>();
       for (LockManager.Entry entry : locks.snapshot()) {
         actual.put(
-            entry.stake(),
+            entry.entry(),
             entry.blockers().stream()
                 .map(blocker -> owners.indexOf((TestOwner) blocker.owner()))
                 .collect(Collectors.toSet()));
@@ -169,14 +169,14 @@ class StateMachineTest {
       assertThat(locks.hasApplicationLocks())
           .isEqualTo(model.held.stream().anyMatch(lock -> lock.claim().kind() == Kind.APPLICATION));
       if (random.nextBoolean()) {
-        tables.forEach(Run::reopenLane);
+        tables.forEach(Run::reopenBypass);
       }
     }
 
     /** Looking at a table has closed it. */
-    private static void reopenLane(TableLocks table) {
+    private static void reopenBypass(TableLocks table) {
       table.enter();
-      table.lane.step(table.queue.isEmpty());
+      table.bypass.step(table.queue.isEmpty());
       table.latch.unlock();
     }
   }

@@ -17,8 +17,8 @@ class TaggedGrantsTest {
 
   @ParameterizedTest
   @ValueSource(ints = {0, LatchBypass.NEVER_OPEN})
-  void itHasJustItsOwnersTaggedGrants(int lanePatience) {
-    TableLocks table = new LockManager(null, lanePatience).table(1, "stock");
+  void itHasJustItsOwnersTaggedGrants(int bypassReopenAfter) {
+    TableLocks table = new LockManager(null, bypassReopenAfter).table(1, "stock");
     Grant first = a.takes(table, read(1));
     Grant second = a.takes(table, write(2));
     Grant others = b.takes(table, read(1));
@@ -28,7 +28,7 @@ class TaggedGrantsTest {
     ofA.add(second);
     ofB.add(others);
 
-    assertThat(table.lane.isOpen()).isEqualTo(lanePatience == 0);
+    assertThat(table.bypass.isOpen()).isEqualTo(bypassReopenAfter == 0);
     assertThat(ofA.get(Key.of(1))).isSameAs(first);
     assertThat(ofA.get(Key.of(2))).isSameAs(second);
     assertThat(ofA.get(Key.of(3))).isNull();

@@ -46,7 +46,7 @@ class TentativeGrantTest extends Stage {
     a.takes(stock, UNLISTED);
     a.takes(customer, Claim.onRecords(Kind.MIRRORED, Scope.UNLISTED_RECORDS, RecordMode.READ));
 
-    assertThat(b.canTake(stock, update(3))).as("a standard write").isTrue();
+    assertThat(b.canTake(stock, update(3))).as("a mirrored write").isTrue();
     assertThat(b.canTake(stock, write(1))).as("a record that it has written").isTrue();
     assertThat(b.canTake(stock, read(2))).as("a lock that it has").isTrue();
     assertThat(b.canTake(customer, read(1))).as("two readers").isTrue();
@@ -71,7 +71,7 @@ class TentativeGrantTest extends Stage {
 
     wait.isGranted();
     assertThat(probes).hasValue(2);
-    assertThat(stakesOf(b)).hasSize(1);
+    assertThat(entriesOf(b)).hasSize(1);
   }
 
   @Test
@@ -79,7 +79,7 @@ class TentativeGrantTest extends Stage {
     Grant real = a.takes(stock, UNLISTED);
 
     assertThat(b.isRefused(stock, write(1))).isSameAs(real);
-    assertThat(stakesOf(b)).isEmpty();
+    assertThat(entriesOf(b)).isEmpty();
   }
 
   @Test
@@ -130,7 +130,7 @@ class TentativeGrantTest extends Stage {
         });
 
     assertThat(b.asks(stock, write(1)).outcome()).isSameAs(failure);
-    assertThat(stakesOf(b)).isEmpty();
+    assertThat(entriesOf(b)).isEmpty();
   }
 
   @Test
@@ -146,14 +146,14 @@ class TentativeGrantTest extends Stage {
     assertThat(c.canTake(stock, write(2))).isFalse();
     Wait confirmation =
         a.calls(
-                terms -> {
-                  table.confirm(terms);
+                options -> {
+                  table.confirm(options);
                   return table;
                 })
             .blocksOn(b);
     through.grant.release();
     confirmation.isGranted();
     assertThat(b.canTake(stock, write(1))).isFalse();
-    assertThat(stakesOf(a)).containsExactly(table);
+    assertThat(entriesOf(a)).containsExactly(table);
   }
 }

@@ -10,7 +10,7 @@ final class TestOwner extends LockOwner {
   /** A request, to be made on a thread of its own. */
   @FunctionalInterface
   interface Call {
-    Held make(WaitOptions terms) throws LockRefusedException;
+    Held make(WaitOptions options) throws LockRefusedException;
   }
 
   private long timeoutNanos = WaitOptions.FOREVER;
@@ -53,11 +53,11 @@ final class TestOwner extends LockOwner {
   }
 
   Wait asks(TableLocks table, Claim claim) {
-    return calls(terms -> table.acquire(this, claim, terms));
+    return calls(options -> table.acquire(this, claim, options));
   }
 
   Wait asksWithoutWaiting(TableLocks table, Claim claim) {
-    return new Wait(this, termsOf(0), terms -> table.acquire(this, claim, terms));
+    return new Wait(this, optionsOf(0), options -> table.acquire(this, claim, options));
   }
 
   /** Returns what is in the way of a request that may not wait. */
@@ -66,7 +66,7 @@ final class TestOwner extends LockOwner {
   }
 
   Wait calls(Call call) {
-    return new Wait(this, termsOf(timeoutNanos), call);
+    return new Wait(this, optionsOf(timeoutNanos), call);
   }
 
   /** Joins a queue with no thread to wait, so that nothing happens unless the test does it. */
@@ -76,7 +76,7 @@ final class TestOwner extends LockOwner {
     return request;
   }
 
-  WaitOptions termsOf(long timeoutNanos) {
+  WaitOptions optionsOf(long timeoutNanos) {
     return new WaitOptions(timeoutNanos, new Cancellation(), probe, watch);
   }
 }

@@ -21,7 +21,7 @@ class UnknownRecordsTest extends Stage {
   private static final RowProbe FREE = (table, claim, suspects) -> List.of();
 
   @Test
-  void aStatementAvoidsOthersOwnLocks() {
+  void aStatementAvoidsOthersApplicationLocks() {
     a.takes(stock, write(1));
     a.takes(stock, read(2));
     a.takes(stock, update(3));
@@ -51,7 +51,7 @@ class UnknownRecordsTest extends Stage {
   }
 
   @Test
-  void itHoldsBackOwnLocksOnAllThatItDoesNotAvoid() {
+  void itHoldsBackApplicationLocksOnAllThatItDoesNotAvoid() {
     Grant avoided = a.takes(stock, write(1));
     Grant running = b.takes(stock, writing(Scope.UNLOCKED_RECORDS));
     avoided.release();
@@ -76,7 +76,7 @@ class UnknownRecordsTest extends Stage {
   }
 
   @Test
-  void aQueuedStandardWriteIsNotAvoided() {
+  void aQueuedMirroredWriteIsNotAvoided() {
     a.takes(stock, write(1));
     a.takes(stock, lockTable(READ));
     b.queues(stock, updateOrFail(2));
@@ -85,14 +85,14 @@ class UnknownRecordsTest extends Stage {
   }
 
   @Test
-  void aBlindWriteConflictsWithEveryOwnRecordLock() {
+  void aCoarseWriteConflictsWithEveryApplicationRecordLock() {
     Grant own = a.takes(stock, read(1));
     d.takes(stock, update(2));
-    Wait blind = b.asks(stock, writing(Scope.ANY_RECORD)).blocksOn(a);
+    Wait allRecords = b.asks(stock, writing(Scope.ANY_RECORD)).blocksOn(a);
 
     assertThat(c.canTake(stock, write(3))).as("a newcomer, while it only waits").isTrue();
     own.release();
-    blind.isGranted();
+    allRecords.isGranted();
     c.asks(stock, write(3)).blocksOn(b);
     assertThat(a.canTake(stock, update(4))).isTrue();
   }

@@ -23,18 +23,18 @@ final class Wait {
 
   private volatile boolean endedInterrupted;
 
-  Wait(TestOwner party, WaitOptions terms, TestOwner.Call call) {
+  Wait(TestOwner party, WaitOptions options, TestOwner.Call call) {
     this.party = party;
-    this.cancellation = terms.cancellation();
-    this.thread = new Thread(() -> run(call, terms), party.toString());
+    this.cancellation = options.cancellation();
+    this.thread = new Thread(() -> run(call, options), party.toString());
     thread.setDaemon(true);
     thread.start();
   }
 
-  private void run(TestOwner.Call call, WaitOptions terms) {
+  private void run(TestOwner.Call call, WaitOptions options) {
     Object result;
     try {
-      result = call.make(terms);
+      result = call.make(options);
     } catch (LockRefusedException | RuntimeException | Error e) {
       result = e;
     }

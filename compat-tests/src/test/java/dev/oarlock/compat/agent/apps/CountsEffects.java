@@ -101,7 +101,7 @@ public final class CountsEffects {
         for (Transaction transaction : Transaction.values()) {
           oracle.check(form, transaction, Obstacle.RECORD_LOCK, faults);
         }
-        // A call that commits is never asked to give way, and it takes a second to find that out.
+        // A call that commits is never preempted, and it takes a second to find that out.
         if (!form.name.contains("commits")) {
           oracle.check(form, Transaction.AUTOCOMMIT, Obstacle.UNCOMMITTED_WRITE, faults);
         }
@@ -133,7 +133,7 @@ public final class CountsEffects {
       Thread.sleep(2);
     }
     if (obstacle == Obstacle.UNCOMMITTED_WRITE) {
-      // A call that cannot give way has this refused, and then it is not sent again either.
+      // A call that cannot be preempted has this refused, and then it is not sent again either.
       tryToLock("LOCK RECORD target (2) NOWAIT");
     }
     String before = value(watcher, "SELECT n FROM target WHERE id = 1");

@@ -48,7 +48,7 @@ class AsPostgresTest extends AdvisoryScenario {
   }
 
   @Test
-  void suchALockTableWaitsForAnOwnLockWithoutHoldingUpItsHolder() {
+  void suchALockTableWaitsForAnApplicationLockWithoutHoldingUpItsHolder() {
     a.runs("LOCK RECORD customer (1)");
     b.runs("BEGIN ISOLATION LEVEL REPEATABLE READ");
     Step lock = b.tries(LOCK).blocksInOarlock();

@@ -114,7 +114,7 @@ class SurroundingsTest extends AdvisoryScenario {
   }
 
   @Test
-  void aListenerHoldsUpNeitherOtherConnectionsChoresNorItsOwnClosing() throws Exception {
+  void aListenerHoldsUpNeitherOtherConnectionsTasksNorItsOwnClosing() throws Exception {
     given("CREATE TABLE other (id int)");
     a.runs("ALTER TABLE customer ADD note text");
     FutureTask<?> listener = listen(a);

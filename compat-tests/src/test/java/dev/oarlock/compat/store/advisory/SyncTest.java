@@ -115,8 +115,8 @@ class SyncTest extends AdvisoryScenario {
   }
 
   @Test
-  void anErrorThatQuotesTheEscortsWordsIsTheApplications() {
-    String words = "Oarlock: the statement has given way, and will be sent again.";
+  void anErrorThatQuotesTheEnvelopesWordsIsTheApplications() {
+    String words = "Oarlock: the statement has been preempted, and will be sent again.";
 
     a.tries("UPDATE customer SET credit = CAST(name || ? AS int) WHERE id = 1", words)
         .fails("22P02");

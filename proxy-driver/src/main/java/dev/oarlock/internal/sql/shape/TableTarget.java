@@ -17,7 +17,9 @@ public record TableTarget(Name table, boolean only, Use use, boolean cascade) {
     LOCK_SHARE_ROW_EXCLUSIVE,
     LOCK_EXCLUSIVE,
     LOCK_ACCESS_EXCLUSIVE,
-    /** A MERGE that changes no existing row, for which the server still takes the heirs too. */
+    /**
+     * A MERGE that changes no existing row, for which the server still takes the child tables too.
+     */
     MATCH,
     /** A partition joins or leaves it, with its rows, while writers go on. */
     MOVE_ROWS,

@@ -34,8 +34,8 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Keeps a connection's locks in the server. Its ledger has no other owner, so it grants whatever is
- * asked.
+ * Keeps a connection's locks in the server. Its local lock table has no other owner, so it grants
+ * whatever is asked.
  */
 public final class AdvisoryLockStore implements LockStore {
   private final Backend backend;
@@ -48,7 +48,7 @@ public final class AdvisoryLockStore implements LockStore {
   private static final int FLUSH_ATTEMPTS = 3;
 
   private final AdvisoryLocks locks;
-  private final StatementAcquirer admission;
+  private final StatementAcquirer acquirer;
   private final AdvisoryProtocol protocol;
   private final IdleWatch idleWatch;
   private volatile boolean releasedAll;
@@ -69,7 +69,7 @@ public final class AdvisoryLockStore implements LockStore {
     this.owner = connection.owner();
     this.backend = server.backend();
     this.locks = new AdvisoryLocks(server, database, connection, catalog, settings::current);
-    this.admission = locks.admission();
+    this.acquirer = locks.acquirer();
     this.protocol = new AdvisoryProtocol(server, database, connection, locks);
     this.idleWatch = new IdleWatch(database, connection);
   }
@@ -89,35 +89,35 @@ public final class AdvisoryLockStore implements LockStore {
     if (AdvisoryLocks.isTakenAtOnce(claim)) {
       return locks.tryAcquire(table, claim);
     }
-    return admission.isBlocked(table, claim) ? null : locksOf(table).tryAcquire(owner, claim);
+    return acquirer.isBlocked(table, claim) ? null : locksOf(table).tryAcquire(owner, claim);
   }
 
   @Override
   public Grant acquire(Relation table, Claim claim, AcquireOptions options)
       throws LockRefusedException, SQLException {
     if (AdvisoryLocks.isTakenAtOnce(claim)) {
-      return locks.acquire(table, claim, patience(options));
+      return locks.acquire(table, claim, waitOptions(options));
     }
-    admission.await(patience(options));
+    acquirer.await(waitOptions(options));
     return locksOf(table).acquire(owner, claim, WaitOptions.UNCONTESTED);
   }
 
   @Override
   public Held acquireEverywhere(Claim claim, AcquireOptions options)
       throws LockRefusedException, SQLException {
-    if (admission.isBlocked(null, claim)) {
-      admission.await(patience(options));
+    if (acquirer.isBlocked(null, claim)) {
+      acquirer.await(waitOptions(options));
     }
-    return locks.ledger().acquireEverywhere(owner, claim, WaitOptions.UNCONTESTED);
+    return locks.localLocks().acquireEverywhere(owner, claim, WaitOptions.UNCONTESTED);
   }
 
-  /** Whoever passed the statement has left a notice, so it has waited for them already. */
+  /** Whoever preempted the statement has left a notice, so it has waited for them already. */
   @Override
   public void confirm(Grant suspended, AcquireOptions options) throws LockRefusedException {
     suspended.confirm(WaitOptions.UNCONTESTED);
   }
 
-  private ServerWaitOptions patience(AcquireOptions options) {
+  private ServerWaitOptions waitOptions(AcquireOptions options) {
     options.observer().setAlarm();
     ServerLimits limits = new ServerLimits(settings, options.operation(), options.mayWait());
     return new ServerWaitOptions(
@@ -132,7 +132,7 @@ public final class AdvisoryLockStore implements LockStore {
 
   @Override
   public List<LockOwner> othersHolding(Relation table, Predicate<Claim> test) {
-    return admission.othersHolding(table, test);
+    return acquirer.othersHolding(table, test);
   }
 
   @Override

@@ -39,15 +39,16 @@ import org.jspecify.annotations.Nullable;
 
 /** One connection's locks, kept by the server. It is used by one thread at a time. */
 final class AdvisoryLocks {
-  private final AdvisoryContext member;
-  private final ApplicationLockKeys ownLocks;
-  private final InFlightLocks transit;
-  private final StatementAcquirer admission;
+  private final AdvisoryContext context;
+  private final ApplicationLockKeys applicationLocks;
+  private final InFlightLocks inFlight;
+  private final StatementAcquirer acquirer;
   private final Migrations migrations;
-  private final PreparedTransfer handover;
+  private final PreparedTransfer preparedTransfer;
 
   /**
-   * The own lock that probes have just failed to clear. Probing again would only cost a round trip.
+   * The application lock that probes have just failed to clear. Probing again would only cost a
+   * round trip.
    */
   private @Nullable PendingClaim uncleared;
 
@@ -67,17 +68,17 @@ final class AdvisoryLocks {
       Supplier<Settings> settings)
       throws SQLException {
     Poolers.requireOwnBackend(server.backend(), connection.backend(), connection.connector());
-    BackendInfo seat = BackendInfo.of(server, connection.backend());
-    this.member =
+    BackendInfo backendInfo = BackendInfo.of(server, connection.backend());
+    this.context =
         new AdvisoryContext(
-            seat, new SessionLockSet(seat), database, connection, catalog, settings);
-    this.ownLocks = new ApplicationLockKeys(member);
-    this.migrations = new Migrations(member.pins());
-    this.handover = new PreparedTransfer(member, migrations);
-    this.transit = new InFlightLocks(member);
-    this.admission = new StatementAcquirer(member, ownLocks, transit);
-    Presence.announceInPostgres(member);
-    connection.keepLocksInServer(ownLocks.ledger);
+            backendInfo, new SessionLockSet(backendInfo), database, connection, catalog, settings);
+    this.applicationLocks = new ApplicationLockKeys(context);
+    this.migrations = new Migrations(context.sessionLocks());
+    this.preparedTransfer = new PreparedTransfer(context, migrations);
+    this.inFlight = new InFlightLocks(context);
+    this.acquirer = new StatementAcquirer(context, applicationLocks, inFlight);
+    Presence.announceInPostgres(context);
+    connection.keepLocksInServer(applicationLocks.localLocks);
   }
 
   /** Reads all JVMs' locks over a connection of its own, which is like the owner's. */
@@ -88,12 +89,12 @@ final class AdvisoryLocks {
       Identity identity = Identity.of(backend);
       Server server =
           new Server(backend, database.sideConnection(identity.user()), connection.connector());
-      BackendInfo seat = BackendInfo.of(server, identity);
+      BackendInfo backendInfo = BackendInfo.of(server, identity);
       Catalog catalog = new ConnectionCatalog(server, database.catalogVersion(), () -> {});
       return new Listing(
               new AdvisoryContext(
-                  seat,
-                  new SessionLockSet(seat),
+                  backendInfo,
+                  new SessionLockSet(backendInfo),
                   database,
                   connection,
                   catalog,
@@ -105,12 +106,12 @@ final class AdvisoryLocks {
   }
 
   /** The connection's own grants. It has no other owner, so nothing conflicts there. */
-  LockManager ledger() {
-    return ownLocks.ledger;
+  LockManager localLocks() {
+    return applicationLocks.localLocks;
   }
 
   TableLocks locksOf(Relation table) {
-    return ownLocks.locksOf(table);
+    return applicationLocks.locksOf(table);
   }
 
   /**
@@ -121,21 +122,21 @@ final class AdvisoryLocks {
     return ApplicationLockKeys.isLasting(claim);
   }
 
-  /** Takes an own lock or a handle in at most one round trip, or else returns null. */
+  /** Takes an application lock or a handle in at most one round trip, or else returns null. */
   @Nullable Grant tryAcquire(Relation table, Claim claim) throws SQLException {
     if (uncleared != null && uncleared.is(table, claim)) {
       return null;
     }
-    PendingClaim want = new PendingClaim(table, claim);
-    Grant grant = ownLocks.tryAcquire(want);
-    uncleared = grant == null ? want : null;
+    PendingClaim pending = new PendingClaim(table, claim);
+    Grant grant = applicationLocks.tryAcquire(pending);
+    uncleared = grant == null ? pending : null;
     return grant;
   }
 
-  Grant acquire(Relation table, Claim claim, ServerWaitOptions patience)
+  Grant acquire(Relation table, Claim claim, ServerWaitOptions waitOptions)
       throws LockRefusedException, SQLException {
     uncleared = null;
-    return ownLocks.acquire(new PendingClaim(table, claim), patience);
+    return applicationLocks.acquire(new PendingClaim(table, claim), waitOptions);
   }
 
   /** Notes DDL on a table, of which others are told once its transaction is over. */
@@ -147,34 +148,34 @@ final class AdvisoryLocks {
    * Call at the end of a call. Returns how soon it has to be called again, or null if not at all.
    */
   @Nullable Duration tellOfMigrations() {
-    boolean between = member.backend().status() == Backend.Status.IDLE && !transit.isUnderWay();
+    boolean between = context.backend().status() == Backend.Status.IDLE && !inFlight.isUnderWay();
     return between && migrations.tell() ? Migrations.LINGER : null;
   }
 
-  StatementAcquirer admission() {
-    return admission;
+  StatementAcquirer acquirer() {
+    return acquirer;
   }
 
-  InFlightLocks transit() {
-    return transit;
+  InFlightLocks inFlight() {
+    return inFlight;
   }
 
   Listing listing() throws SQLException {
-    return new Listing(member);
+    return new Listing(context);
   }
 
   boolean holdsApplicationLocks() {
-    return ownLocks.holdsAny();
+    return applicationLocks.holdsAny();
   }
 
   /** Whether it has any session-level lock that matters to others. */
   boolean holdsAny() {
-    return member.pins().count() > 1;
+    return context.sessionLocks().count() > 1;
   }
 
   /** Call ahead of a statement that may unlock all advisory locks. */
-  UnlockAllProtection keepSafe() throws SQLException {
-    return new UnlockAllProtection(member);
+  UnlockAllProtection protectFromUnlockAll() throws SQLException {
+    return new UnlockAllProtection(context);
   }
 
   /**
@@ -182,7 +183,7 @@ final class AdvisoryLocks {
    * anew.
    */
   void lostAll() {
-    member.pins().lostAll();
+    context.sessionLocks().lostAll();
   }
 
   /** Has the next {@link #flush} find out whether a statement has done that. */
@@ -191,16 +192,16 @@ final class AdvisoryLocks {
   }
 
   /**
-   * Notes that they were dropped unforeseen. Others may have had its own locks since, so it cannot
-   * go on.
+   * Notes that they were dropped unforeseen. Others may have had its application locks since, so it
+   * cannot go on.
    */
   void stripped() throws SQLException {
     if (holdsApplicationLocks()) {
-      member.backend().connection().close();
+      context.backend().connection().close();
       SQLException loss =
           Fault.NO_COORDINATION.exception(
               "%s has lost its locks to a call of pg_advisory_unlock_all() that could not be foreseen, and has been closed",
-              member.owner());
+              context.owner());
       System.getLogger("dev.oarlock").log(System.Logger.Level.WARNING, loss.getMessage());
       throw loss;
     }
@@ -209,27 +210,30 @@ final class AdvisoryLocks {
 
   /** The transactions that end inside a script are over only when the server is idle. */
   void transactionEnded() {
-    if (!transit.endsScript()) {
-      transit.transactionEnded();
+    if (!inFlight.endsScript()) {
+      inFlight.transactionEnded();
     }
   }
 
-  /** Notes whether a job has ended one transaction, and done nothing in the one that is open. */
+  /** Notes whether a call has ended one transaction, and done nothing in the one that is open. */
   void setChained(boolean value) {
     chained = value;
-    queriedSinceChained = transit.isUnderWay();
+    queriedSinceChained = inFlight.isUnderWay();
   }
 
   /** Notes that the session's transactions may be DEFERRABLE by default from now on. */
   void defaultMayBeDeferrable() {
-    member.seat().lookups().defaultMayBeDeferrable();
+    context.backendInfo().lookups().defaultMayBeDeferrable();
   }
 
-  /** Call ahead of PREPARE TRANSACTION, with the own locks that last until the transaction ends. */
+  /**
+   * Call ahead of PREPARE TRANSACTION, with the application locks that last until the transaction
+   * ends.
+   */
   void handToTransaction(List<Grant> grants) throws SQLException {
-    List<AdvisoryLock> released = new ArrayList<>(transit.transactionEnded());
-    released.addAll(ownLocks.release(grants));
-    handover.begin(released);
+    List<AdvisoryLock> released = new ArrayList<>(inFlight.transactionEnded());
+    released.addAll(applicationLocks.release(grants));
+    preparedTransfer.begin(released);
   }
 
   /**
@@ -239,25 +243,25 @@ final class AdvisoryLocks {
     uncleared = null;
     boolean isEmpty = chained;
     chained = false;
-    handover.end();
-    Backend.Status status = member.backend().status();
-    if (status == Backend.Status.IDLE && !transit.isUnderWay()) {
-      transit.transactionEnded();
+    preparedTransfer.end();
+    Backend.Status status = context.backend().status();
+    if (status == Backend.Status.IDLE && !inFlight.isUnderWay()) {
+      inFlight.transactionEnded();
     }
-    ownLocks.showIdleLimit(false);
+    applicationLocks.showIdleLimit(false);
     if (status == Backend.Status.FAILED) {
       return;
     }
-    boolean beginsAnew = isEmpty && (queriedSinceChained || !member.pins().isInStep());
-    if (lossSuspected && Presence.isLost(member)) {
+    boolean beginsAnew = isEmpty && (queriedSinceChained || !context.sessionLocks().isInStep());
+    if (lossSuspected && Presence.isLost(context)) {
       stripped();
     }
     lossSuspected = false;
-    member.pins().catchUp();
+    context.sessionLocks().catchUp();
     if (beginsAnew) {
       // The next one is like this, but without the snapshot that these queries have taken.
-      member.backend().query("ROLLBACK AND CHAIN");
-      member.seat().server().transactionEnded();
+      context.backend().query("ROLLBACK AND CHAIN");
+      context.backendInfo().server().transactionEnded();
     }
   }
 
@@ -265,14 +269,14 @@ final class AdvisoryLocks {
    * Gives up all locks ahead of closing. The server would too, but only some time after the call.
    */
   void releaseAll() throws SQLException {
-    if (holdsAny() || !member.pins().isInStep()) {
-      member.backend().queryBriefly("SELECT pg_catalog.pg_advisory_unlock_all()");
+    if (holdsAny() || !context.sessionLocks().isInStep()) {
+      context.backend().queryBriefly("SELECT pg_catalog.pg_advisory_unlock_all()");
     }
   }
 
   /** Whether anybody waits for one of the owner's locks. Any thread may ask. */
   static boolean isWaitedFor(Database database, ConnectionEntry connection) {
-    // The keys are those of records (0xB...), and the marks of own locks (0xA, phase 0).
+    // The keys are those of records (0xB...), and the tags of application locks (0xA, phase 0).
     List<Row> rows =
         database
             .sideConnection(connection.backend().user())

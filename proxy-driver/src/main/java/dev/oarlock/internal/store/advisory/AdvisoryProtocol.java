@@ -1,6 +1,5 @@
 package dev.oarlock.internal.store.advisory;
 
-
 import dev.oarlock.internal.call.SqlCall;
 import dev.oarlock.internal.call.TransactionControl;
 import dev.oarlock.internal.catalog.ConnectionCatalog;
@@ -44,12 +43,12 @@ final class AdvisoryProtocol implements StatementProtocol {
   private static final int LONGEST_TEXT = 1 << 20;
 
   private final Backend backend;
-  private final InFlightLocks transit;
+  private final InFlightLocks inFlight;
 
   private boolean enveloped;
-  private boolean leases;
-  private boolean sheltered;
-  private PreemptionMode giving = PreemptionMode.NEVER;
+  private boolean holdsForCursor;
+  private boolean inUndoScope;
+  private PreemptionMode preemption = PreemptionMode.NEVER;
   private int answer;
   private boolean healed;
   private @Nullable Runnable hold;
@@ -61,19 +60,20 @@ final class AdvisoryProtocol implements StatementProtocol {
     this.connection = connection;
     this.locks = locks;
     this.backend = server.backend();
-    this.transit = locks.transit();
+    this.inFlight = locks.inFlight();
   }
 
   @Override
   public @Nullable Held admit(RunningStatement run) throws SQLException {
-    List<StatementLock> uses = run.locks();
-    if (uses.isEmpty()
-        || !SnapshotOrder.runOpening(backend, server, run.steps().get(0).tokens(), mayWait(uses))) {
-      return admit(run, uses);
+    List<StatementLock> statementLocks = run.locks();
+    if (statementLocks.isEmpty()
+        || !SnapshotOrder.runOpening(
+            backend, server, run.steps().get(0).tokens(), mayWait(statementLocks))) {
+      return admit(run, statementLocks);
     }
     Held blocked;
     try {
-      blocked = admit(run, uses);
+      blocked = admit(run, statementLocks);
     } catch (SQLException e) {
       if (!backend.isClosed() && backend.status() == Backend.Status.OPEN) {
         SnapshotOrder.endLocking(backend, false);
@@ -84,33 +84,44 @@ final class AdvisoryProtocol implements StatementProtocol {
     return blocked;
   }
 
-  private static boolean mayWait(List<StatementLock> uses) {
-    for (StatementLock use : uses) {
-      if (use.lock().claim().kind() != Claim.Kind.MIRRORED) {
+  private static boolean mayWait(List<StatementLock> statementLocks) {
+    for (StatementLock wanted : statementLocks) {
+      if (wanted.lock().claim().kind() != Claim.Kind.MIRRORED) {
         return false;
       }
     }
     return true;
   }
 
-  private @Nullable Held admit(RunningStatement run, List<StatementLock> uses) throws SQLException {
+  private @Nullable Held admit(RunningStatement run, List<StatementLock> statementLocks)
+      throws SQLException {
     SqlCall call = run.call();
     boolean hasRun = run.isReacquiring();
-    enveloped = !uses.isEmpty() && !hasRun && canBeEscorted(run);
+    enveloped = !statementLocks.isEmpty() && !hasRun && canBeEnveloped(run);
     boolean control = !enveloped && TransactionControl.of(call).controlsTransaction();
-    if (control && (!uses.isEmpty() || locks.holdsApplicationLocks())) {
+    if (control && (!statementLocks.isEmpty() || locks.holdsApplicationLocks())) {
       requireAlone(
-          uses.isEmpty() || !has(run, Directive.PrepareTransaction.class), "PREPARE TRANSACTION");
+          statementLocks.isEmpty() || !has(run, Directive.PrepareTransaction.class),
+          "PREPARE TRANSACTION");
       requireAlone(!unlocksAll(run), "pg_advisory_unlock_all()");
     }
-    leases = !enveloped && !hasRun && call.mayFetchLazily() && run.mayLockAsRowsAreFetched();
-    giving = uses.isEmpty() || control || leases || hasRun ? PreemptionMode.NEVER : wayToYield(run);
-    boolean wary = !uses.isEmpty() && !control && !leases && !hasRun && wouldShelter(run);
-    StatementLock blocked = locks.admission().admit(uses, manner(run, wary, control));
-    sheltered = blocked == null && wary && locks.admission().isContested();
-    if (sheltered && giving == PreemptionMode.NEVER) {
-      giving = PreemptionMode.FREELY;
-      blocked = locks.admission().admit(uses, manner(run, false, control));
+    holdsForCursor =
+        !enveloped && !hasRun && call.mayFetchLazily() && run.mayLockAsRowsAreFetched();
+    preemption =
+        statementLocks.isEmpty() || control || holdsForCursor || hasRun
+            ? PreemptionMode.NEVER
+            : preemptionMode(run);
+    boolean wary =
+        !statementLocks.isEmpty()
+            && !control
+            && !holdsForCursor
+            && !hasRun
+            && undoScopeWouldHelp(run);
+    StatementLock blocked = locks.acquirer().admit(statementLocks, sendOptions(run, wary, control));
+    inUndoScope = blocked == null && wary && locks.acquirer().isContested();
+    if (inUndoScope && preemption == PreemptionMode.NEVER) {
+      preemption = PreemptionMode.FREELY;
+      blocked = locks.acquirer().admit(statementLocks, sendOptions(run, false, control));
     }
     if (blocked == null && !enveloped) {
       noteMigrations(run);
@@ -123,35 +134,36 @@ final class AdvisoryProtocol implements StatementProtocol {
     for (Step step : run.steps()) {
       if (step.footprint().changes().contains(ConnectionCatalog.Change.SHARED_OBJECTS)) {
         step.footprint().tables().stream()
-            .filter(use -> use.claim().mode().isStrong())
-            .forEach(use -> locks.noteMigration(use.table()));
+            .filter(wanted -> wanted.claim().mode().isStrong())
+            .forEach(wanted -> locks.noteMigration(wanted.table()));
       }
     }
   }
 
-  private SendOptions manner(RunningStatement run, boolean wary, boolean control) {
+  private SendOptions sendOptions(RunningStatement run, boolean wary, boolean control) {
     boolean mayReturnRows = enveloped && mayReturnRows(run.steps().get(0).tokens());
-    return new SendOptions(giving, wary, enveloped, mayReturnRows, control, run.savepointsSet());
+    return new SendOptions(
+        preemption, wary, enveloped, mayReturnRows, control, run.savepointsSet());
   }
 
   /**
    * Whether a {@code UndoScope} would let it start over should it get stuck. That changes how a
-   * batch is committed, or costs a subtransaction, which applications that never take an own lock
-   * must not pay.
+   * batch is committed, or costs a subtransaction, which applications that never take an
+   * application lock must not pay.
    */
-  private boolean wouldShelter(RunningStatement run) throws SQLException {
-    boolean single = giving == PreemptionMode.NEVER && run.call().entries().size() == 1;
-    return giving != PreemptionMode.FREELY
+  private boolean undoScopeWouldHelp(RunningStatement run) throws SQLException {
+    boolean single = preemption == PreemptionMode.NEVER && run.call().entries().size() == 1;
+    return preemption != PreemptionMode.FREELY
         && (single || database.hasSeenApplicationLocksInServer())
         && RestartPolicy.allowsRestart(run);
   }
 
   @Override
   public boolean needsUndoScope(RunningStatement run) {
-    return sheltered;
+    return inUndoScope;
   }
 
-  private PreemptionMode wayToYield(RunningStatement run) throws SQLException {
+  private PreemptionMode preemptionMode(RunningStatement run) throws SQLException {
     boolean inTransaction = backend.inTransaction();
     boolean undoable = inTransaction || enveloped || run.needsTransaction();
     if (undoable && backend.status() == Backend.Status.IDLE && RestartPolicy.allowsRestart(run)) {
@@ -160,7 +172,7 @@ final class AdvisoryProtocol implements StatementProtocol {
     return inTransaction ? PreemptionMode.IN_CYCLE : PreemptionMode.NEVER;
   }
 
-  private static boolean canBeEscorted(RunningStatement run) throws SQLException {
+  private static boolean canBeEnveloped(RunningStatement run) throws SQLException {
     if (run.steps().size() != 1 || run.steps().get(0).footprint().unlocksAll()) {
       return false;
     }
@@ -211,7 +223,7 @@ final class AdvisoryProtocol implements StatementProtocol {
   public void send(RunningStatement run, SqlCall.Sendable call, SqlCall.@Nullable Rewrite rewrite)
       throws SQLException {
     if (enveloped) {
-      answer = call.runEnveloped(rewrite, transit.escort());
+      answer = call.runEnveloped(rewrite, inFlight.envelope());
       return;
     }
     if (setsDeferrable(run.steps())) {
@@ -224,16 +236,16 @@ final class AdvisoryProtocol implements StatementProtocol {
       call.run(rewrite);
       return;
     }
-    UnlockAllProtection safekeeping = locks.keepSafe();
+    UnlockAllProtection protection = locks.protectFromUnlockAll();
     try {
       call.run(rewrite);
     } catch (SQLException e) {
       if (!backend.isClosed()) {
-        safekeeping.failed(e);
+        protection.failed(e);
       }
       throw e;
     }
-    safekeeping.succeeded();
+    protection.succeeded();
   }
 
   private static boolean setsDeferrable(List<Step> steps) {
@@ -267,7 +279,7 @@ final class AdvisoryProtocol implements StatementProtocol {
         backend.status() == Backend.Status.OPEN
             && SnapshotOrder.endsBetweenTransactions(run.steps());
     locks.setChained(chained);
-    if (!transit.isUnderWay()) {
+    if (!inFlight.isUnderWay()) {
       if (has(run, Directive.DiscardAll.class)) {
         locks.lostAll();
       } else if (unlocksAll(run)) {
@@ -275,17 +287,18 @@ final class AdvisoryProtocol implements StatementProtocol {
       }
       return Next.FINISH;
     }
-    if (leases && run.call().fetchesLazily()) {
-      hold = transit.arriveWithCursor();
+    if (holdsForCursor && run.call().fetchesLazily()) {
+      hold = inFlight.finishWithCursor();
       return Next.FINISH;
     }
-    InFlightLocks.EpilogueResult arrival =
+    InFlightLocks.EpilogueResult result =
         enveloped
-            ? transit.arrive(answer)
-            : chained ? transit.arriveBetweenTransactions() : transit.arrive();
-    return switch (arrival) {
+            ? inFlight.finish(answer)
+            : chained ? inFlight.finishBetweenTransactions() : inFlight.finish();
+    return switch (result) {
       case UNDISTURBED -> Next.FINISH;
-      case PASSED -> giving == PreemptionMode.FREELY || sheltered ? Next.RESTART : Next.REACQUIRE;
+      case PREEMPTED ->
+          preemption == PreemptionMode.FREELY || inUndoScope ? Next.RESTART : Next.REACQUIRE;
       case STRIPPED -> stripped();
     };
   }
@@ -313,9 +326,9 @@ final class AdvisoryProtocol implements StatementProtocol {
       return Next.FINISH;
     }
     boolean hidesCode =
-        transit.isUnderWay()
+        inFlight.isUnderWay()
             && run.steps().stream().anyMatch(step -> step.footprint().anywhere() != null);
-    if (transit.failed(failure)) {
+    if (inFlight.failed(failure)) {
       return Next.SEND_AGAIN;
     }
     if (hidesCode || unlocksAll(run)) {
@@ -340,13 +353,13 @@ final class AdvisoryProtocol implements StatementProtocol {
 
   @Override
   public void withdraw() {
-    transit.withdraw();
+    inFlight.withdraw();
   }
 
   @Override
   public void close() {
     holdForCursor().run();
     healed = false;
-    locks.admission().close();
+    locks.acquirer().close();
   }
 }

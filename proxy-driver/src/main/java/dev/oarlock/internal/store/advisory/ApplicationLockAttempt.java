@@ -30,33 +30,35 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One try at an own lock. When it succeeds, the server has the lock and the caller must retain it.
+ * One try at an application lock. When it succeeds, the server has the lock and the caller must
+ * retain it.
  */
 final class ApplicationLockAttempt {
-  private final AdvisoryContext member;
-  private final SessionLockSet pins;
-  private final PendingClaim want;
+  private final AdvisoryContext context;
+  private final SessionLockSet sessionLocks;
+  private final PendingClaim pending;
   private final List<AdvisoryLock> needed;
 
   /** The one lock that others' may be in the way of. */
-  private final @Nullable AdvisoryLock recordPin;
+  private final @Nullable AdvisoryLock recordLock;
 
   private final Set<AdvisoryLock> announced = new LinkedHashSet<>();
   private final Set<AdvisoryLock> notices = new HashSet<>();
-  private final Set<LockTag> insertsPassed = new HashSet<>();
+  private final Set<LockTag> insertsPreempted = new HashSet<>();
   private boolean rowMayBeMissing;
-  private @Nullable LockSnapshot lastLook;
+  private @Nullable LockSnapshot lastSnapshot;
 
-  ApplicationLockAttempt(AdvisoryContext member, PendingClaim want, List<AdvisoryLock> needed) {
-    this.member = member;
-    this.pins = member.pins();
-    this.want = want;
+  ApplicationLockAttempt(AdvisoryContext context, PendingClaim pending, List<AdvisoryLock> needed) {
+    this.context = context;
+    this.sessionLocks = context.sessionLocks();
+    this.pending = pending;
     this.needed = needed;
-    EncodedRecordId record = want.record();
-    this.recordPin =
+    EncodedRecordId record = pending.record();
+    this.recordLock =
         record == null
             ? null
-            : RecordLockKeys.against(want.tableId(), record.code(), want.claim().recordMode());
+            : RecordLockKeys.against(
+                pending.tableId(), record.code(), pending.claim().recordMode());
   }
 
   /** Announces and probes, and withdraws if that fails, all in one statement. */
@@ -64,62 +66,63 @@ final class ApplicationLockAttempt {
     if (!mayIgnoreMissingRow && !canAskForRow()) {
       return false;
     }
-    if (!pins.onlyUnlocks()) {
-      pins.catchUp();
+    if (!sessionLocks.onlyUnlocks()) {
+      sessionLocks.catchUp();
     }
-    List<AdvisoryLock> fresh = needed.stream().filter(pin -> !pins.isWanted(pin)).toList();
+    List<AdvisoryLock> fresh =
+        needed.stream().filter(lock -> !sessionLocks.isWanted(lock)).toList();
     List<Row> answers;
     try {
       answers =
-          pins.catchUpAnd(
+          sessionLocks.catchUpAnd(
               calls -> {
                 announceAndProbe(calls, fresh);
-                return mayIgnoreMissingRow ? member.seat().run(calls) : withRowCheck(calls);
+                return mayIgnoreMissingRow ? context.backendInfo().run(calls) : withRowCheck(calls);
               });
     } catch (SQLException e) {
-      pins.doubt(fresh);
+      sessionLocks.doubt(fresh);
       // The table is being altered, so its rows cannot be asked for.
-      if ("55P03".equals(e.getSQLState()) && member.backend().status() != Backend.Status.FAILED) {
+      if ("55P03".equals(e.getSQLState()) && context.backend().status() != Backend.Status.FAILED) {
         return false;
       }
       throw e;
     }
     if (answers.get(0).flag(0)) {
-      fresh.forEach(pins::took);
+      fresh.forEach(sessionLocks::took);
     }
     return answers.stream().allMatch(answer -> answer.flag(0));
   }
 
   private void announceAndProbe(LockCallBuilder calls, List<AdvisoryLock> fresh) {
-    List<AdvisoryLock> marks = fresh.stream().filter(pin -> !pin.equals(recordPin)).toList();
-    marks.forEach(calls::lock);
+    List<AdvisoryLock> tags = fresh.stream().filter(lock -> !lock.equals(recordLock)).toList();
+    tags.forEach(calls::lock);
     calls.and("CASE WHEN true");
-    if (recordPin != null && fresh.contains(recordPin)) {
-      calls.tryLock(recordPin);
+    if (recordLock != null && fresh.contains(recordLock)) {
+      calls.tryLock(recordLock);
     }
     TryLocks probes = new TryLocks();
-    probes.add(want.tableId(), want.claim());
+    probes.add(pending.tableId(), pending.claim());
     // The server would fold a conjunction with a plain false away, calls and all.
     probes.appendTo(calls.then(" THEN CASE WHEN ")).then(" THEN true ELSE NOT (").and("true");
     fresh.forEach(calls::unlock);
     calls.then(") END ELSE NOT (").and("true");
-    marks.forEach(calls::unlock);
+    tags.forEach(calls::unlock);
     calls.then(") END");
   }
 
   private boolean canAskForRow() {
-    return Objects.requireNonNull(want.record()).keySpace() == 0;
+    return Objects.requireNonNull(pending.record()).keySpace() == 0;
   }
 
   /** The row is looked for in a statement of its own, whose snapshot comes after the lock. */
   private List<Row> withRowCheck(LockCallBuilder calls) throws SQLException {
-    RecordKey record = want.key();
+    RecordKey record = pending.key();
     String row =
-        member
+        context
             .catalog()
-            .rowsOf(Objects.requireNonNull(want.table()), record.definition())
+            .rowsOf(Objects.requireNonNull(pending.table()), record.definition())
             .selectCommitted(record);
-    return member
+    return context
         .backend()
         .trial(
             "%s; SELECT pg_catalog.starts_with(pg_catalog.current_setting('transaction_isolation'), 'read ') AND EXISTS (%s)"
@@ -127,78 +130,81 @@ final class ApplicationLockAttempt {
   }
 
   /** Returns false after a wait, or after running into somebody else's attempt. */
-  boolean carefully(LockWaiter queueing, ServerWaitOptions patience, boolean mayIgnoreMissingRow)
+  boolean carefully(LockWaiter waiter, ServerWaitOptions waitOptions, boolean mayIgnoreMissingRow)
       throws LockRefusedException, SQLException {
     // An attempt that is bound to fail must not show, or it could get another's NOWAIT refused.
-    if (recordPin == null || !queueing.hasTurnAt(recordPin)) {
-      ConflictCheck before = queueing.judge(want);
-      before.probeIfNeeded(member);
+    if (recordLock == null || !waiter.hasTurnAt(recordLock)) {
+      ConflictCheck before = waiter.judge(pending);
+      before.probeIfNeeded(context);
       if (!before.isClear()) {
-        queueing.waitBehind(before, patience);
+        waiter.waitBehind(before, waitOptions);
         return false;
       }
     }
     boolean granted = false;
     try {
-      if (!takeRecord(queueing, patience)) {
+      if (!takeRecord(waiter, waitOptions)) {
         return false;
       }
-      if (verify(queueing, mayIgnoreMissingRow)) {
+      if (verify(waiter, mayIgnoreMissingRow)) {
         // Now, since an error after the grant would fail a call that has got its lock.
-        queueing.leave();
-        pins.catchUp();
+        waiter.leave();
+        sessionLocks.catchUp();
         granted = true;
       }
     } finally {
-      queueing.place.announced(Set.of());
+      waiter.position.announced(Set.of());
       if (!granted) {
-        pins.release(announced);
+        sessionLocks.release(announced);
       }
     }
     if (!granted) {
-      queueing.passTurn();
-      pins.catchUp();
-      queueing.pause(WaitOptions.FOREVER);
+      waiter.passTurn();
+      sessionLocks.catchUp();
+      waiter.pause(WaitOptions.FOREVER);
     }
     return granted;
   }
 
-  private boolean takeRecord(LockWaiter queueing, ServerWaitOptions patience)
+  private boolean takeRecord(LockWaiter waiter, ServerWaitOptions waitOptions)
       throws LockRefusedException, SQLException {
-    return recordPin == null
-        || (pins.isHeld(recordPin) && pins.isWanted(recordPin))
-        || queueing.take(recordPin, want, patience);
+    return recordLock == null
+        || (sessionLocks.isHeld(recordLock) && sessionLocks.isWanted(recordLock))
+        || waiter.take(recordLock, pending, waitOptions);
   }
 
-  /** Announces the claim, and then whatever else the look shows to be needed, until nothing is. */
-  private boolean verify(LockWaiter queueing, boolean mayIgnoreMissingRow) throws SQLException {
-    queueing.place.announced(
+  /**
+   * Announces the claim, and then whatever else the snapshot shows to be needed, until nothing is.
+   */
+  private boolean verify(LockWaiter waiter, boolean mayIgnoreMissingRow) throws SQLException {
+    waiter.position.announced(
         needed.stream()
-            .filter(pin -> !pins.isWanted(pin) || queueing.hasTurnAt(pin))
+            .filter(lock -> !sessionLocks.isWanted(lock) || waiter.hasTurnAt(lock))
             .collect(Collectors.toSet()));
     for (Set<AdvisoryLock> more = new LinkedHashSet<>(needed);
         !more.isEmpty();
         more.removeAll(announced)) {
       announced.addAll(more);
-      pins.retain(more);
-      ConflictCheck verdict = queueing.judge(want);
-      RowQueries.Probe probe = verdict.probeIfNeeded(member);
-      if (!verdict.isClear()) {
+      sessionLocks.retain(more);
+      ConflictCheck check = waiter.judge(pending);
+      RowQueries.Probe probe = check.probeIfNeeded(context);
+      if (!check.isClear()) {
         return false;
       }
-      lastLook = verdict.look;
-      notices.addAll(verdict.notices);
-      insertsPassed.addAll(verdict.insertsPassed);
+      lastSnapshot = check.snapshot;
+      notices.addAll(check.notices);
+      insertsPreempted.addAll(check.insertsPreempted);
       more = new HashSet<>(notices);
       if (!mayIgnoreMissingRow && !rowMayBeMissing) {
-        probe = probe != null ? probe : ConflictCheck.probe(member, want);
+        probe = probe != null ? probe : ConflictCheck.probe(context, pending);
         rowMayBeMissing =
             probe == null
                 || !probe.visible()
                 || probe.locked()
                 || !canAskForRow()
-                || member.mayBeUndone(want);
-        more.addAll(rowMayBeMissing ? SummaryTag.MISSING_ROWS.pins(want.tableId()) : List.of());
+                || context.mayBeUndone(pending);
+        more.addAll(
+            rowMayBeMissing ? SummaryTag.MISSING_ROWS.asLocks(pending.tableId()) : List.of());
       }
     }
     return true;
@@ -206,11 +212,11 @@ final class ApplicationLockAttempt {
 
   /** Call once the grant has been made. */
   void handOver(ApplicationLockKeys locks, long table) {
-    locks.notices.post(notices, Objects.requireNonNull(lastLook));
-    locks.passedInserts(table, insertsPassed, lastLook);
+    locks.notices.post(notices, Objects.requireNonNull(lastSnapshot));
+    locks.preemptedInserts(table, insertsPreempted, lastSnapshot);
     if (rowMayBeMissing) {
       locks.rowsMayBeMissing(table);
     }
-    pins.release(announced);
+    sessionLocks.release(announced);
   }
 }

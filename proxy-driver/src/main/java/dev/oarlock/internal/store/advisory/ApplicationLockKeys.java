@@ -36,8 +36,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A connection's own locks and handles. The server has what each grant in the ledger calls for,
- * from before the grant is made until the first call after it is released.
+ * A connection's application locks and handles. The server has what each grant in the local lock
+ * table calls for, from before the grant is made until the first call after it is released.
  */
 public final class ApplicationLockKeys implements GrantListener {
   /** What it holds among one table's records. */
@@ -45,28 +45,28 @@ public final class ApplicationLockKeys implements GrantListener {
     int grants;
     boolean hashed;
     boolean mayBeMissing;
-    final Set<LockTag> insertsPassed = new HashSet<>();
+    final Set<LockTag> insertsPreempted = new HashSet<>();
   }
 
-  public static final int MARK_VARIANTS = 16;
+  public static final int TAG_VARIANTS = 16;
 
-  final LockManager ledger = new LockManager(this);
+  final LockManager localLocks = new LockManager(this);
 
   final Notices notices;
 
-  private final AdvisoryContext member;
-  private final SessionLockSet pins;
+  private final AdvisoryContext context;
+  private final SessionLockSet sessionLocks;
   private final Quota quota;
-  private final Map<Grant, List<AdvisoryLock>> pinsByGrant = new HashMap<>();
+  private final Map<Grant, List<AdvisoryLock>> locksByGrant = new HashMap<>();
   private final Map<Long, Records> records = new HashMap<>();
   private List<AdvisoryLock> idleLimit = List.of();
-  private int marksMade;
+  private int tagsMade;
 
-  ApplicationLockKeys(AdvisoryContext member) {
-    this.member = member;
-    this.pins = member.pins();
-    this.quota = new Quota(member.seat());
-    this.notices = new Notices(pins);
+  ApplicationLockKeys(AdvisoryContext context) {
+    this.context = context;
+    this.sessionLocks = context.sessionLocks();
+    this.quota = new Quota(context.backendInfo());
+    this.notices = new Notices(sessionLocks);
   }
 
   /** Whether the claim outlasts its statement in the server's eyes, and so is this class's. */
@@ -75,115 +75,120 @@ public final class ApplicationLockKeys implements GrantListener {
   }
 
   boolean holdsAny() {
-    return !pinsByGrant.isEmpty();
+    return !locksByGrant.isEmpty();
   }
 
   TableLocks locksOf(Relation table) {
-    return ledger.table(table.lockId(), table.lockName());
+    return localLocks.table(table.lockId(), table.lockName());
   }
 
   /**
    * Takes a lock in one round trip if probes show that nobody is near, and otherwise returns null.
    */
-  @Nullable Grant tryAcquire(PendingClaim want) throws SQLException {
-    List<AdvisoryLock> needed = pinsFor(want.tableId(), want.claim());
-    if (needed.stream().allMatch(pin -> pins.isWanted(pin) && pins.isHeld(pin))) {
-      return grant(want);
+  @Nullable Grant tryAcquire(PendingClaim pending) throws SQLException {
+    List<AdvisoryLock> needed = locksFor(pending.tableId(), pending.claim());
+    if (needed.stream()
+        .allMatch(lock -> sessionLocks.isWanted(lock) && sessionLocks.isHeld(lock))) {
+      return grant(pending);
     }
-    quota.require(pins.held().size(), want.record() == null);
-    if (!TryLocks.canClear(want.tableId(), want.claim())) {
+    quota.require(sessionLocks.held().size(), pending.record() == null);
+    if (!TryLocks.canClear(pending.tableId(), pending.claim())) {
       return null;
     }
     showIdleLimit(true);
-    if (!new ApplicationLockAttempt(member, want, needed).quickly(mayIgnoreMissingRow(want))) {
+    if (!new ApplicationLockAttempt(context, pending, needed)
+        .quickly(mayIgnoreMissingRow(pending))) {
       return null;
     }
-    pins.retain(needed);
-    Grant grant = grant(want);
-    pins.release(needed);
+    sessionLocks.retain(needed);
+    Grant grant = grant(pending);
+    sessionLocks.release(needed);
     return grant;
   }
 
-  Grant acquire(PendingClaim want, ServerWaitOptions patience)
+  Grant acquire(PendingClaim pending, ServerWaitOptions waitOptions)
       throws LockRefusedException, SQLException {
-    LockWaiter queueing = new LockWaiter(member);
-    queueing.begin();
-    queueing.place.setHasRecord(grantsOn(want) > 0);
+    LockWaiter waiter = new LockWaiter(context);
+    waiter.begin();
+    waiter.position.setHasRecord(grantsOn(pending) > 0);
     try {
       while (true) {
         ApplicationLockAttempt attempt =
-            new ApplicationLockAttempt(member, want, pinsFor(want.tableId(), want.claim()));
+            new ApplicationLockAttempt(
+                context, pending, locksFor(pending.tableId(), pending.claim()));
         showIdleLimit(true);
-        if (attempt.carefully(queueing, patience, mayIgnoreMissingRow(want))) {
-          Grant grant = grant(want);
-          attempt.handOver(this, want.tableId());
+        if (attempt.carefully(waiter, waitOptions, mayIgnoreMissingRow(pending))) {
+          Grant grant = grant(pending);
+          attempt.handOver(this, pending.tableId());
           return grant;
         }
       }
     } finally {
-      queueing.leave();
+      waiter.leave();
     }
   }
 
   /** Others can keep off an exact key without knowing whether it has a row. */
-  private boolean mayIgnoreMissingRow(PendingClaim want) {
-    EncodedRecordId record = want.record();
-    Records held = records.get(want.tableId());
+  private boolean mayIgnoreMissingRow(PendingClaim pending) {
+    EncodedRecordId record = pending.record();
+    Records held = records.get(pending.tableId());
     return record == null || !record.isHashed() || (held != null && held.mayBeMissing);
   }
 
-  /** How many grants of any kind the ledger has on the wanted record. */
-  long grantsOn(PendingClaim want) {
-    Relation table = want.table();
-    return table == null || want.record() == null
+  /** How many grants of any kind the local lock table has on the wanted record. */
+  long grantsOn(PendingClaim pending) {
+    Relation table = pending.table();
+    return table == null || pending.record() == null
         ? 0
-        : locksOf(table).grantsAround(want.key()).stream()
+        : locksOf(table).grantsAround(pending.key()).stream()
             .filter(grant -> grant.claim().record() != null)
             .count();
   }
 
-  private Grant grant(PendingClaim want) {
+  private Grant grant(PendingClaim pending) {
     return Objects.requireNonNull(
-        locksOf(Objects.requireNonNull(want.table())).tryAcquire(member.owner(), want.asked()));
+        locksOf(Objects.requireNonNull(pending.table()))
+            .tryAcquire(context.owner(), pending.asked()));
   }
 
-  private List<AdvisoryLock> pinsFor(long table, Claim claim) {
-    return pinsOf(claim, table, markFor(table, claim));
+  private List<AdvisoryLock> locksFor(long table, Claim claim) {
+    return advisoryLocksOf(claim, table, tagFor(table, claim));
   }
 
   /** All that stands for a lasting claim in the server. */
-  static List<AdvisoryLock> pinsOf(Claim claim, long table, AdvisoryLock mark) {
-    List<AdvisoryLock> needed = new ArrayList<>(List.of(mark));
-    SummaryTag.raisedByHolding(claim).forEach(flag -> needed.addAll(flag.pins(table)));
+  static List<AdvisoryLock> advisoryLocksOf(Claim claim, long table, AdvisoryLock tag) {
+    List<AdvisoryLock> needed = new ArrayList<>(List.of(tag));
+    SummaryTag.raisedByHolding(claim).forEach(summary -> needed.addAll(summary.asLocks(table)));
     if (claim.record() instanceof EncodedRecordId record) {
-      needed.addAll(record.spacePins(table));
+      needed.addAll(record.keySpaceLocks(table));
       needed.add(RecordLockKeys.against(table, record.code(), claim.recordMode()));
     }
     return needed;
   }
 
-  /** Whoever waited for the last mark may still have it, so a new one differs from that. */
-  private AdvisoryLock markFor(long table, Claim claim) {
-    LockTag mark = LockTag.held(LockTag.Phase.OWN, claim, 0, member.seat().slot(), table);
-    for (int variant = 0; variant < MARK_VARIANTS; variant++) {
-      AdvisoryLock pin = mark.withDetail(variant).pin();
-      if (pins.isWanted(pin)) {
-        return pin;
+  /** Whoever waited for the last tag may still have it, so a new one differs from that. */
+  private AdvisoryLock tagFor(long table, Claim claim) {
+    LockTag tag =
+        LockTag.held(LockTag.Phase.APPLICATION, claim, 0, context.backendInfo().slot(), table);
+    for (int variant = 0; variant < TAG_VARIANTS; variant++) {
+      AdvisoryLock lock = tag.withDetail(variant).asLock();
+      if (sessionLocks.isWanted(lock)) {
+        return lock;
       }
     }
-    return mark.withDetail(marksMade++ & (MARK_VARIANTS - 1)).pin();
+    return tag.withDetail(tagsMade++ & (TAG_VARIANTS - 1)).asLock();
   }
 
   @Override
   public void granted(Grant grant) {
-    if (isLasting(grant.claim()) && grant.owner() == member.owner()) {
+    if (isLasting(grant.claim()) && grant.owner() == context.owner()) {
       Claim claim = EncodedRecordId.of(grant.claim());
-      List<AdvisoryLock> needed = pinsFor(grant.table().id(), claim);
-      pinsByGrant.put(grant, needed);
+      List<AdvisoryLock> needed = locksFor(grant.table().id(), claim);
+      locksByGrant.put(grant, needed);
       if (claim.isApplicationLock()) {
-        member.database().noteApplicationLocksInServer();
+        context.database().noteApplicationLocksInServer();
       }
-      pins.retain(needed);
+      sessionLocks.retain(needed);
       if (claim.record() instanceof EncodedRecordId record) {
         Records held = records.computeIfAbsent(grant.table().id(), table -> new Records());
         held.grants++;
@@ -194,18 +199,18 @@ public final class ApplicationLockKeys implements GrantListener {
 
   @Override
   public void released(Grant grant) {
-    List<AdvisoryLock> needed = pinsByGrant.remove(grant);
+    List<AdvisoryLock> needed = locksByGrant.remove(grant);
     if (needed == null) {
       return;
     }
-    pins.release(needed);
+    sessionLocks.release(needed);
     long table = grant.table().id();
     Records held = records.get(table);
     if (held != null && grant.claim().record() != null && --held.grants == 0) {
       records.remove(table);
-      pins.release(held.mayBeMissing ? SummaryTag.MISSING_ROWS.pins(table) : List.of());
+      sessionLocks.release(held.mayBeMissing ? SummaryTag.MISSING_ROWS.asLocks(table) : List.of());
     }
-    if (pinsByGrant.isEmpty()) {
+    if (locksByGrant.isEmpty()) {
       notices.withdrawAll();
     }
   }
@@ -219,16 +224,16 @@ public final class ApplicationLockKeys implements GrantListener {
         (id, held) -> {
           if ((id == table || table == LockTag.EVERY_TABLE) && held.hashed && !held.mayBeMissing) {
             held.mayBeMissing = true;
-            pins.retain(SummaryTag.MISSING_ROWS.pins(id));
+            sessionLocks.retain(SummaryTag.MISSING_ROWS.asLocks(id));
           }
         });
   }
 
-  void passedInserts(long table, Set<LockTag> statements, LockSnapshot look) {
+  void preemptedInserts(long table, Set<LockTag> statements, LockSnapshot snapshot) {
     Records held = records.get(table);
     if (held != null) {
-      held.insertsPassed.addAll(statements);
-      held.insertsPassed.retainAll(look.statements());
+      held.insertsPreempted.addAll(statements);
+      held.insertsPreempted.retainAll(snapshot.statements());
     }
   }
 
@@ -238,42 +243,45 @@ public final class ApplicationLockKeys implements GrantListener {
         table == LockTag.EVERY_TABLE
             ? List.copyOf(records.values())
             : Stream.ofNullable(records.get(table)).toList();
-    return held.stream().anyMatch(some -> some.hashed || !some.insertsPassed.isEmpty())
+    return held.stream().anyMatch(some -> some.hashed || !some.insertsPreempted.isEmpty())
         ? statement ->
-            held.stream().anyMatch(some -> some.hashed || some.insertsPassed.contains(statement))
+            held.stream().anyMatch(some -> some.hashed || some.insertsPreempted.contains(statement))
         : null;
   }
 
-  /** Whether its own locks keep everybody else from where the claim is. */
+  /** Whether its application locks keep everybody else from where the claim is. */
   boolean cover(@Nullable Relation table, Claim claim) {
     EncodedRecordId record = (EncodedRecordId) claim.record();
-    if (table == null || pinsByGrant.isEmpty()) {
+    if (table == null || locksByGrant.isEmpty()) {
       return false;
     }
     AdvisoryLock write =
         record == null
             ? null
             : RecordLockKeys.against(table.lockId(), record.code(), RecordMode.WRITE);
-    return (write != null && pins.isWanted(write) && pins.isHeld(write))
+    return (write != null && sessionLocks.isWanted(write) && sessionLocks.isHeld(write))
         || locksOf(table)
             .holdsAny(
-                member.owner(),
+                context.owner(),
                 grant ->
                     grant.claim().isApplicationLock()
                         && grant.claim().mode().covers(RecordMode.WRITE));
   }
 
-  /** Keeps the signal of its {@code idle_timeout} current, while it has or is taking own locks. */
+  /**
+   * Keeps the status tag of its {@code idle_timeout} current, while it has or is taking application
+   * locks.
+   */
   void showIdleLimit(boolean taking) {
     long millis =
-        taking || holdsAny() ? member.settings().get().get(Setting.IDLE_TIMEOUT).toMillis() : 0;
+        taking || holdsAny() ? context.settings().get().get(Setting.IDLE_TIMEOUT).toMillis() : 0;
     if (millis > 0 || !idleLimit.isEmpty()) {
-      pins.release(idleLimit);
+      sessionLocks.release(idleLimit);
       idleLimit =
           millis > 0 && millis <= Integer.MAX_VALUE
-              ? List.of(StatusTag.IDLE_LIMIT.mark(millis).pin())
+              ? List.of(StatusTag.IDLE_LIMIT.tag(millis).asLock())
               : List.of();
-      pins.retain(idleLimit);
+      sessionLocks.retain(idleLimit);
     }
   }
 
@@ -281,7 +289,7 @@ public final class ApplicationLockKeys implements GrantListener {
   List<AdvisoryLock> release(List<Grant> grants) {
     List<AdvisoryLock> released = new ArrayList<>();
     for (Grant grant : grants) {
-      released.addAll(pinsByGrant.getOrDefault(grant, List.of()));
+      released.addAll(locksByGrant.getOrDefault(grant, List.of()));
       grant.release();
     }
     return released;

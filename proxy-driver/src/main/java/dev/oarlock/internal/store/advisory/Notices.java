@@ -14,35 +14,35 @@ import java.util.stream.Collectors;
 
 /**
  * The notices that a connection has posted to stuck statements. They stay for as long as it has any
- * own lock, since a record may pass from the grant that called for one to another.
+ * application lock, since a record may pass from the grant that called for one to another.
  */
 final class Notices {
   /** A statement looks for its notice just after it stops showing as running. */
   private static final long GRACE_NANOS = TimeUnit.SECONDS.toNanos(10);
 
-  private final SessionLockSet pins;
+  private final SessionLockSet sessionLocks;
   private final Set<AdvisoryLock> posted = new HashSet<>();
   private final Map<AdvisoryLock, Long> goneSinceNanos = new HashMap<>();
 
-  Notices(SessionLockSet pins) {
-    this.pins = pins;
+  Notices(SessionLockSet sessionLocks) {
+    this.sessionLocks = sessionLocks;
   }
 
   /**
    * Adds some, and drops those whose statements have long been over. Returns whether any is new.
    */
-  boolean post(Set<AdvisoryLock> more, LockSnapshot look) {
+  boolean post(Set<AdvisoryLock> more, LockSnapshot snapshot) {
     if (!posted.isEmpty()) {
-      dropSpent(look);
+      dropSpent(snapshot);
     }
     List<AdvisoryLock> fresh = more.stream().filter(posted::add).toList();
-    pins.retain(fresh);
+    sessionLocks.retain(fresh);
     return !fresh.isEmpty();
   }
 
-  private void dropSpent(LockSnapshot look) {
+  private void dropSpent(LockSnapshot snapshot) {
     Set<AdvisoryLock> awaited =
-        look.statements().stream().map(StatusTag::noticeTo).collect(Collectors.toSet());
+        snapshot.statements().stream().map(StatusTag::noticeTo).collect(Collectors.toSet());
     long now = System.nanoTime();
     List<AdvisoryLock> spent =
         posted.stream()
@@ -51,13 +51,13 @@ final class Notices {
                     !awaited.contains(notice)
                         && now - goneSinceNanos.computeIfAbsent(notice, key -> now) > GRACE_NANOS)
             .toList();
-    pins.release(spent);
+    sessionLocks.release(spent);
     spent.forEach(posted::remove);
     spent.forEach(goneSinceNanos::remove);
   }
 
   void withdrawAll() {
-    pins.release(posted);
+    sessionLocks.release(posted);
     posted.clear();
     goneSinceNanos.clear();
   }

@@ -22,10 +22,10 @@ final class SnapshotOrder {
   private SnapshotOrder() {}
 
   /**
-   * Runs the SET TRANSACTION and LOCK TABLE that a job starts with, which do nothing when the job
+   * Runs the SET TRANSACTION and LOCK TABLE that a call starts with, which do nothing when the call
    * runs them again. Returns whether it has locked tables, and {@link #endLocking} has to follow.
    *
-   * @param mayWait whether the job is to wait for the server's locks
+   * @param mayWait whether the call is to wait for the server's locks
    */
   static boolean runOpening(Backend backend, Server server, Tokens tokens, boolean mayWait)
       throws SQLException {
@@ -54,7 +54,7 @@ final class SnapshotOrder {
     return true;
   }
 
-  /** A failure leaves the transaction as the job's own would have, under autosave too. */
+  /** A failure leaves the transaction as the call's own would have, under autosave too. */
   private static void lock(Backend backend, String sql) throws SQLException {
     try {
       backend.query("SAVEPOINT " + SAVEPOINT + "; " + sql);
@@ -67,12 +67,15 @@ final class SnapshotOrder {
     }
   }
 
-  /** A job that has to wait for an own lock must not keep the holder from its table meanwhile. */
+  /**
+   * A call that has to wait for an application lock must not keep the holder from its table
+   * meanwhile.
+   */
   static void endLocking(Backend backend, boolean admitted) throws SQLException {
     backend.query((admitted ? "" : "ROLLBACK TO " + SAVEPOINT + "; ") + "RELEASE " + SAVEPOINT);
   }
 
-  /** Whether a job ends one transaction, and does nothing in the next but begin it. */
+  /** Whether a call ends one transaction, and does nothing in the next but begin it. */
   static boolean endsBetweenTransactions(List<Step> steps) {
     for (int i = steps.size() - 1, later = 0; i >= 0; i--, later++) {
       Step step = steps.get(i);

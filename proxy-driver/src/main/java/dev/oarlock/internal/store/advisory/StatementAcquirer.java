@@ -30,75 +30,80 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Gets a statement's standard locks past other connections, all at once or not at all. Until then
- * they are only entries in the ledger, so a statement that waits holds nothing.
+ * Gets a statement's mirrored locks past other connections, all at once or not at all. Until then
+ * they are only entries in the local lock table, so a statement that waits holds nothing.
  */
 final class StatementAcquirer {
   /** What decides whether probes are likely to fail. */
   private record Shape(long table, Claim.Kind kind, Claim.Scope scope, TableMode mode) {
-    Shape(StatementLock use) {
-      this(LockTag.tableOf(use), use.claim().kind(), use.claim().scope(), use.claim().mode());
+    Shape(StatementLock wanted) {
+      this(
+          LockTag.tableOf(wanted),
+          wanted.claim().kind(),
+          wanted.claim().scope(),
+          wanted.claim().mode());
     }
   }
 
-  private final AdvisoryContext member;
-  private final ApplicationLockKeys ownLocks;
-  private final InFlightLocks transit;
+  private final AdvisoryContext context;
+  private final ApplicationLockKeys applicationLocks;
+  private final InFlightLocks inFlight;
 
   /**
-   * Where the last look showed that probes would have failed, and would only have cost a round
+   * Where the last snapshot showed that probes would have failed, and would only have cost a round
    * trip.
    */
   private final Set<Shape> crowded = new HashSet<>();
 
-  private @Nullable LockWaiter queueing;
-  private @Nullable ConflictCheck objection;
-  private @Nullable StatementConflictCheck clearance;
+  private @Nullable LockWaiter waiter;
+  private @Nullable ConflictCheck failedCheck;
+  private @Nullable StatementConflictCheck passedCheck;
 
-  StatementAcquirer(AdvisoryContext member, ApplicationLockKeys ownLocks, InFlightLocks transit) {
-    this.member = member;
-    this.ownLocks = ownLocks;
-    this.transit = transit;
+  StatementAcquirer(
+      AdvisoryContext context, ApplicationLockKeys applicationLocks, InFlightLocks inFlight) {
+    this.context = context;
+    this.applicationLocks = applicationLocks;
+    this.inFlight = inFlight;
   }
 
   /** Whether the last {@link #admit} failed for this claim. */
   boolean isBlocked(@Nullable Relation table, Claim claim) {
-    return objection != null && objection.want.is(table, claim);
+    return failedCheck != null && failedCheck.pending.is(table, claim);
   }
 
   /**
    * Waits until nothing is in the way of the claim that {@link #isBlocked}. It keeps its place
    * until admitted.
    */
-  void await(ServerWaitOptions patience) throws LockRefusedException, SQLException {
-    ConflictCheck verdict = Objects.requireNonNull(objection);
-    objection = null;
-    LockWaiter queue = queueing();
+  void await(ServerWaitOptions waitOptions) throws LockRefusedException, SQLException {
+    ConflictCheck check = Objects.requireNonNull(failedCheck);
+    failedCheck = null;
+    LockWaiter queue = waiter();
     queue.begin();
-    placeFor(verdict.want);
-    while (!verdict.isClear()) {
-      queue.waitBehind(verdict, patience);
-      if (verdict.obstacles.stream().anyMatch(obstacle -> obstacle.stance().isMigration())) {
-        member.database().catalogVersion().advance();
+    positionFor(check.pending);
+    while (!check.isClear()) {
+      queue.waitBehind(check, waitOptions);
+      if (check.obstacles.stream().anyMatch(obstacle -> obstacle.observed().isMigration())) {
+        context.database().catalogVersion().advance();
       }
-      verdict = queue.judge(verdict.want);
-      verdict.probeIfNeeded(member);
+      check = queue.judge(check.pending);
+      check.probeIfNeeded(context);
     }
   }
 
-  private LockWaiter queueing() {
-    queueing = queueing != null ? queueing : new LockWaiter(member);
-    return queueing;
+  private LockWaiter waiter() {
+    waiter = waiter != null ? waiter : new LockWaiter(context);
+    return waiter;
   }
 
-  private QueuePosition placeFor(PendingClaim want) {
+  private QueuePosition positionFor(PendingClaim pending) {
     Predicate<LockTag> unaware =
-        mayRemoveKeys(want.claim()) ? ownLocks.unawareInserts(want.tableId()) : null;
-    QueuePosition place = queueing().place;
-    place.outwait(unaware != null ? unaware : statement -> false);
+        mayRemoveKeys(pending.claim()) ? applicationLocks.unawareInserts(pending.tableId()) : null;
+    QueuePosition position = waiter().position;
+    position.outwait(unaware != null ? unaware : statement -> false);
     // One of them is the statement's own.
-    place.setHasRecord(ownLocks.grantsOn(want) > 1);
-    return place;
+    position.setHasRecord(applicationLocks.grantsOn(pending) > 1);
+    return position;
   }
 
   private static boolean mayRemoveKeys(Claim claim) {
@@ -107,48 +112,51 @@ final class StatementAcquirer {
 
   /**
    * Returns a lock that somebody is in the way of, or null if the statement may be sent. If it is
-   * escorted, the server may have the last word.
+   * enveloped, the server may have the last word.
    */
-  @Nullable StatementLock admit(List<StatementLock> uses, SendOptions manner) throws SQLException {
-    objection = null;
-    clearance = null;
-    transit.withdraw();
-    if (uses.isEmpty()) {
+  @Nullable StatementLock admit(List<StatementLock> statementLocks, SendOptions sendOptions)
+      throws SQLException {
+    failedCheck = null;
+    passedCheck = null;
+    inFlight.withdraw();
+    if (statementLocks.isEmpty()) {
       return null;
     }
-    if (member.backend().status() == Backend.Status.FAILED) {
+    if (context.backend().status() == Backend.Status.FAILED) {
       throw Fault.FAILED_TRANSACTION.exception(
           "a failed transaction can take no lock, so with coordination=postgres its rollback has to be sent on its own");
     }
-    for (StatementLock use : uses) {
-      if (mayRemoveKeys(use.claim())) {
-        ownLocks.rowsMayBeMissing(LockTag.tableOf(use));
+    for (StatementLock wanted : statementLocks) {
+      if (mayRemoveKeys(wanted.claim())) {
+        applicationLocks.rowsMayBeMissing(LockTag.tableOf(wanted));
       }
     }
-    StatementKeys announcement = transit.begin(uses, manner);
+    StatementKeys statementKeys = inFlight.begin(statementLocks, sendOptions);
     boolean mayProbe =
-        queueing == null
-            && !transit.hasMissed()
-            && (crowded.isEmpty() || uses.stream().map(Shape::new).noneMatch(crowded::contains));
-    TryLocks probes = mayProbe ? probesFor(uses, announcement, hasStrictWrites(uses)) : null;
-    if (probes != null && manner.enveloped()) {
-      transit.leaveToEscort(probes);
+        waiter == null
+            && !inFlight.hasMissed()
+            && (crowded.isEmpty()
+                || statementLocks.stream().map(Shape::new).noneMatch(crowded::contains));
+    TryLocks probes =
+        mayProbe ? probesFor(statementLocks, statementKeys, hasStrictWrites(statementLocks)) : null;
+    if (probes != null && sendOptions.enveloped()) {
+      inFlight.leaveToEnvelope(probes);
       return null;
     }
-    transit.announce(List.of());
+    inFlight.announce(List.of());
     boolean clear =
         probes != null
-            && member
-                .pins()
-                .catchUpAnd(calls -> member.seat().run(probes.appendTo(calls)))
+            && context
+                .sessionLocks()
+                .catchUpAnd(calls -> context.backendInfo().run(probes.appendTo(calls)))
                 .get(0)
                 .flag(0);
-    return clear ? null : lookCarefully(uses, announcement);
+    return clear ? null : checkSnapshot(statementLocks, statementKeys);
   }
 
-  private static boolean hasStrictWrites(List<StatementLock> uses) {
-    for (StatementLock use : uses) {
-      if (use.claim().kind() == Claim.Kind.STRICT && use.claim().mode() != TableMode.ACCESS) {
+  private static boolean hasStrictWrites(List<StatementLock> statementLocks) {
+    for (StatementLock wanted : statementLocks) {
+      if (wanted.claim().kind() == Claim.Kind.STRICT && wanted.claim().mode() != TableMode.ACCESS) {
         return true;
       }
     }
@@ -157,64 +165,66 @@ final class StatementAcquirer {
 
   /** Null if probes cannot clear them all. */
   private @Nullable TryLocks probesFor(
-      List<StatementLock> uses, StatementKeys announcement, boolean impatient) {
+      List<StatementLock> statementLocks, StatementKeys statementKeys, boolean impatient) {
     TryLocks probes = new TryLocks();
-    for (StatementLock use : uses) {
-      long table = LockTag.tableOf(use);
-      Claim claim = announcement.shown(use);
+    for (StatementLock wanted : statementLocks) {
+      long table = LockTag.tableOf(wanted);
+      Claim claim = statementKeys.shown(wanted);
       if (!TryLocks.canClear(table, claim)) {
         return null;
       }
-      if (!ownLocks.cover(use.table(), claim)) {
+      if (!applicationLocks.cover(wanted.table(), claim)) {
         probes.add(table, claim);
       }
       // The server would make it wait for their uncommitted work, in ways that no lock here shows.
       if (impatient) {
         probes.addWriters(table);
       }
-      if (announcement.manner.wary()) {
+      if (statementKeys.sendOptions.wary()) {
         probes.addRivals(table, claim);
       }
-      if (mayRemoveKeys(claim) && ownLocks.unawareInserts(table) != null) {
-        probes.add(SummaryTag.WIDE, table);
+      if (mayRemoveKeys(claim) && applicationLocks.unawareInserts(table) != null) {
+        probes.add(SummaryTag.COARSE, table);
       }
     }
     return probes;
   }
 
-  private @Nullable StatementLock lookCarefully(
-      List<StatementLock> uses, StatementKeys announcement) throws SQLException {
-    LockWaiter queue = queueing();
+  private @Nullable StatementLock checkSnapshot(
+      List<StatementLock> statementLocks, StatementKeys statementKeys) throws SQLException {
+    LockWaiter queue = waiter();
     queue.passTurn();
-    queue.place.announced(Set.of(announcement.statement.pin()));
-    Set<Long> tables = uses.stream().map(LockTag::tableOf).collect(Collectors.toSet());
+    queue.position.announced(Set.of(statementKeys.statement.asLock()));
+    Set<Long> tables = statementLocks.stream().map(LockTag::tableOf).collect(Collectors.toSet());
     StatementConflictCheck judged;
     do {
-      LockSnapshot look = queue.look(tables);
-      noteCrowds(uses, announcement, look);
-      judged = new StatementConflictCheck(member, look, uses, this::placeFor);
+      LockSnapshot snapshot = queue.readLocks(tables);
+      noteCrowds(statementLocks, statementKeys, snapshot);
+      judged = new StatementConflictCheck(context, snapshot, statementLocks, this::positionFor);
     } while (judged.blocked == null
-        && (transit.announce(judged.overtaken)
-            || ownLocks.notices.post(judged.notices, judged.look)));
+        && (inFlight.announce(judged.overtaken)
+            || applicationLocks.notices.post(judged.notices, judged.snapshot)));
     if (judged.blocked != null) {
-      objection = judged.objection;
-      transit.withdraw();
+      failedCheck = judged.failedCheck;
+      inFlight.withdraw();
     } else {
-      clearance = judged;
+      passedCheck = judged;
       queue.leave();
     }
     return judged.blocked;
   }
 
-  private void noteCrowds(List<StatementLock> uses, StatementKeys announcement, LockSnapshot look) {
-    boolean impatient = hasStrictWrites(uses);
+  private void noteCrowds(
+      List<StatementLock> statementLocks, StatementKeys statementKeys, LockSnapshot snapshot) {
+    boolean impatient = hasStrictWrites(statementLocks);
     Map<Shape, List<StatementLock>> alike =
-        uses.stream().collect(Collectors.groupingBy(Shape::new));
+        statementLocks.stream().collect(Collectors.groupingBy(Shape::new));
     alike.forEach(
         (shape, some) -> {
-          TryLocks probes = probesFor(some, announcement, impatient);
+          TryLocks probes = probesFor(some, statementKeys, impatient);
           if (probes != null
-              && probes.alternatives().stream().anyMatch(pins -> look.isHeldAgainst(pins.get(0)))) {
+              && probes.alternatives().stream()
+                  .anyMatch(locks -> snapshot.isHeldAgainst(locks.get(0)))) {
             crowded.add(shape);
           } else {
             crowded.remove(shape);
@@ -223,25 +233,25 @@ final class StatementAcquirer {
   }
 
   /**
-   * The others with a standard lock on one of the admitted statement's tables that passes a test.
+   * The others with a mirrored lock on one of the admitted statement's tables that passes a test.
    */
   List<LockOwner> othersHolding(Relation table, Predicate<Claim> test) {
-    return clearance == null ? List.of() : clearance.othersHolding(table.lockId(), test);
+    return passedCheck == null ? List.of() : passedCheck.othersHolding(table.lockId(), test);
   }
 
   /** Whether the server may well make the admitted statement wait for another's transaction. */
   boolean isContested() {
-    return clearance != null && clearance.contested;
+    return passedCheck != null && passedCheck.contested;
   }
 
   /** Call when the statement is over, however that came about. */
   void close() {
-    if (queueing != null) {
-      queueing.leave();
+    if (waiter != null) {
+      waiter.leave();
     }
-    queueing = null;
-    objection = null;
-    clearance = null;
-    transit.close();
+    waiter = null;
+    failedCheck = null;
+    passedCheck = null;
+    inFlight.close();
   }
 }

@@ -38,12 +38,14 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Judges all of a statement's standard locks by one look, which came after they were announced. */
+/**
+ * Judges all of a statement's mirrored locks by one snapshot, which came after they were announced.
+ */
 final class StatementConflictCheck {
   /** The first that is blocked, and why; both null if none is. */
   @Nullable StatementLock blocked;
 
-  @Nullable ConflictCheck objection;
+  @Nullable ConflictCheck failedCheck;
 
   /** Keys that it has to announce as well, since it goes ahead of somebody who wants them. */
   final Set<AdvisoryLock> overtaken = new HashSet<>();
@@ -52,12 +54,12 @@ final class StatementConflictCheck {
 
   boolean contested;
 
-  private final AdvisoryContext member;
-  final LockSnapshot look;
-  private final Map<Long, Stances> byTable = new HashMap<>();
+  private final AdvisoryContext context;
+  final LockSnapshot snapshot;
+  private final Map<Long, ObservedLocks> byTable = new HashMap<>();
 
-  /** One table's stances, such that a record need not be held against all others. */
-  private record Stances(
+  /** One table's claims, such that a record need not be held against all others. */
+  private record ObservedLocks(
       List<ObservedLock> all,
       List<ObservedLock> general,
       Map<RecordId, List<ObservedLock>> byRecord,
@@ -73,66 +75,73 @@ final class StatementConflictCheck {
   }
 
   StatementConflictCheck(
-      AdvisoryContext member,
-      LockSnapshot look,
-      List<StatementLock> uses,
-      Function<PendingClaim, QueuePosition> places)
+      AdvisoryContext context,
+      LockSnapshot snapshot,
+      List<StatementLock> statementLocks,
+      Function<PendingClaim, QueuePosition> positions)
       throws SQLException {
-    this.member = member;
-    this.look = look;
-    Map<StatementLock, ConflictCheck> verdicts = new LinkedHashMap<>();
-    for (StatementLock use : uses) {
-      PendingClaim want = new PendingClaim(use);
-      verdicts.put(
-          use,
+    this.context = context;
+    this.snapshot = snapshot;
+    Map<StatementLock, ConflictCheck> checks = new LinkedHashMap<>();
+    for (StatementLock wanted : statementLocks) {
+      PendingClaim pending = new PendingClaim(wanted);
+      checks.put(
+          wanted,
           new ConflictCheck(
-              look, want, stancesOn(want.tableId()).bearingOn(want.claim()), places.apply(want)));
+              snapshot,
+              pending,
+              observedOn(pending.tableId()).bearingOn(pending.claim()),
+              positions.apply(pending)));
     }
-    probeInBulk(verdicts.values());
-    for (Map.Entry<StatementLock, ConflictCheck> entry : verdicts.entrySet()) {
-      ConflictCheck verdict = entry.getValue();
-      verdict.probeIfNeeded(member);
-      if (!verdict.isClear()) {
+    probeInBulk(checks.values());
+    for (Map.Entry<StatementLock, ConflictCheck> entry : checks.entrySet()) {
+      ConflictCheck check = entry.getValue();
+      check.probeIfNeeded(context);
+      if (!check.isClear()) {
         blocked = entry.getKey();
-        objection = verdict;
+        failedCheck = check;
         return;
       }
-      notices.addAll(verdict.notices);
-      contested = contested || isContested(verdict.want);
+      notices.addAll(check.notices);
+      contested = contested || isContested(check.pending);
     }
-    verdicts.forEach((use, verdict) -> steerClear(use, verdict, verdicts.values()));
+    checks.forEach((wanted, check) -> steerClear(wanted, check, checks.values()));
   }
 
-  private Stances stancesOn(long table) {
+  private ObservedLocks observedOn(long table) {
     return byTable.computeIfAbsent(
         table,
         id -> {
-          Stances stances =
-              new Stances(look.stancesOn(id), new ArrayList<>(), new HashMap<>(), new HashSet<>());
-          for (ObservedLock stance : stances.all) {
-            RecordId record = stance.claim().record();
+          ObservedLocks observedLocks =
+              new ObservedLocks(
+                  snapshot.observedOn(id), new ArrayList<>(), new HashMap<>(), new HashSet<>());
+          for (ObservedLock observed : observedLocks.all) {
+            RecordId record = observed.claim().record();
             if (record == null) {
-              stances.general.add(stance);
+              observedLocks.general.add(observed);
             } else {
-              stances.byRecord.computeIfAbsent(record, key -> new ArrayList<>()).add(stance);
-              stances.spaces.add(record.space());
+              observedLocks
+                  .byRecord
+                  .computeIfAbsent(record, key -> new ArrayList<>())
+                  .add(observed);
+              observedLocks.spaces.add(record.space());
             }
           }
-          return stances;
+          return observedLocks;
         });
   }
 
   /** DDL waits even for readers, who leave no lock here. */
-  private boolean isContested(PendingClaim want) {
-    Claim claim = want.claim();
+  private boolean isContested(PendingClaim pending) {
+    Claim claim = pending.claim();
     Claim strict = new Claim(Claim.Kind.STRICT, claim.scope(), claim.mode(), claim.record());
     return claim.mode().isStrong()
-        || (want.table() == null && claim.mode() != TableMode.ACCESS)
+        || (pending.table() == null && claim.mode() != TableMode.ACCESS)
         || (claim.scope() != Claim.Scope.NEW_RECORDS
-            && stancesOn(want.tableId()).bearingOn(claim).stream()
+            && observedOn(pending.tableId()).bearingOn(claim).stream()
                 .filter(
                     other ->
-                        !look.isSelf(other.party())
+                        !snapshot.isSelf(other.backendLocks())
                             && (other.phase() == Phase.RUNNING || other.phase() == Phase.KEPT))
                 .map(ObservedLock::claim)
                 .anyMatch(
@@ -143,24 +152,24 @@ final class StatementConflictCheck {
   }
 
   /** Settles with one query for each table the rows that nobody has locked. */
-  private void probeInBulk(Collection<ConflictCheck> verdicts) {
+  private void probeInBulk(Collection<ConflictCheck> checks) {
     Map<List<Object>, List<ConflictCheck>> alike =
-        verdicts.stream()
+        checks.stream()
             .filter(ConflictCheck::needsProbe)
             .collect(
                 Collectors.groupingBy(
-                    verdict -> List.of(verdict.want.tableId(), verdict.want.claim().mode())));
+                    check -> List.of(check.pending.tableId(), check.pending.claim().mode())));
     for (List<ConflictCheck> some : alike.values()) {
       if (some.size() > 1) {
-        PendingClaim first = some.get(0).want;
-        List<RecordKey> records = some.stream().map(verdict -> verdict.want.key()).toList();
+        PendingClaim first = some.get(0).pending;
+        List<RecordKey> records = some.stream().map(check -> check.pending.key()).toList();
         Map<RecordKey, Boolean> locked =
-            member.lockedAmong(
+            context.lockedAmong(
                 Objects.requireNonNull(first.table()), records, first.claim().recordMode());
-        for (ConflictCheck verdict : some) {
-          RecordKey record = verdict.want.key();
+        for (ConflictCheck check : some) {
+          RecordKey record = check.pending.key();
           if (locked == null || !locked.getOrDefault(record, false)) {
-            verdict.weigh(
+            check.weigh(
                 locked == null
                     ? null
                     : new RowQueries.Probe(locked.containsKey(record), false, Set.of(), Set.of()));
@@ -171,48 +180,49 @@ final class StatementConflictCheck {
   }
 
   /** Tells a lock on whichever records are free which are not. */
-  private void steerClear(StatementLock use, ConflictCheck verdict, Collection<ConflictCheck> all) {
-    Claim claim = verdict.want.claim();
-    long table = LockTag.tableOf(use);
+  private void steerClear(
+      StatementLock wanted, ConflictCheck check, Collection<ConflictCheck> all) {
+    Claim claim = check.pending.claim();
+    long table = LockTag.tableOf(wanted);
     if (claim.record() != null) {
-      stancesOn(table).byRecord.getOrDefault(claim.record(), List.of()).stream()
-          .filter(this::isOthersWish)
+      observedOn(table).byRecord.getOrDefault(claim.record(), List.of()).stream()
+          .filter(this::isOthersRequest)
           .forEach(this::overtake);
     }
-    KeyDefinition key = use.key();
+    KeyDefinition key = wanted.key();
     if (!claim.scope().avoidsLockedRecords()
         || key == null
-        || !(use.lock() instanceof Grant grant)) {
+        || !(wanted.lock() instanceof Grant grant)) {
       return;
     }
     Map<EncodedRecordId, Boolean> exists = new HashMap<>();
-    for (ObservedLock stance : stancesOn(table).all) {
-      if (look.isSelf(stance.party())
-          || !(stance.claim().record() instanceof EncodedRecordId record)
-          || !claim.meetsOnRecords(stance.claim())) {
+    for (ObservedLock observed : observedOn(table).all) {
+      if (snapshot.isSelf(observed.backendLocks())
+          || !(observed.claim().record() instanceof EncodedRecordId record)
+          || !claim.meetsOnRecords(observed.claim())) {
         continue;
       }
-      if (isOthersWish(stance) && verdict.waitsForSelf(stance)) {
-        overtake(stance);
-      } else if (isOthersWish(stance) || stance.phase() == Phase.OWN) {
+      if (isOthersRequest(observed) && check.waitsForSelf(observed)) {
+        overtake(observed);
+      } else if (isOthersRequest(observed) || observed.phase() == Phase.APPLICATION) {
         // A waiter waits for any running insert, unless it sees the row.
         exists.merge(
             record,
-            stance.phase() == Phase.WANTED || !stance.party().mayLockMissingRows(table),
+            observed.phase() == Phase.WANTED || !observed.backendLocks().mayLockMissingRows(table),
             Boolean::logicalAnd);
-      } else if (claim.kind() == Claim.Kind.STRICT && stance.newKeys()) {
+      } else if (claim.kind() == Claim.Kind.STRICT && observed.newKeys()) {
         exists.put(record, false);
       }
     }
     for (ConflictCheck other : all) {
-      PendingClaim granted = other.want;
+      PendingClaim granted = other.pending;
       if (granted.tableId() == table
           && granted.record() != null
           && granted.claim().recordMode().covers(claim.recordMode())) {
         exists.remove(granted.record());
       }
     }
-    grant.avoid(toKeys(exists, key, use.onlyInserts()));
+    grant.avoid(toKeys(exists, key, wanted.onlyInserts()));
   }
 
   private static Set<RecordId> toKeys(
@@ -232,28 +242,29 @@ final class StatementConflictCheck {
     return avoided;
   }
 
-  private boolean isOthersWish(ObservedLock stance) {
-    return stance.phase() == Phase.WANTED
-        && stance.claim().isApplicationLock()
-        && !look.isSelf(stance.party());
+  private boolean isOthersRequest(ObservedLock observed) {
+    return observed.phase() == Phase.WANTED
+        && observed.claim().isApplicationLock()
+        && !snapshot.isSelf(observed.backendLocks());
   }
 
-  private void overtake(ObservedLock wish) {
-    overtaken.add(AdvisoryLock.shared(RecordLockKeys.STANDARD.key(wish.table(), wish.code())));
+  private void overtake(ObservedLock request) {
+    overtaken.add(
+        AdvisoryLock.shared(RecordLockKeys.MIRRORED.key(request.table(), request.code())));
   }
 
-  /** The others with a standard lock on the table that passes a test. */
+  /** The others with a mirrored lock on the table that passes a test. */
   List<LockOwner> othersHolding(long table, Predicate<Claim> test) {
-    ReportedLocks sightings = new ReportedLocks(member, look);
-    return stancesOn(table).general.stream()
+    ReportedLocks reported = new ReportedLocks(context, snapshot);
+    return observedOn(table).general.stream()
         .filter(
-            stance ->
-                !look.isSelf(stance.party())
-                    && (stance.phase() == Phase.RUNNING || stance.phase() == Phase.KEPT))
-        .filter(stance -> test.test(onRows(stance.claim())))
-        .map(ObservedLock::party)
+            observed ->
+                !snapshot.isSelf(observed.backendLocks())
+                    && (observed.phase() == Phase.RUNNING || observed.phase() == Phase.KEPT))
+        .filter(observed -> test.test(onRows(observed.claim())))
+        .map(ObservedLock::backendLocks)
         .distinct()
-        .map(sightings::ownerOf)
+        .map(reported::ownerOf)
         .toList();
   }
 

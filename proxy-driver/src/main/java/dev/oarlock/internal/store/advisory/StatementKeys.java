@@ -37,87 +37,89 @@ final class StatementKeys {
   final boolean listsKeys;
   int keysKept;
 
-  /** The running marks that a kept one says as much as. */
+  /** The running tags that a kept one says as much as. */
   private final Map<AdvisoryLock, AdvisoryLock> alsoKept = new HashMap<>();
 
-  final SendOptions manner;
+  final SendOptions sendOptions;
   private final int level;
   private final AdvisoryLock ofTransaction;
 
   /** The transaction may keep so many more keys. */
   StatementKeys(
-      List<StatementLock> uses,
-      SendOptions manner,
+      List<StatementLock> statementLocks,
+      SendOptions sendOptions,
       LockTag statement,
       int transaction,
       int keysLeft) {
-    this.manner = manner;
+    this.sendOptions = sendOptions;
     this.statement = statement;
     int keys = 0;
-    for (StatementLock use : uses) {
-      keys += use.claim().record() != null ? 1 : 0;
+    for (StatementLock wanted : statementLocks) {
+      keys += wanted.claim().record() != null ? 1 : 0;
     }
     listsKeys = keys <= MOST_KEYS;
-    // No rollback to a savepoint frees a script's marks, and at the last level waiters look for
+    // No rollback to a savepoint frees a script's tags, and at the last level waiters look for
 
     // themselves.
     level =
-        manner.script() ? LockTag.LAST_LEVEL : Math.min(manner.savepoints(), LockTag.LAST_LEVEL);
-    ofTransaction = StatusTag.TRANSACTION.mark(level, statement.slot(), transaction).pin();
-    running.add(statement.pin());
-    for (StatementLock use : uses) {
-      add(use, keys <= keysLeft);
+        sendOptions.script()
+            ? LockTag.LAST_LEVEL
+            : Math.min(sendOptions.savepoints(), LockTag.LAST_LEVEL);
+    ofTransaction = StatusTag.TRANSACTION.tag(level, statement.slot(), transaction).asLock();
+    running.add(statement.asLock());
+    for (StatementLock wanted : statementLocks) {
+      add(wanted, keys <= keysLeft);
     }
   }
 
   /** The claim that others are told of. */
-  Claim shown(StatementLock use) {
-    Claim claim = use.claim();
+  Claim shown(StatementLock wanted) {
+    Claim claim = wanted.claim();
     if (claim.record() == null || listsKeys) {
       return EncodedRecordId.of(claim);
     }
     return Claim.onRecords(
         claim.kind(),
-        use.onlyInserts() ? Claim.Scope.NEW_RECORDS : Claim.Scope.UNLOCKED_RECORDS,
+        wanted.onlyInserts() ? Claim.Scope.NEW_RECORDS : Claim.Scope.UNLOCKED_RECORDS,
         claim.recordMode());
   }
 
-  private void add(StatementLock use, boolean mayKeepKeys) {
-    Claim claim = shown(use);
-    long table = LockTag.tableOf(use);
-    boolean migrates = use.keeping() == StatementLock.Keeping.AS_MIGRATION;
-    int newKeys = use.newKeys() || migrates ? LockTag.NEW_KEYS : 0;
+  private void add(StatementLock wanted, boolean mayKeepKeys) {
+    Claim claim = shown(wanted);
+    long table = LockTag.tableOf(wanted);
+    boolean migrates = wanted.keeping() == StatementLock.Keeping.AS_MIGRATION;
+    int newKeys = wanted.newKeys() || migrates ? LockTag.NEW_KEYS : 0;
     if (claim.scope() == Claim.Scope.REMOVALS) {
       return;
     }
-    LockTag mark = LockTag.held(Phase.RUNNING, claim, newKeys, 0, table);
-    running.add(mark.pin());
+    LockTag tag = LockTag.held(Phase.RUNNING, claim, newKeys, 0, table);
+    running.add(tag.asLock());
     addDetails(claim, table, running);
     if (migrates) {
-      running.addAll(SummaryTag.WHOLE_TABLE.pins(table));
-      kept.addAll(SummaryTag.WHOLE_TABLE.pins(table));
+      running.addAll(SummaryTag.WHOLE_TABLE.asLocks(table));
+      kept.addAll(SummaryTag.WHOLE_TABLE.asLocks(table));
     }
-    if (use.keeping() != StatementLock.Keeping.NOTHING) {
-      Claim left = leftOf(claim, use, mayKeepKeys);
+    if (wanted.keeping() != StatementLock.Keeping.NOTHING) {
+      Claim left = leftOf(claim, wanted, mayKeepKeys);
       kept.add(ofTransaction);
-      LockTag keptMark = LockTag.held(Phase.KEPT, left, level << 2 | newKeys, 0, table);
-      kept.add(keptMark.pin());
-      if (use.keeping() == StatementLock.Keeping.FOR_LATER && left.record() != null) {
-        kept.add(keptMark.forLater().pin());
+      LockTag keptTag = LockTag.held(Phase.KEPT, left, level << 2 | newKeys, 0, table);
+      kept.add(keptTag.asLock());
+      if (wanted.keeping() == StatementLock.Keeping.FOR_LATER && left.record() != null) {
+        kept.add(keptTag.forLater().asLock());
       }
       addDetails(left, table, kept);
       keysKept += left.record() != null ? 1 : 0;
       if (left.equals(claim)) {
-        alsoKept.put(mark.pin(), keptMark.pin());
+        alsoKept.put(tag.asLock(), keptTag.asLock());
       }
     }
   }
 
-  private static Claim leftOf(Claim claim, StatementLock use, boolean mayKeepKeys) {
+  private static Claim leftOf(Claim claim, StatementLock wanted, boolean mayKeepKeys) {
     if (claim.scope().isWholeTable()) {
       return claim;
     }
-    if (use.keeping() == StatementLock.Keeping.FOR_LATER
+    if (wanted.keeping() == StatementLock.Keeping.FOR_LATER
         && (claim.record() == null || !mayKeepKeys)) {
       return Claim.onRecords(claim.kind(), Claim.Scope.ANY_RECORD, claim.recordMode());
     }
@@ -125,17 +127,17 @@ final class StatementKeys {
         ? claim
         : Claim.onRecords(
             claim.kind(),
-            use.newKeys() ? Claim.Scope.UNLISTED_NEW_RECORDS : Claim.Scope.UNLISTED_RECORDS,
+            wanted.newKeys() ? Claim.Scope.UNLISTED_NEW_RECORDS : Claim.Scope.UNLISTED_RECORDS,
             claim.recordMode());
   }
 
-  private static void addDetails(Claim claim, long table, Set<AdvisoryLock> pins) {
-    for (SummaryTag flag : SummaryTag.raisedByHolding(claim)) {
-      pins.addAll(flag.pins(table));
+  private static void addDetails(Claim claim, long table, Set<AdvisoryLock> locks) {
+    for (SummaryTag summary : SummaryTag.raisedByHolding(claim)) {
+      locks.addAll(summary.asLocks(table));
     }
     if (claim.record() instanceof EncodedRecordId record) {
-      pins.add(AdvisoryLock.shared(RecordLockKeys.STANDARD.key(table, record.code())));
-      pins.addAll(record.spacePins(table));
+      locks.add(AdvisoryLock.shared(RecordLockKeys.MIRRORED.key(table, record.code())));
+      locks.addAll(record.keySpaceLocks(table));
     }
   }
 
@@ -145,35 +147,39 @@ final class StatementKeys {
    */
   void keepAtOnce(LockCallBuilder calls) {
     keepNow(ofTransaction, calls);
-    for (Iterator<AdvisoryLock> pins = running.iterator(); pins.hasNext(); ) {
-      AdvisoryLock pin = pins.next();
-      // Others take a kept mark for the running statement's only if that is all of its transaction.
+    for (Iterator<AdvisoryLock> locks = running.iterator(); locks.hasNext(); ) {
+      AdvisoryLock lock = locks.next();
+      // Others take a kept tag for the running statement's only if that is all of its transaction.
       if (keepNow(
-          manner.giving() == PreemptionMode.FREELY ? alsoKept.getOrDefault(pin, pin) : pin,
+          sendOptions.preemption() == PreemptionMode.FREELY
+              ? alsoKept.getOrDefault(lock, lock)
+              : lock,
           calls)) {
-        pins.remove();
+        locks.remove();
       }
     }
   }
 
-  private boolean keepNow(AdvisoryLock pin, LockCallBuilder calls) {
-    boolean toBeKept = kept.remove(pin);
+  private boolean keepNow(AdvisoryLock lock, LockCallBuilder calls) {
+    boolean toBeKept = kept.remove(lock);
     if (toBeKept) {
-      calls.lockUntilEnd(pin);
+      calls.lockUntilEnd(lock);
     }
     return toBeKept;
   }
 
-  /** Takes out of what is to be kept the flags that a lock of the session may raise as well. */
-  List<AdvisoryLock> takeTableFlags() {
-    List<AdvisoryLock> flags = kept.stream().filter(StatementKeys::isTableFlag).toList();
-    flags.forEach(kept::remove);
-    return flags;
+  /**
+   * Takes out of what is to be kept the summary tags that a lock of the session may raise as well.
+   */
+  List<AdvisoryLock> takeTableSummaries() {
+    List<AdvisoryLock> summaries = kept.stream().filter(StatementKeys::isTableSummary).toList();
+    summaries.forEach(kept::remove);
+    return summaries;
   }
 
-  private static boolean isTableFlag(AdvisoryLock pin) {
-    LockTag mark = LockTag.of(pin.key());
-    return mark != null && (SummaryTag.WHOLE_TABLE.is(mark) || SummaryTag.NO_READERS.is(mark));
+  private static boolean isTableSummary(AdvisoryLock lock) {
+    LockTag tag = LockTag.of(lock.key());
+    return tag != null && (SummaryTag.WHOLE_TABLE.is(tag) || SummaryTag.NO_READERS.is(tag));
   }
 
   void keep(LockCallBuilder calls) {

@@ -40,7 +40,7 @@ import org.jspecify.annotations.Nullable;
 public final class JvmLockStore implements LockStore {
   @FunctionalInterface
   private interface Request<T> {
-    T make(WaitOptions terms) throws LockRefusedException;
+    T make(WaitOptions waitOptions) throws LockRefusedException;
   }
 
   private final Server server;
@@ -52,9 +52,11 @@ public final class JvmLockStore implements LockStore {
   private final Preemption preemption;
 
   /** About how long a cancelled statement takes to come back. */
-  private static final long RECALL_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
+  private static final long CANCEL_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
 
-  /** How often a request that may not wait is made again while its obstacles are giving way. */
+  /**
+   * How often a request that may not wait is made again while its obstacles are being preempted.
+   */
   private static final int MOST_REFUSALS = 20;
 
   public JvmLockStore(
@@ -91,20 +93,24 @@ public final class JvmLockStore implements LockStore {
   @Override
   public Grant acquire(Relation table, Claim claim, AcquireOptions options)
       throws LockRefusedException {
-    return persist(terms -> locksOf(table).acquire(owner, claim, terms), claim, table, options);
+    return persist(
+        waitOptions -> locksOf(table).acquire(owner, claim, waitOptions), claim, table, options);
   }
 
   @Override
   public Held acquireEverywhere(Claim claim, AcquireOptions options) throws LockRefusedException {
     return persist(
-        terms -> database.locks().acquireEverywhere(owner, claim, terms), claim, null, options);
+        waitOptions -> database.locks().acquireEverywhere(owner, claim, waitOptions),
+        claim,
+        null,
+        options);
   }
 
   @Override
   public void confirm(Grant suspended, AcquireOptions options) throws LockRefusedException {
     persist(
-        terms -> {
-          suspended.confirm(terms);
+        waitOptions -> {
+          suspended.confirm(waitOptions);
           return suspended;
         },
         suspended.claim(),
@@ -119,7 +125,7 @@ public final class JvmLockStore implements LockStore {
         table == null
             ? (locks, record, suspects) -> suspects
             : new RowLockProbe(server, catalog, owner, table);
-    boolean givingWay = false;
+    boolean preempting = false;
     for (int refusals = 1; ; refusals++) {
       WaitMonitor waitMonitor =
           new WaitMonitor(
@@ -137,18 +143,18 @@ public final class JvmLockStore implements LockStore {
       } catch (LockRefusedException refusal) {
         boolean busy =
             refusal.reason() == LockRefusedException.Reason.BUSY && refusals <= MOST_REFUSALS;
-        boolean gaveWayBefore = givingWay;
-        givingWay = busy && givesWay(claim, refusal.blocker());
-        // A recalled statement has yet to roll back when it leaves the server, so ask once more.
-        if (!busy || !(givingWay || gaveWayBefore)) {
+        boolean preemptedBefore = preempting;
+        preempting = busy && clearsAway(claim, refusal.blocker());
+        // A cancelled statement has yet to roll back when it leaves the server, so ask once more.
+        if (!busy || !(preempting || preemptedBefore)) {
           throw refusal;
         }
-        LockSupport.parkNanos(RECALL_NANOS);
+        LockSupport.parkNanos(CANCEL_NANOS);
       }
     }
   }
 
-  private boolean givesWay(Claim wanted, LockEntry obstacle) {
+  private boolean clearsAway(Claim wanted, LockEntry obstacle) {
     database.reapHolders(List.of(obstacle));
     try {
       Activity seen = database.pollActivity(server, List.of(obstacle.owner()));
@@ -172,7 +178,7 @@ public final class JvmLockStore implements LockStore {
   @Override
   public List<LockInfo> allLocks() {
     List<LockManager.Entry> snapshot = database.locks().snapshot();
-    boolean changed = removeTheDead(snapshot.stream().map(LockManager.Entry::stake).toList());
+    boolean changed = removeTheDead(snapshot.stream().map(LockManager.Entry::entry).toList());
     return LockRow.withServerWaits(
         LockRow.listOf(changed ? database.locks().snapshot() : snapshot), serverWaits());
   }
@@ -189,9 +195,9 @@ public final class JvmLockStore implements LockStore {
   }
 
   /** Asks the server after some holders, and takes away the locks of any that it no longer has. */
-  private boolean removeTheDead(List<? extends LockEntry> stakes) {
+  private boolean removeTheDead(List<? extends LockEntry> entries) {
     Set<LockOwner> others =
-        stakes.stream()
+        entries.stream()
             .map(LockEntry::owner)
             .filter(other -> other != owner)
             .collect(Collectors.toSet());

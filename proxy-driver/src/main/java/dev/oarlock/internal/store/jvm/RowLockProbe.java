@@ -49,7 +49,7 @@ final class RowLockProbe implements RowProbe {
     if (probe.locked()) {
       return lockersAmong(suspects, claim, probe);
     }
-    // A standard lock loses nothing by going ahead, since the server enforces it too.
+    // A mirrored lock loses nothing by going ahead, since the server enforces it too.
     if (!claim.isApplicationLock()) {
       return Finding.NOBODY;
     }

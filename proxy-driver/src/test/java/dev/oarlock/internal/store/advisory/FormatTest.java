@@ -36,7 +36,7 @@ class FormatTest {
   void phasesDetailsAndSlots() {
     Claim access = Claim.onTable(Kind.MIRRORED, TableMode.ACCESS);
     assertThat(
-            Stream.of(Phase.OWN, Phase.RUNNING, Phase.KEPT)
+            Stream.of(Phase.APPLICATION, Phase.RUNNING, Phase.KEPT)
                 .map(phase -> LockTag.held(phase, access, 0, 0, TABLE).key()))
         .containsExactly(0xA000_0000_0000_4001L, 0xA200_0000_0000_4001L, 0xA400_0000_0000_4001L);
     assertThat(
@@ -61,7 +61,7 @@ class FormatTest {
                     mode ->
                         high(
                             LockTag.held(
-                                Phase.OWN,
+                                Phase.APPLICATION,
                                 Claim.onTable(Kind.APPLICATION, TableMode.valueOf(mode)),
                                 0,
                                 0,
@@ -105,19 +105,19 @@ class FormatTest {
   }
 
   @Test
-  void flags() {
+  void summaries() {
     assertThat(
             Stream.of(
                     SummaryTag.WHOLE_TABLE,
                     SummaryTag.NO_READERS,
-                    SummaryTag.OWN_LOCKS,
-                    SummaryTag.WIDE,
+                    SummaryTag.APPLICATION_LOCKS,
+                    SummaryTag.COARSE,
                     SummaryTag.WRITERS,
                     SummaryTag.KEY_SPACE,
                     SummaryTag.MISSING_ROWS,
                     SummaryTag.MIGRATED)
-                .flatMap(flag -> flag.pins(TABLE).stream())
-                .map(pin -> high(LockTag.of(pin.key()))))
+                .flatMap(summary -> summary.asLocks(TABLE).stream())
+                .map(lock -> high(LockTag.of(lock.key()))))
         .containsExactly(
             "a8000000",
             "a8004000",
@@ -133,7 +133,7 @@ class FormatTest {
   }
 
   @Test
-  void signals() {
+  void statusTags() {
     assertThat(
             Stream.of(
                     StatusTag.STATEMENT,
@@ -143,27 +143,27 @@ class FormatTest {
                     StatusTag.IN_JVM,
                     StatusTag.IN_POSTGRES,
                     StatusTag.TRANSACTION)
-                .map(signal -> high(signal.mark(0))))
+                .map(statusTag -> high(statusTag.tag(0))))
         .containsExactly(
             "aa000000", "aa200000", "aa400000", "aa600000", "aa800000", "aaa00000", "aac00000");
     assertThat(
             Stream.of(PreemptionMode.NEVER, PreemptionMode.IN_CYCLE, PreemptionMode.FREELY)
-                .map(way -> way.number))
+                .map(mode -> mode.number))
         .containsExactly(0, 1, 2);
-    assertThat(StatusTag.WISH).isOne();
-    assertThat(StatusTag.noticeTo(StatusTag.STATEMENT.mark(2, 5, 9)))
+    assertThat(StatusTag.REQUEST).isOne();
+    assertThat(StatusTag.noticeTo(StatusTag.STATEMENT.tag(2, 5, 9)))
         .isEqualTo(AdvisoryLock.shared(0xAA20_0005_0000_0009L));
   }
 
   @Test
   void recordKeys() {
     assertThat(
-            Stream.of(RecordLockKeys.OWN, RecordLockKeys.STANDARD, RecordLockKeys.WANTED)
+            Stream.of(RecordLockKeys.APPLICATION, RecordLockKeys.MIRRORED, RecordLockKeys.WANTED)
                 .map(role -> role.key(TABLE, 42)))
         .containsExactly(0xB001_7CA5_D98C_1E65L, 0xB001_3CA5_D98C_1E65L, 0xB001_FCA5_D98C_1E65L);
-    assertThat(RecordLockKeys.OWN.codeIn(0xB001_7CA5_D98C_1E65L, TABLE)).isEqualTo(42);
-    assertThat(RecordLockKeys.OWN.codeIn(0xB001_3CA5_D98C_1E65L, TABLE)).isNegative();
-    assertThat(RecordLockKeys.OWN.codeIn(0xB001_7CA5_D98C_1E65L, TABLE + 1)).isNegative();
+    assertThat(RecordLockKeys.APPLICATION.codeIn(0xB001_7CA5_D98C_1E65L, TABLE)).isEqualTo(42);
+    assertThat(RecordLockKeys.APPLICATION.codeIn(0xB001_3CA5_D98C_1E65L, TABLE)).isNegative();
+    assertThat(RecordLockKeys.APPLICATION.codeIn(0xB001_7CA5_D98C_1E65L, TABLE + 1)).isNegative();
   }
 
   @Test
@@ -191,8 +191,8 @@ class FormatTest {
     }
   }
 
-  private static String high(LockTag mark) {
-    assertThat(LockTag.of(mark.key())).isEqualTo(mark);
-    return Long.toHexString(mark.key() >>> 32);
+  private static String high(LockTag tag) {
+    assertThat(LockTag.of(tag.key())).isEqualTo(tag);
+    return Long.toHexString(tag.key() >>> 32);
   }
 }

@@ -83,7 +83,8 @@ class RaceTest {
     List<List<Call>> programs = new ArrayList<>();
     for (Claim claim : claims) {
       List<Call> calls = new ArrayList<>();
-      Samples.announced(claim, programs.size() + 1).forEach(pin -> calls.add(new Call(pin, null)));
+      Samples.announced(claim, programs.size() + 1)
+          .forEach(lock -> calls.add(new Call(lock, null)));
       calls.addAll(
           probeFirst ? 0 : calls.size(),
           Samples.probes(claim).stream().map(probe -> new Call(null, probe)).toList());
@@ -134,16 +135,16 @@ class RaceTest {
     if (at.probing) {
       return onward;
     }
-    AdvisoryLock pin = call.keep != null ? call.keep : call.probe.get(at.alternative);
+    AdvisoryLock lock = call.keep != null ? call.keep : call.probe.get(at.alternative);
     boolean free =
         IntStream.range(0, state.size())
             .filter(other -> other != backend)
             .noneMatch(
                 other ->
                     held(programs.get(other), state.get(other))
-                        .anyMatch(held -> Samples.collide(pin, held)));
+                        .anyMatch(held -> Samples.collide(lock, held)));
     if (call.keep != null) {
-      boolean tried = RecordLockKeys.OWN.codeIn(pin.key(), Samples.TABLE) >= 0;
+      boolean tried = RecordLockKeys.APPLICATION.codeIn(lock.key(), Samples.TABLE) >= 0;
       return free ? onward : tried ? withdrawn : null;
     }
     if (free) {

@@ -104,8 +104,10 @@ final class Samples {
   /** The locks that it announces, in order. */
   static List<AdvisoryLock> announced(Claim claim, int slot) {
     return ApplicationLockKeys.isLasting(claim)
-        ? ApplicationLockKeys.pinsOf(
-            EncodedRecordId.of(claim), TABLE, LockTag.held(Phase.OWN, claim, 0, slot, TABLE).pin())
+        ? ApplicationLockKeys.advisoryLocksOf(
+            EncodedRecordId.of(claim),
+            TABLE,
+            LockTag.held(Phase.APPLICATION, claim, 0, slot, TABLE).asLock())
         : List.copyOf(statement(claim, slot, StatementKeys.MOST_KEYS).running);
   }
 
@@ -120,7 +122,7 @@ final class Samples {
     return new StatementKeys(
         List.of(new StatementLock(RELATION, lock, StatementLock.Keeping.AS_SERVER, false)),
         new SendOptions(PreemptionMode.NEVER, false, false, false, false, 0),
-        StatusTag.STATEMENT.mark(0, slot, 1),
+        StatusTag.STATEMENT.tag(0, slot, 1),
         1,
         keysLeft);
   }

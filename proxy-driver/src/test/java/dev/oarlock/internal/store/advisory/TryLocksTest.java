@@ -44,11 +44,11 @@ class TryLocksTest {
     for (Claim asked : Samples.claims(false)) {
       for (Claim waiting : Samples.claims(false)) {
         if (waiting.mode().isStrong() && asked.conflictsOnTable(waiting)) {
-          List<AdvisoryLock> flags =
+          List<AdvisoryLock> summaries =
               SummaryTag.raisedByWanting(waiting).stream()
-                  .flatMap(flag -> flag.pins(Samples.TABLE).stream())
+                  .flatMap(summary -> summary.asLocks(Samples.TABLE).stream())
                   .toList();
-          assertThat(passes(asked, flags)).as("%s past %s", asked, waiting).isFalse();
+          assertThat(passes(asked, summaries)).as("%s past %s", asked, waiting).isFalse();
         }
       }
     }
@@ -88,7 +88,7 @@ class TryLocksTest {
 
   private static boolean passes(Claim asked, List<AdvisoryLock> held) {
     Predicate<AdvisoryLock> free =
-        pin -> held.stream().noneMatch(other -> Samples.collide(pin, other));
+        lock -> held.stream().noneMatch(other -> Samples.collide(lock, other));
     List<List<AdvisoryLock>> probes = Samples.probes(asked);
     return probes != null
         && Samples.announced(asked, 1).stream().allMatch(free)

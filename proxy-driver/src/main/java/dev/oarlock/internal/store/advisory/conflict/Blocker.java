@@ -11,12 +11,12 @@ import dev.oarlock.internal.store.advisory.server.ObservedLock;
  * @param brief whether it will soon be known if it is really in the way, so that even NOWAIT sits
  *     it out
  */
-public record Blocker(ObservedLock stance, boolean certain, boolean brief) {
-  BackendLocks party() {
-    return stance.party();
+public record Blocker(ObservedLock observed, boolean certain, boolean brief) {
+  BackendLocks backendLocks() {
+    return observed.backendLocks();
   }
 
   LockTag.Phase phase() {
-    return stance.phase();
+    return observed.phase();
   }
 }

@@ -25,60 +25,68 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Judges one claim by one look. Whether two claims conflict is for {@link Claim} to say. This adds
- * who may go ahead of whom, and what only a row can tell.
+ * Judges one claim by one snapshot. Whether two claims conflict is for {@link Claim} to say. This
+ * adds who may go ahead of whom, and what only a row can tell.
  */
 public final class ConflictCheck {
   /** Holders first. The claim may be granted if there are none. */
   public final List<Blocker> obstacles = new ArrayList<>();
 
   /**
-   * For the stuck statements that the claim has passed. They count only if a later look finds them
-   * there.
+   * For the stuck statements that the claim has preempted. They count only if a later look finds
+   * them there.
    */
   public final Set<AdvisoryLock> notices = new HashSet<>();
 
   /** The running statements that may insert the record, were it not there. */
-  public final Set<LockTag> insertsPassed = new HashSet<>();
+  public final Set<LockTag> insertsPreempted = new HashSet<>();
 
-  public final LockSnapshot look;
-  public final PendingClaim want;
+  public final LockSnapshot snapshot;
+  public final PendingClaim pending;
 
   private final Claim claim;
-  private final QueuePosition place;
+  private final QueuePosition position;
   private final List<ObservedLock> mine = new ArrayList<>();
   private final List<ObservedLock> wishesForTable;
   private final List<ObservedLock> suspects = new ArrayList<>();
   private final Set<ObservedLock> passed = new HashSet<>();
   private boolean probed;
 
-  /** The stances are those that bear on the claim; any others among them are ignored. */
+  /** The claims are those that bear on the claim; any others among them are ignored. */
   public ConflictCheck(
-      LockSnapshot look, PendingClaim want, List<ObservedLock> stances, QueuePosition place) {
-    this.look = look;
-    this.want = want;
-    this.claim = want.claim();
-    this.place = place;
+      LockSnapshot snapshot,
+      PendingClaim pending,
+      List<ObservedLock> observedLocks,
+      QueuePosition position) {
+    this.snapshot = snapshot;
+    this.pending = pending;
+    this.claim = pending.claim();
+    this.position = position;
     this.wishesForTable =
-        stances.stream()
+        observedLocks.stream()
             .filter(
-                stance ->
-                    stance.phase() == Phase.WANTED
-                        && stance.claim().mode().isStrong()
-                        && !look.isSelf(stance.party()))
+                observed ->
+                    observed.phase() == Phase.WANTED
+                        && observed.claim().mode().isStrong()
+                        && !snapshot.isSelf(observed.backendLocks()))
             .toList();
-    stances.stream()
-        .filter(stance -> look.isSelf(stance.party()) && place.heldBefore(stance))
+    observedLocks.stream()
+        .filter(
+            observed -> snapshot.isSelf(observed.backendLocks()) && position.heldBefore(observed))
         .forEach(mine::add);
     if (holdsRecord(
         held -> held.isApplicationLock() && held.recordMode().covers(claim.recordMode()))) {
       return;
     }
     List<ObservedLock> others =
-        stances.stream().filter(stance -> !look.isSelf(stance.party())).toList();
-    others.stream().filter(stance -> stance.phase() != Phase.WANTED).forEach(this::weighHolder);
+        observedLocks.stream()
+            .filter(observed -> !snapshot.isSelf(observed.backendLocks()))
+            .toList();
+    others.stream().filter(observed -> observed.phase() != Phase.WANTED).forEach(this::weighHolder);
     if (!isPromotion()) {
-      others.stream().filter(stance -> stance.phase() == Phase.WANTED).forEach(this::weighWaiter);
+      others.stream()
+          .filter(observed -> observed.phase() == Phase.WANTED)
+          .forEach(this::weighWaiter);
     }
   }
 
@@ -91,14 +99,14 @@ public final class ConflictCheck {
 
   private boolean isPromotion() {
     return claim.record() != null
-        ? place.hasRecord() || holdsRecord(Claim::isApplicationLock)
+        ? position.hasRecord() || holdsRecord(Claim::isApplicationLock)
         : claim.mode().isStrong()
             && mine.stream().anyMatch(held -> held.claim().mode() != TableMode.ACCESS);
   }
 
   private void weighHolder(ObservedLock holder) {
     Claim held = holder.claim();
-    if (holder.isStandardRecord() && claim.record() == null) {
+    if (holder.isMirroredRecord() && claim.record() == null) {
       return;
     }
     // A write would wait for a migration in the server too, but then go on under its old plan.
@@ -106,7 +114,7 @@ public final class ConflictCheck {
     // So would FOR UPDATE, but only for one that keeps readers out.
     boolean outdates =
         holder.isMigration()
-            && (!want.onlyLocks() || held.mode() == TableMode.EXCLUSIVE)
+            && (!pending.onlyLocks() || held.mode() == TableMode.EXCLUSIVE)
             && claim.mode() == TableMode.INTENT_WRITE
             && !claim.scope().isWholeTable();
     if (!claim.conflictsWith(held) && !outdates) {
@@ -116,39 +124,42 @@ public final class ConflictCheck {
           && claim.meetsOnRecords(held)) {
         suspects.add(holder);
         // It may be stuck on this very key, which this connection could yet roll back.
-        if (claim.isApplicationLock() && mayYetInsert(holder) && look.leadsToSelf(holder.party())) {
+        if (claim.isApplicationLock()
+            && mayYetInsert(holder)
+            && snapshot.leadsToSelf(holder.backendLocks())) {
           weighRunning(holder);
         }
-      } else if (place.mustOutwait(holder)) {
+      } else if (position.mustOutwait(holder)) {
         weighRunning(holder);
       }
       return;
     }
-    // A standard lock on a key may have matched no row.
-    if (holder.isStandardRecord()
+    // A mirrored lock on a key may have matched no row.
+    if (holder.isMirroredRecord()
         || (held.scope() == Claim.Scope.UNLOCKED_RECORDS && !claim.conflictsOnTable(held))) {
       suspects.add(holder);
     }
     if (holder.phase() == Phase.RUNNING) {
       weighRunning(holder);
-    } else if (!holder.isStandardRecord()) {
+    } else if (!holder.isMirroredRecord()) {
       obstacles.add(new Blocker(holder, true, false));
     }
   }
 
   private void weighRunning(ObservedLock running) {
-    BackendLocks party = running.party();
+    BackendLocks backendLocks = running.backendLocks();
     boolean keyless =
         running.claim().scope().avoidsLockedRecords() && !claim.conflictsOnTable(running.claim());
-    if (keyless && place.isKnownTo(party)) {
+    if (keyless && position.isKnownTo(backendLocks)) {
       return;
     }
-    boolean owesNotice = claim.isApplicationLock() || place.mustOutwait(running);
+    boolean owesNotice = claim.isApplicationLock() || position.mustOutwait(running);
     boolean mayPass =
-        look.leadsToSelf(party) || (keyless && party.stuck && !party.waitsInOarlock());
-    if (mayPass && (!owesNotice || party.wayToYield() != PreemptionMode.NEVER)) {
+        snapshot.leadsToSelf(backendLocks)
+            || (keyless && backendLocks.stuck && !backendLocks.waitsInOarlock());
+    if (mayPass && (!owesNotice || backendLocks.preemptionMode() != PreemptionMode.NEVER)) {
       passed.add(running);
-      party.statements().stream()
+      backendLocks.statements().stream()
           .filter(any -> owesNotice)
           .map(StatusTag::noticeTo)
           .forEach(notices::add);
@@ -164,10 +175,11 @@ public final class ConflictCheck {
         wanted.record() == null ? claim.conflictsOnTable(wanted) : claim.conflictsWith(wanted);
     if (holdsBack
         && waiter.table() != LockTag.EVERY_TABLE
-        && place.isAfter(waiter.party())
+        && position.isAfter(waiter.backendLocks())
         && !waitsForSelf(waiter)) {
       obstacles.add(
-          new Blocker(waiter, true, waiter.mark().has(LockTag.NO_WAIT) || !waiter.party().stuck));
+          new Blocker(
+              waiter, true, waiter.tag().has(LockTag.NO_WAIT) || !waiter.backendLocks().stuck));
     }
   }
 
@@ -176,7 +188,7 @@ public final class ConflictCheck {
    * does.
    */
   public boolean waitsForSelf(ObservedLock waiter) {
-    return look.leadsToSelf(waiter.party())
+    return snapshot.leadsToSelf(waiter.backendLocks())
         || wantsMine(waiter)
         || wishesForTable.stream()
             .anyMatch(ahead -> waiter.claim().conflictsOnTable(ahead.claim()) && wantsMine(ahead));
@@ -197,21 +209,23 @@ public final class ConflictCheck {
     List<ObservedLock> holders = suspects;
     boolean certain = false;
     if (probe != null && probe.locked()) {
-      holders = probe.lockersAmong(suspects, suspect -> suspect.party().pid, look.self());
-      certain = holders.stream().allMatch(holder -> probe.lockers().contains(holder.party().pid));
+      holders =
+          probe.lockersAmong(suspects, suspect -> suspect.backendLocks().pid, snapshot.self());
+      certain =
+          holders.stream().allMatch(holder -> probe.lockers().contains(holder.backendLocks().pid));
       // If this connection has the row by deleting it, a running insert may be about to take its
 
       // key.
       holders = holders.isEmpty() ? hiders(Phase.RUNNING::equals) : holders;
     } else if (probe != null) {
-      boolean there = probe.visible() && Objects.requireNonNull(want.record()).keySpace() == 0;
+      boolean there = probe.visible() && Objects.requireNonNull(pending.record()).keySpace() == 0;
       boolean mayBeHidden =
-          Objects.requireNonNull(want.table()).has(Relation.Flag.ROW_SECURITY)
+          Objects.requireNonNull(pending.table()).has(Relation.Flag.ROW_SECURITY)
               && claim.isApplicationLock();
       holders = there ? List.of() : mayBeHidden ? suspects : hiders(any -> true);
       suspects.stream()
           .filter(ConflictCheck::mayYetInsert)
-          .forEach(insert -> insertsPassed.addAll(insert.party().statements()));
+          .forEach(insert -> insertsPreempted.addAll(insert.backendLocks().statements()));
     }
     boolean seenLocked = probe != null && probe.locked();
     for (ObservedLock holder : holders) {
@@ -228,7 +242,7 @@ public final class ConflictCheck {
   private List<ObservedLock> hiders(Predicate<Phase> inPhase) {
     return suspects.stream()
         .filter(suspect -> inPhase.test(suspect.phase()) && suspect.newKeys() && !isPassed(suspect))
-        // A standard lock loses nothing by going ahead, since the server enforces it too.
+        // A mirrored lock loses nothing by going ahead, since the server enforces it too.
         .filter(suspect -> claim.isApplicationLock() || suspect.claim().record() != null)
         .toList();
   }
@@ -236,15 +250,15 @@ public final class ConflictCheck {
   /** A listed key may be an earlier statement's, which passing the running one does not undo. */
   private boolean isPassed(ObservedLock suspect) {
     return passed.contains(suspect)
-        && !(suspect.isStandardRecord() && suspect.party().hasKeptNewKeys(suspect.table()));
+        && !(suspect.isMirroredRecord() && suspect.backendLocks().hasKeptNewKeys(suspect.table()));
   }
 
-  /** Completes the verdict, by asking the row if need be. Returns what that showed. */
-  public RowQueries.@Nullable Probe probeIfNeeded(AdvisoryContext member) throws SQLException {
+  /** Completes the check, by asking the row if need be. Returns what that showed. */
+  public RowQueries.@Nullable Probe probeIfNeeded(AdvisoryContext context) throws SQLException {
     if (!needsProbe()) {
       return null;
     }
-    RowQueries.Probe probe = probe(member, want);
+    RowQueries.Probe probe = probe(context, pending);
     weigh(probe);
     // Should this connection roll its own insert back, a running one could go on to take the key.
     List<ObservedLock> inserts =
@@ -253,27 +267,27 @@ public final class ConflictCheck {
         inserts.stream()
             .filter(
                 insert ->
-                    Objects.requireNonNull(want.record()).isHashed()
-                        || !place.isKnownTo(insert.party()))
+                    Objects.requireNonNull(pending.record()).isHashed()
+                        || !position.isKnownTo(insert.backendLocks()))
             .toList();
-    if (!inserts.isEmpty() && member.mayBeUndone(want)) {
+    if (!inserts.isEmpty() && context.mayBeUndone(pending)) {
       inserts.forEach(insert -> obstacles.add(new Blocker(insert, true, true)));
     }
     return probe;
   }
 
   /** Null if the row cannot be asked. */
-  public static RowQueries.@Nullable Probe probe(AdvisoryContext member, PendingClaim want) {
-    RecordKey record = want.key();
-    Relation table = Objects.requireNonNull(want.table());
+  public static RowQueries.@Nullable Probe probe(AdvisoryContext context, PendingClaim pending) {
+    RecordKey record = pending.key();
+    Relation table = Objects.requireNonNull(pending.table());
     try {
-      return member
+      return context
           .catalog()
           .rowsOf(table, record.definition())
           .probe(
-              member.seat().server(),
+              context.backendInfo().server(),
               record,
-              want.claim().recordMode(),
+              pending.claim().recordMode(),
               table.has(Relation.Flag.ROW_SECURITY));
     } catch (SQLException cannotTell) {
       return null;
@@ -284,15 +298,16 @@ public final class ConflictCheck {
    * Adds whoever has or awaits a record's lock that could not be taken, though no claim shows for
    * it.
    */
-  void blameAnyoneAt(AdvisoryLock pin) {
-    LockTag mark = LockTag.held(Phase.OWN, claim, 0, 0, want.tableId());
-    look.parties.stream()
-        .filter(party -> !look.isSelf(party) && party.isInTheWayOf(pin))
+  void blameAnyoneAt(AdvisoryLock lock) {
+    LockTag tag = LockTag.held(Phase.APPLICATION, claim, 0, 0, pending.tableId());
+    snapshot.backends.stream()
+        .filter(backendLocks -> !snapshot.isSelf(backendLocks) && backendLocks.isInTheWayOf(lock))
         .forEach(
-            party ->
+            backendLocks ->
                 obstacles.add(
                     new Blocker(
-                        new ObservedLock(party, want.tableId(), Phase.OWN, claim, mark, false),
+                        new ObservedLock(
+                            backendLocks, pending.tableId(), Phase.APPLICATION, claim, tag, false),
                         true,
                         true)));
   }

@@ -32,24 +32,24 @@ final class IdleHolders {
   private IdleHolders() {}
 
   /** Returns 0 if it has ended one, and otherwise the nanoseconds until it may have to. */
-  static long press(AdvisoryContext member, ConflictCheck verdict) throws SQLException {
+  static long reap(AdvisoryContext context, ConflictCheck check) throws SQLException {
     long next = WaitOptions.FOREVER;
     Set<BackendLocks> seen = new HashSet<>();
-    for (Blocker obstacle : verdict.obstacles) {
-      BackendLocks holder = obstacle.party();
-      Long limit = holder.signal(StatusTag.IDLE_LIMIT).orElse(null);
-      if (limit != null && obstacle.phase() == LockTag.Phase.OWN && seen.add(holder)) {
-        next = Math.min(next, press(member, holder, limit));
+    for (Blocker obstacle : check.obstacles) {
+      BackendLocks holder = obstacle.backendLocks();
+      Long limit = holder.statusTag(StatusTag.IDLE_LIMIT).orElse(null);
+      if (limit != null && obstacle.phase() == LockTag.Phase.APPLICATION && seen.add(holder)) {
+        next = Math.min(next, reap(context, holder, limit));
       }
     }
     return next;
   }
 
-  private static long press(AdvisoryContext member, BackendLocks holder, long limit)
+  private static long reap(AdvisoryContext context, BackendLocks holder, long limit)
       throws SQLException {
     long idle = holder.idleMillis();
     if (!holder.showsActivity()) {
-      List<Row> rows = ask(member, AS_LOGIN, "millis", holder);
+      List<Row> rows = ask(context, AS_LOGIN, "millis", holder);
       if (rows.isEmpty()) {
         return WaitOptions.FOREVER;
       }
@@ -62,7 +62,7 @@ final class IdleHolders {
         "CASE WHEN millis OPERATOR(pg_catalog.>=) %s THEN pg_catalog.pg_terminate_backend(pid, %s) ELSE false END"
             .formatted(limit, EXIT_MILLIS);
     for (String role : List.of(AS_LOGIN, "")) {
-      if (ask(member, role, terminate, holder).stream().anyMatch(ended -> ended.flag(0))) {
+      if (ask(context, role, terminate, holder).stream().anyMatch(ended -> ended.flag(0))) {
         return 0;
       }
     }
@@ -70,9 +70,9 @@ final class IdleHolders {
   }
 
   private static List<Row> ask(
-      AdvisoryContext member, String role, String what, BackendLocks holder) throws SQLException {
+      AdvisoryContext context, String role, String what, BackendLocks holder) throws SQLException {
     try {
-      return member
+      return context
           .backend()
           .trial(role + IDLE_MILLIS.formatted(what, LockSnapshot.IDLE_MILLIS, holder.pid));
     } catch (SQLException e) {

@@ -41,9 +41,9 @@ import org.jspecify.annotations.Nullable;
 /** All JVMs' locks, for SHOW LOCKS and SHOW LOCKED BY. */
 public final class Listing {
 
-  private final AdvisoryContext member;
-  private final LockSnapshot look;
-  private final ReportedLocks sightings;
+  private final AdvisoryContext context;
+  private final LockSnapshot snapshot;
+  private final ReportedLocks reported;
 
   /** The grants of this JVM's own connections, which know their keys, times and statements. */
   private final Map<Entry, LockEntry> known = new HashMap<>();
@@ -52,15 +52,15 @@ public final class Listing {
 
   private record Entry(LockOwner owner, long table, TableMode mode, @Nullable RecordId record) {}
 
-  public Listing(AdvisoryContext member) throws SQLException {
-    this.member = member;
-    this.look = LockSnapshot.aside(member.seat());
-    this.sightings = new ReportedLocks(member, look);
-    for (BackendLocks party : look.parties) {
-      ConnectionEntry connection = sightings.connectionOf(party);
-      LockManager ledger = connection.localLockTable();
-      if (ledger != null && local.add(connection.owner())) {
-        ledger.snapshot().forEach(entry -> remember(entry.stake()));
+  public Listing(AdvisoryContext context) throws SQLException {
+    this.context = context;
+    this.snapshot = LockSnapshot.aside(context.backendInfo());
+    this.reported = new ReportedLocks(context, snapshot);
+    for (BackendLocks backendLocks : snapshot.backends) {
+      ConnectionEntry connection = reported.connectionOf(backendLocks);
+      LockManager localLocks = connection.localLockTable();
+      if (localLocks != null && local.add(connection.owner())) {
+        localLocks.snapshot().forEach(entry -> remember(entry.entry()));
       }
     }
   }
@@ -72,15 +72,15 @@ public final class Listing {
     known.putIfAbsent(new Entry(grant.owner(), grant.table().id(), claim.mode(), null), grant);
   }
 
-  private @Nullable LockEntry grantOf(ObservedLock stance) {
-    return stance.phase() == Phase.WANTED
+  private @Nullable LockEntry grantOf(ObservedLock observed) {
+    return observed.phase() == Phase.WANTED
         ? null
         : known.get(
             new Entry(
-                sightings.ownerOf(stance.party()),
-                stance.table(),
-                stance.claim().mode(),
-                stance.claim().record()));
+                reported.ownerOf(observed.backendLocks()),
+                observed.table(),
+                observed.claim().mode(),
+                observed.claim().record()));
   }
 
   /** The rows of SHOW LOCKS. */
@@ -92,19 +92,20 @@ public final class Listing {
   private List<LockManager.Entry> all() throws SQLException {
     List<LockManager.Entry> entries = new ArrayList<>();
     Map<Long, List<ObservedLock>> byTable =
-        look.stancesOn(LockTag.EVERY_TABLE).stream()
+        snapshot.observedOn(LockTag.EVERY_TABLE).stream()
             .sorted(Comparator.comparing(this::sinceWaiting))
             .collect(Collectors.groupingBy(ObservedLock::table));
     for (Map.Entry<Long, List<ObservedLock>> some : byTable.entrySet()) {
       Relation table =
-          some.getKey() == LockTag.EVERY_TABLE ? null : member.catalog().relation(some.getKey());
+          some.getKey() == LockTag.EVERY_TABLE ? null : context.catalog().relation(some.getKey());
       Map<RecordId, RecordKey> keys = table == null ? Map.of() : keysOf(table, some.getValue());
       Set<ObservedLock> idle =
           table == null ? Set.of() : matchedNoRow(table, some.getValue(), keys);
-      for (ObservedLock stance : some.getValue()) {
-        if (!idle.contains(stance)) {
+      for (ObservedLock observed : some.getValue()) {
+        if (!idle.contains(observed)) {
           entries.add(
-              new LockManager.Entry(stakeOf(stance, stance.table(), keys), blockersOf(stance)));
+              new LockManager.Entry(
+                  entryOf(observed, observed.table(), keys), blockersOf(observed)));
         }
       }
     }
@@ -113,42 +114,48 @@ public final class Listing {
 
   /** Who waits for whom in the server, other than for a lock of Oarlock's. */
   private Map<Integer, Set<Integer>> serverWaits() {
-    return look.parties.stream()
-        .filter(party -> !party.blockers.isEmpty() && !party.waitsInOarlock())
+    return snapshot.backends.stream()
+        .filter(backendLocks -> !backendLocks.blockers.isEmpty() && !backendLocks.waitsInOarlock())
         .collect(
             Collectors.toMap(
-                party -> party.pid, party -> Set.copyOf(party.blockers), (one, other) -> one));
+                backendLocks -> backendLocks.pid,
+                backendLocks -> Set.copyOf(backendLocks.blockers),
+                (one, other) -> one));
   }
 
-  private long sinceWaiting(ObservedLock stance) {
-    return stance.phase() != Phase.WANTED
+  private long sinceWaiting(ObservedLock observed) {
+    return observed.phase() != Phase.WANTED
         ? Long.MIN_VALUE
-        : (int) (stance.party().signal(StatusTag.TICKET).orElse(look.nowMillis) - look.nowMillis);
+        : (int)
+            (observed.backendLocks().statusTag(StatusTag.TICKET).orElse(snapshot.nowMillis)
+                - snapshot.nowMillis);
   }
 
-  private LockEntry stakeOf(ObservedLock stance, long table, Map<RecordId, RecordKey> keys)
+  private LockEntry entryOf(ObservedLock observed, long table, Map<RecordId, RecordKey> keys)
       throws SQLException {
-    RecordKey key = stance.claim().record() == null ? null : keys.get(stance.claim().record());
-    Claim shown = key == null ? stance.claim() : EncodedRecordId.with(stance.claim(), key);
-    LockEntry grant = grantOf(stance);
+    RecordKey key = observed.claim().record() == null ? null : keys.get(observed.claim().record());
+    Claim shown = key == null ? observed.claim() : EncodedRecordId.with(observed.claim(), key);
+    LockEntry grant = grantOf(observed);
     return grant == null
-        ? sightings.of(stance, table, shown)
+        ? reported.of(observed, table, shown)
         : new ReportedLock(
-            sightings.table(table), grant.owner(), shown, false, grant.since(), grant.activity());
+            reported.table(table), grant.owner(), shown, false, grant.since(), grant.activity());
   }
 
   private List<LockEntry> blockersOf(ObservedLock waiter) throws SQLException {
     List<LockEntry> blockers = new ArrayList<>();
-    Set<BackendLocks> seen = new HashSet<>(Set.of(waiter.party()));
+    Set<BackendLocks> seen = new HashSet<>(Set.of(waiter.backendLocks()));
     for (ObservedLock other :
-        waiter.phase() == Phase.WANTED ? look.stancesOn(waiter.table()) : List.<ObservedLock>of()) {
+        waiter.phase() == Phase.WANTED
+            ? snapshot.observedOn(waiter.table())
+            : List.<ObservedLock>of()) {
       boolean sure =
           other.phase() != Phase.WANTED
-              && !other.isStandardRecord()
+              && !other.isMirroredRecord()
               && waiter.claim().conflictsWith(other.claim());
-      if ((sure || waiter.party().blockers.contains(other.party().pid))
-          && seen.add(other.party())) {
-        blockers.add(sightings.of(other, other.table(), other.claim()));
+      if ((sure || waiter.backendLocks().blockers.contains(other.backendLocks().pid))
+          && seen.add(other.backendLocks())) {
+        blockers.add(reported.of(other, other.table(), other.claim()));
       }
     }
     return blockers;
@@ -157,20 +164,20 @@ public final class Listing {
   /**
    * The keys behind the codes. A hashed one takes a scan of the table, unless this JVM has it too.
    */
-  private Map<RecordId, RecordKey> keysOf(Relation table, List<ObservedLock> stances)
+  private Map<RecordId, RecordKey> keysOf(Relation table, List<ObservedLock> observedLocks)
       throws SQLException {
     Map<RecordId, RecordKey> keys = new HashMap<>();
-    for (ObservedLock stance : stances) {
-      LockEntry grant = stance.claim().record() == null ? null : grantOf(stance);
+    for (ObservedLock observed : observedLocks) {
+      LockEntry grant = observed.claim().record() == null ? null : grantOf(observed);
       if (grant != null && grant.claim().record() instanceof RecordKey key) {
-        keys.put(stance.claim().record(), key);
+        keys.put(observed.claim().record(), key);
       }
     }
-    KeyDefinition key = TableSettings.keyOf(member.settings().get(), table);
+    KeyDefinition key = TableSettings.keyOf(context.settings().get(), table);
     Set<RecordKey> digests = new HashSet<>();
-    for (ObservedLock stance : stances) {
+    for (ObservedLock observed : observedLocks) {
       if (key != null
-          && stance.claim().record() instanceof EncodedRecordId record
+          && observed.claim().record() instanceof EncodedRecordId record
           && record.keySpace() == RecordCode.spaceOf(key)
           && !keys.containsKey(record)) {
         RecordKey named = RecordCode.toKey(key, record.code(), false);
@@ -183,10 +190,10 @@ public final class Listing {
     }
     if (key != null && !digests.isEmpty() && TableSettings.mayReadKey(table)) {
       try {
-        member
+        context
             .catalog()
             .rowsOf(table, key)
-            .keysAmong(member.seat().server(), digests)
+            .keysAmong(context.backendInfo().server(), digests)
             .forEach(
                 found ->
                     keys.put(
@@ -200,26 +207,26 @@ public final class Listing {
 
   /** The keys that finished statements have named without getting a row. */
   private Set<ObservedLock> matchedNoRow(
-      Relation table, List<ObservedLock> stances, Map<RecordId, RecordKey> keys) {
+      Relation table, List<ObservedLock> observedLocks, Map<RecordId, RecordKey> keys) {
     Set<ObservedLock> idle = new HashSet<>();
     Map<ObservedLock, RecordKey> doubtful = new HashMap<>();
-    for (ObservedLock stance : stances) {
+    for (ObservedLock observed : observedLocks) {
       RecordKey key =
-          stance.isStandardRecord() && stance.phase() == Phase.KEPT
-              ? keys.get(stance.claim().record())
+          observed.isMirroredRecord() && observed.phase() == Phase.KEPT
+              ? keys.get(observed.claim().record())
               : null;
-      if (key != null && !local.contains(sightings.ownerOf(stance.party()))) {
-        doubtful.put(stance, key);
-      } else if (key != null && grantOf(stance) == null) {
-        idle.add(stance);
+      if (key != null && !local.contains(reported.ownerOf(observed.backendLocks()))) {
+        doubtful.put(observed, key);
+      } else if (key != null && grantOf(observed) == null) {
+        idle.add(observed);
       }
     }
     Map<RecordKey, Boolean> locked =
-        doubtful.isEmpty() ? null : member.lockedAmong(table, doubtful.values(), RecordMode.WRITE);
+        doubtful.isEmpty() ? null : context.lockedAmong(table, doubtful.values(), RecordMode.WRITE);
     doubtful.forEach(
-        (stance, key) -> {
-          if (locked != null && !locked.getOrDefault(key, stance.newKeys())) {
-            idle.add(stance);
+        (observed, key) -> {
+          if (locked != null && !locked.getOrDefault(key, observed.newKeys())) {
+            idle.add(observed);
           }
         });
     return idle;
@@ -229,38 +236,40 @@ public final class Listing {
    * All that holds one record: locks on it, on its table, and on rows that turn out to include it.
    */
   public List<LockEntry> holdersOf(Relation table, RecordKey record) throws SQLException {
-    PendingClaim want =
+    PendingClaim pending =
         new PendingClaim(table, Claim.onRecord(Claim.Kind.APPLICATION, record, RecordMode.WRITE));
     List<ObservedLock> holders = new ArrayList<>();
     List<ObservedLock> suspects = new ArrayList<>();
-    for (ObservedLock stance : look.stancesOn(table.lockId())) {
-      Claim claim = stance.claim();
-      boolean onIt = Objects.equals(want.record(), claim.record());
-      if (stance.phase() == Phase.WANTED) {
+    for (ObservedLock observed : snapshot.observedOn(table.lockId())) {
+      Claim claim = observed.claim();
+      boolean onIt = Objects.equals(pending.record(), claim.record());
+      if (observed.phase() == Phase.WANTED) {
         continue;
       }
       if (claim.mode().isStrong()
-          || (onIt && (claim.isApplicationLock() || grantOf(stance) != null))) {
-        holders.add(stance);
-      } else if (!look.isSelf(stance.party()) && (onIt || claim.scope().isUnknownRecords())) {
-        suspects.add(stance);
+          || (onIt && (claim.isApplicationLock() || grantOf(observed) != null))) {
+        holders.add(observed);
+      } else if (!snapshot.isSelf(observed.backendLocks())
+          && (onIt || claim.scope().isUnknownRecords())) {
+        suspects.add(observed);
       }
     }
     if (!suspects.isEmpty()) {
-      RowQueries.Probe probe = ConflictCheck.probe(member, want);
+      RowQueries.Probe probe = ConflictCheck.probe(context, pending);
       holders.addAll(
           probe == null
               ? suspects
               : probe.locked()
-                  ? probe.lockersAmong(suspects, suspect -> suspect.party().pid, look.self())
+                  ? probe.lockersAmong(
+                      suspects, suspect -> suspect.backendLocks().pid, snapshot.self())
                   : suspects.stream()
                       .filter(suspect -> !probe.visible() && suspect.newKeys())
                       .toList());
     }
-    List<LockEntry> stakes = new ArrayList<>();
+    List<LockEntry> locks = new ArrayList<>();
     for (ObservedLock holder : holders) {
-      stakes.add(stakeOf(holder, table.lockId(), Map.of()));
+      locks.add(entryOf(holder, table.lockId(), Map.of()));
     }
-    return stakes;
+    return locks;
   }
 }

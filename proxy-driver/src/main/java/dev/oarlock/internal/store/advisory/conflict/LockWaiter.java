@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A request that has had to wait, until it is granted or gives up. It holds none of what it wants,
- * but announces its wish, which holds back later requests and shows in SHOW LOCKS.
+ * but announces its request, which holds back later requests and shows in SHOW LOCKS.
  */
 public final class LockWaiter {
   /** How long a request that may not wait sits out running statements. */
@@ -39,182 +39,189 @@ public final class LockWaiter {
   private static final long MOMENT_NANOS = TimeUnit.MICROSECONDS.toNanos(200);
   private static final int MOST_MOMENT_DOUBLINGS = 9;
 
-  public final QueuePosition place;
+  public final QueuePosition position;
 
-  private final AdvisoryContext member;
-  private final SessionLockSet pins;
-  private List<AdvisoryLock> wish = List.of();
+  private final AdvisoryContext context;
+  private final SessionLockSet sessionLocks;
+  private List<AdvisoryLock> request = List.of();
   private @Nullable PendingClaim wished;
 
-  /** The lock that ended the last stretch. Keeping it keeps the next in line asleep. */
+  /** The lock that ended the last step. Keeping it keeps the next in line asleep. */
   private List<AdvisoryLock> turn = List.of();
 
   private long startNanos;
-  private int stretches;
+  private int steps;
   private int moments;
   private boolean deadlocked;
 
-  public LockWaiter(AdvisoryContext member) {
-    this.member = member;
-    this.pins = member.pins();
-    this.place = new QueuePosition(member.connection().process());
+  public LockWaiter(AdvisoryContext context) {
+    this.context = context;
+    this.sessionLocks = context.sessionLocks();
+    this.position = new QueuePosition(context.connection().process());
   }
 
   /** Starts the clock of one claim's wait. */
   public void begin() {
     startNanos = System.nanoTime();
-    stretches = 0;
+    steps = 0;
     deadlocked = false;
   }
 
-  public LockSnapshot look(Collection<Long> tables) throws SQLException {
-    LockSnapshot look = member.look(tables);
-    look.disregard(
-        Stream.concat(turn.stream(), place.announced().stream())
+  public LockSnapshot readLocks(Collection<Long> tables) throws SQLException {
+    LockSnapshot snapshot = context.readLocks(tables);
+    snapshot.disregard(
+        Stream.concat(turn.stream(), position.announced().stream())
             // After a promotion it would still have the key in the other mode.
-            .filter(pin -> !pins.isWanted(new AdvisoryLock(pin.key(), !pin.exclusive())))
+            .filter(lock -> !sessionLocks.isWanted(new AdvisoryLock(lock.key(), !lock.exclusive())))
             .map(AdvisoryLock::key)
             .collect(Collectors.toSet()));
     if (wished != null) {
-      place.saw(look);
+      position.saw(snapshot);
     }
-    return look;
+    return snapshot;
   }
 
-  public ConflictCheck judge(PendingClaim want) throws SQLException {
-    LockSnapshot look = look(List.of(want.tableId()));
-    return new ConflictCheck(look, want, look.stancesOn(want.tableId()), place);
+  public ConflictCheck judge(PendingClaim pending) throws SQLException {
+    LockSnapshot snapshot = readLocks(List.of(pending.tableId()));
+    return new ConflictCheck(snapshot, pending, snapshot.observedOn(pending.tableId()), position);
   }
 
-  public boolean hasTurnAt(AdvisoryLock pin) {
-    return turn.contains(pin);
+  public boolean hasTurnAt(AdvisoryLock lock) {
+    return turn.contains(lock);
   }
 
-  /** Waits until the verdict may have changed. */
-  public void waitBehind(ConflictCheck verdict, ServerWaitOptions patience)
+  /** Waits until the check may have changed. */
+  public void waitBehind(ConflictCheck check, ServerWaitOptions waitOptions)
       throws LockRefusedException, SQLException {
     passTurn();
-    ReportedLocks sightings = new ReportedLocks(member, verdict.look);
-    long untilIdle = IdleHolders.press(member, verdict);
+    ReportedLocks reported = new ReportedLocks(context, check.snapshot);
+    long untilIdle = IdleHolders.reap(context, check);
     if (untilIdle == 0) {
       return;
     }
-    boolean mayBeWaitedFor = member.mayBeWaitedFor();
-    WaitStep stretch = WaitStep.of(verdict, mayBeWaitedFor, stretches++);
-    if (!mayBeWaitedFor && !patience.noWait()) {
-      stretch = stretch.atEndOfQueue(verdict);
+    boolean mayBeWaitedFor = context.mayBeWaitedFor();
+    WaitStep step = WaitStep.of(check, mayBeWaitedFor, steps++);
+    if (!mayBeWaitedFor && !waitOptions.noWait()) {
+      step = step.atEndOfQueue(check);
     }
     long left;
     try {
-      left = timeLeft(verdict, stretch, sightings, patience);
+      left = timeLeft(check, step, reported, waitOptions);
     } catch (LockRefusedException refusal) {
       leaveAtOnce();
       throw refusal;
     }
-    announce(verdict, patience);
-    pins.catchUp();
-    await(stretch.pin(), Math.min(Math.min(left, untilIdle), stretch.nanos()), patience);
+    announce(check, waitOptions);
+    sessionLocks.catchUp();
+    await(step.lock(), Math.min(Math.min(left, untilIdle), step.nanos()), waitOptions);
   }
 
   /** Refuses the request if its wait is over. */
   private long timeLeft(
-      ConflictCheck verdict, WaitStep stretch, ReportedLocks sightings, ServerWaitOptions patience)
+      ConflictCheck check, WaitStep step, ReportedLocks reported, ServerWaitOptions waitOptions)
       throws LockRefusedException, SQLException {
-    List<BackendLocks> cycle = verdict.look.pathToSelf(stretch.obstacle().party());
+    List<BackendLocks> cycle = check.snapshot.pathToSelf(step.obstacle().backendLocks());
     // The server would pick whoever has waited longest, and the contract wants one who waits here.
     boolean onlyWaiterHere =
-        !patience.noWait()
-            && stretch.isDeadlocked()
+        !waitOptions.noWait()
+            && step.isDeadlocked()
             && cycle.stream().noneMatch(BackendLocks::waitsInOarlock);
     if (onlyWaiterHere || (deadlocked && !cycle.isEmpty())) {
-      throw sightings.deadlock(verdict.want, stretch.obstacle());
+      throw reported.deadlock(check.pending, step.obstacle());
     }
     deadlocked = false;
-    for (Blocker obstacle : patience.noWait() ? verdict.obstacles : List.<Blocker>of()) {
+    for (Blocker obstacle : waitOptions.noWait() ? check.obstacles : List.<Blocker>of()) {
       if (!obstacle.brief()) {
-        throw sightings.refusal(Reason.BUSY, verdict.want, obstacle);
+        throw reported.refusal(Reason.BUSY, check.pending, obstacle);
       }
     }
     long waited = System.nanoTime() - startNanos;
-    long byServer = patience.vigil().keep(sightings.of(verdict), verdict.look.timeouts(), waited);
-    long limit = patience.noWait() ? GRACE_NANOS : patience.timeoutNanos();
-    Reason reason = patience.noWait() ? Reason.BUSY : Reason.TIMEOUT;
-    if (patience.cancellation().isCancelled()) {
+    long byServer =
+        waitOptions.listener().keep(reported.of(check), check.snapshot.timeouts(), waited);
+    long limit = waitOptions.noWait() ? GRACE_NANOS : waitOptions.timeoutNanos();
+    Reason reason = waitOptions.noWait() ? Reason.BUSY : Reason.TIMEOUT;
+    if (waitOptions.cancellation().isCancelled()) {
       reason = Reason.CANCELLED;
     } else if (Thread.currentThread().isInterrupted()) {
       reason = Reason.INTERRUPTED;
     } else if (waited < limit) {
       return Math.min(byServer, limit == WaitOptions.FOREVER ? limit : limit - waited);
-    } else if (!patience.noWait() && stretch.isDeadlocked()) {
+    } else if (!waitOptions.noWait() && step.isDeadlocked()) {
       // A deadlock must not pass for a timeout, however short that is.
-      throw sightings.deadlock(verdict.want, stretch.obstacle());
+      throw reported.deadlock(check.pending, step.obstacle());
     }
-    throw sightings.refusal(reason, verdict.want, stretch.obstacle());
+    throw reported.refusal(reason, check.pending, step.obstacle());
   }
 
-  private void announce(ConflictCheck verdict, ServerWaitOptions patience) {
-    PendingClaim want = verdict.want;
-    if (want.equals(wished)) {
+  private void announce(ConflictCheck check, ServerWaitOptions waitOptions) {
+    PendingClaim pending = check.pending;
+    if (pending.equals(wished)) {
       return;
     }
     leave();
-    long table = want.tableId();
-    wish =
+    long table = pending.tableId();
+    request =
         new ArrayList<>(
             List.of(
-                place.takeTicket(verdict.look),
+                position.takeTicket(check.snapshot),
                 StatusTag.TICKET
-                    .mark(
-                        StatusTag.WISH, member.seat().slot(), ThreadLocalRandom.current().nextInt())
-                    .pin(),
-                LockTag.wanted(want.claim(), patience.noWait(), table).pin()));
-    SummaryTag.raisedByWanting(want.claim()).forEach(flag -> wish.addAll(flag.pins(table)));
-    EncodedRecordId record = want.record();
+                    .tag(
+                        StatusTag.REQUEST,
+                        context.backendInfo().slot(),
+                        ThreadLocalRandom.current().nextInt())
+                    .asLock(),
+                LockTag.wanted(pending.claim(), waitOptions.noWait(), table).asLock()));
+    SummaryTag.raisedByWanting(pending.claim())
+        .forEach(summary -> request.addAll(summary.asLocks(table)));
+    EncodedRecordId record = pending.record();
     if (record != null) {
-      wish.add(AdvisoryLock.shared(RecordLockKeys.WANTED.key(table, record.code())));
-      wish.addAll(record.spacePins(table));
+      request.add(AdvisoryLock.shared(RecordLockKeys.WANTED.key(table, record.code())));
+      request.addAll(record.keySpaceLocks(table));
     }
-    pins.retain(wish);
-    wished = want;
+    sessionLocks.retain(request);
+    wished = pending;
   }
 
-  private void await(@Nullable AdvisoryLock pin, long nanos, ServerWaitOptions patience)
+  private void await(@Nullable AdvisoryLock lock, long nanos, ServerWaitOptions waitOptions)
       throws SQLException {
-    if (pin == null || pins.isHeld(pin)) {
+    if (lock == null || sessionLocks.isHeld(lock)) {
       pause(nanos);
       return;
     }
-    ServerWait.End end = new ServerWait(member, pin).await(nanos, patience.cancellation());
+    ServerWait.End end = new ServerWait(context, lock).await(nanos, waitOptions.cancellation());
     deadlocked = end == ServerWait.End.DEADLOCK;
     if (end == ServerWait.End.GRANTED) {
-      turn = List.of(pin);
-      pins.retain(turn);
+      turn = List.of(lock);
+      sessionLocks.retain(turn);
     }
   }
 
   /**
-   * Takes a record's lock that the last look found free. If somebody has it for an instant or is
-   * queued for it, this waits in the server, which lets a promotion go ahead. Returns false after
-   * such a wait.
+   * Takes a record's lock that the last snapshot found free. If somebody has it for an instant or
+   * is queued for it, this waits in the server, which lets a promotion go ahead. Returns false
+   * after such a wait.
    */
-  public boolean take(AdvisoryLock pin, PendingClaim want, ServerWaitOptions patience)
+  public boolean take(AdvisoryLock lock, PendingClaim pending, ServerWaitOptions waitOptions)
       throws LockRefusedException, SQLException {
     passTurn();
     try {
-      if (pins.catchUpAnd(calls -> member.seat().run(calls.tryLock(pin))).get(0).flag(0)) {
-        pins.took(pin);
+      if (sessionLocks
+          .catchUpAnd(calls -> context.backendInfo().run(calls.tryLock(lock)))
+          .get(0)
+          .flag(0)) {
+        sessionLocks.took(lock);
         return true;
       }
     } catch (SQLException e) {
-      pins.doubt(List.of(pin));
+      sessionLocks.doubt(List.of(lock));
       throw e;
     }
-    ConflictCheck verdict = judge(want);
-    if (verdict.isClear()) {
-      verdict.blameAnyoneAt(pin);
+    ConflictCheck check = judge(pending);
+    if (check.isClear()) {
+      check.blameAnyoneAt(lock);
     }
-    if (!verdict.isClear()) {
-      waitBehind(verdict, patience);
+    if (!check.isClear()) {
+      waitBehind(check, waitOptions);
     }
     return false;
   }
@@ -227,25 +234,25 @@ public final class LockWaiter {
   }
 
   public void passTurn() {
-    pins.release(turn);
+    sessionLocks.release(turn);
     turn = List.of();
   }
 
   /** A refusal may be about to fail the transaction, which could then withdraw nothing. */
   private void leaveAtOnce() throws SQLException {
-    if (wished == null || member.backend().status() == Backend.Status.FAILED) {
+    if (wished == null || context.backend().status() == Backend.Status.FAILED) {
       return;
     }
     leave();
-    Interrupts.setAsideFor(pins::catchUp);
+    Interrupts.setAsideFor(sessionLocks::catchUp);
   }
 
-  /** Withdraws the wish. The request keeps its place, should it wait again. */
+  /** Withdraws the request. The request keeps its place, should it wait again. */
   public void leave() {
     passTurn();
-    pins.release(wish);
-    wish = List.of();
+    sessionLocks.release(request);
+    request = List.of();
     wished = null;
-    place.wishWithdrawn();
+    position.requestWithdrawn();
   }
 }

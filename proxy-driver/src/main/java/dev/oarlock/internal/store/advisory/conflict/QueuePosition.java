@@ -25,7 +25,7 @@ public final class QueuePosition {
   private @Nullable Long ticket;
   private boolean hasRecord;
 
-  /** The statements that were running when its wish had just been announced. */
+  /** The statements that were running when its request had just been announced. */
   private @Nullable Set<LockTag> earlierStatements;
 
   private Predicate<LockTag> insertsToOutwait = statement -> false;
@@ -34,8 +34,8 @@ public final class QueuePosition {
     this.pid = pid;
   }
 
-  public void announced(Set<AdvisoryLock> pins) {
-    announced = pins;
+  public void announced(Set<AdvisoryLock> locks) {
+    announced = locks;
   }
 
   Set<AdvisoryLock> announced() {
@@ -54,19 +54,19 @@ public final class QueuePosition {
   }
 
   boolean heldBefore(ObservedLock own) {
-    if (own.isStandardRecord() || (own.phase() != Phase.OWN && own.phase() != Phase.KEPT)) {
+    if (own.isMirroredRecord() || (own.phase() != Phase.APPLICATION && own.phase() != Phase.KEPT)) {
       return false;
     }
     return !announced.contains(
         own.claim().record() == null
-            ? own.mark().pin()
+            ? own.tag().asLock()
             : RecordLockKeys.against(own.table(), own.code(), own.claim().recordMode()));
   }
 
-  /** Gives it a place unless it has one, and returns the signal that says so. */
-  AdvisoryLock takeTicket(LockSnapshot look) {
-    ticket = ticket != null ? ticket : Long.valueOf(look.nowMillis);
-    return StatusTag.TICKET.mark(ticket).pin();
+  /** Gives it a place unless it has one, and returns the status tag that says so. */
+  AdvisoryLock takeTicket(LockSnapshot snapshot) {
+    ticket = ticket != null ? ticket : Long.valueOf(snapshot.nowMillis);
+    return StatusTag.TICKET.tag(ticket).asLock();
   }
 
   boolean isAfter(BackendLocks waiter) {
@@ -74,29 +74,29 @@ public final class QueuePosition {
       return true;
     }
     // Tickets are the low 32 bits of the clock.
-    int later = (int) (ticket - waiter.signal(StatusTag.TICKET).orElse(ticket));
+    int later = (int) (ticket - waiter.statusTag(StatusTag.TICKET).orElse(ticket));
     return later > 0 || (later == 0 && pid > waiter.pid);
   }
 
-  /** Notes a look that came after the request's wish was announced. */
-  void saw(LockSnapshot look) {
+  /** Notes a look that came after the request's request was announced. */
+  void saw(LockSnapshot snapshot) {
     if (earlierStatements == null) {
-      earlierStatements = look.statements();
+      earlierStatements = snapshot.statements();
     }
   }
 
-  void wishWithdrawn() {
+  void requestWithdrawn() {
     earlierStatements = null;
   }
 
   /**
-   * Whether the party's statements began after the wish was announced, and so keep off the record.
-   * Without this, a stream of writes with no key would keep a lock out for ever.
+   * Whether the backend's statements began after the request was announced, and so keep off the
+   * record. Without this, a stream of writes with no key would keep a lock out for ever.
    */
-  boolean isKnownTo(BackendLocks party) {
+  boolean isKnownTo(BackendLocks backendLocks) {
     return earlierStatements != null
-        && !party.statements().isEmpty()
-        && Collections.disjoint(earlierStatements, party.statements());
+        && !backendLocks.statements().isEmpty()
+        && Collections.disjoint(earlierStatements, backendLocks.statements());
   }
 
   /** Has it wait for those running inserts that would not keep off a record that it removes. */
@@ -108,6 +108,6 @@ public final class QueuePosition {
     return other.phase() == Phase.RUNNING
         && other.newKeys()
         && other.claim().scope().avoidsLockedRecords()
-        && other.party().statements().stream().anyMatch(insertsToOutwait);
+        && other.backendLocks().statements().stream().anyMatch(insertsToOutwait);
   }
 }

@@ -30,121 +30,124 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 
-/** Turns what a look shows into the stakes that errors and reports are made of. */
+/** Turns what a look shows into the entries that errors and reports are made of. */
 public final class ReportedLocks {
-  private final AdvisoryContext member;
-  private final LockSnapshot look;
+  private final AdvisoryContext context;
+  private final LockSnapshot snapshot;
   private final LockManager tables = new LockManager();
   private final Map<BackendLocks, ConnectionEntry> owners = new HashMap<>();
 
-  public ReportedLocks(AdvisoryContext member, LockSnapshot look) {
-    this.member = member;
-    this.look = look;
+  public ReportedLocks(AdvisoryContext context, LockSnapshot snapshot) {
+    this.context = context;
+    this.snapshot = snapshot;
   }
 
   /** The owner itself if it is in this JVM. */
-  public LockOwner ownerOf(BackendLocks party) {
-    return connectionOf(party).owner();
+  public LockOwner ownerOf(BackendLocks backendLocks) {
+    return connectionOf(backendLocks).owner();
   }
 
-  ConnectionEntry connectionOf(BackendLocks party) {
+  ConnectionEntry connectionOf(BackendLocks backendLocks) {
     return owners.computeIfAbsent(
-        party,
+        backendLocks,
         key -> {
-          for (ConnectionEntry local : member.database().connections()) {
-            if (party.pid != 0
-                && local.process() == party.pid
-                && party.startedAt(local.backend().started())) {
+          for (ConnectionEntry local : context.database().connections()) {
+            if (backendLocks.pid != 0
+                && local.process() == backendLocks.pid
+                && backendLocks.startedAt(local.backend().started())) {
               return local;
             }
           }
-          return party.asOwner(member.seat().identity());
+          return backendLocks.asOwner(context.backendInfo().identity());
         });
   }
 
   TableLocks table(long id) throws SQLException {
-    Relation table = id == LockTag.EVERY_TABLE ? null : member.catalog().relation(id);
+    Relation table = id == LockTag.EVERY_TABLE ? null : context.catalog().relation(id);
     // Its maker may not have committed yet.
     return tables.table(
         id, table != null ? table.lockName() : id == LockTag.EVERY_TABLE ? "*" : "#" + id);
   }
 
-  LockEntry of(ObservedLock stance, long table, Claim shown) throws SQLException {
-    boolean waiting = stance.phase() == LockTag.Phase.WANTED;
+  LockEntry of(ObservedLock observed, long table, Claim shown) throws SQLException {
+    boolean waiting = observed.phase() == LockTag.Phase.WANTED;
     Instant since =
-        stance
-            .party()
-            .signal(StatusTag.TICKET)
+        observed
+            .backendLocks()
+            .statusTag(StatusTag.TICKET)
             .filter(ticket -> waiting)
-            .map(ticket -> Instant.ofEpochMilli(look.nowMillis - (int) (look.nowMillis - ticket)))
+            .map(
+                ticket ->
+                    Instant.ofEpochMilli(snapshot.nowMillis - (int) (snapshot.nowMillis - ticket)))
             .orElse(null);
-    LockOwner owner = ownerOf(stance.party());
+    LockOwner owner = ownerOf(observed.backendLocks());
     return new ReportedLock(
         table(table), owner, shown, waiting, since, waiting ? owner.activity() : "");
   }
 
-  private LockEntry of(PendingClaim want, Blocker obstacle) throws SQLException {
-    Claim held = obstacle.stance().claim();
-    RecordId named = want.asked().record();
-    boolean same = named != null && Objects.equals(held.record(), want.claim().record());
+  private LockEntry of(PendingClaim pending, Blocker obstacle) throws SQLException {
+    Claim held = obstacle.observed().claim();
+    RecordId named = pending.asked().record();
+    boolean same = named != null && Objects.equals(held.record(), pending.claim().record());
     return of(
-        obstacle.stance(),
-        tableOf(want, obstacle),
+        obstacle.observed(),
+        tableOf(pending, obstacle),
         named != null && same ? EncodedRecordId.with(held, named) : held);
   }
 
-  private static long tableOf(PendingClaim want, Blocker obstacle) {
-    return want.table() != null ? want.tableId() : obstacle.stance().table();
+  private static long tableOf(PendingClaim pending, Blocker obstacle) {
+    return pending.table() != null ? pending.tableId() : obstacle.observed().table();
   }
 
-  /** One for each party. */
-  List<LockEntry> of(ConflictCheck verdict) throws SQLException {
+  /** One for each backend. */
+  List<LockEntry> of(ConflictCheck check) throws SQLException {
     Set<BackendLocks> seen = new HashSet<>();
-    List<LockEntry> stakes = new ArrayList<>();
-    for (Blocker obstacle : verdict.obstacles) {
-      if (seen.add(obstacle.party())) {
-        stakes.add(of(verdict.want, obstacle));
+    List<LockEntry> entries = new ArrayList<>();
+    for (Blocker obstacle : check.obstacles) {
+      if (seen.add(obstacle.backendLocks())) {
+        entries.add(of(check.pending, obstacle));
       }
     }
-    return stakes;
+    return entries;
   }
 
-  private LockEntry request(PendingClaim want, Blocker obstacle) throws SQLException {
+  private LockEntry request(PendingClaim pending, Blocker obstacle) throws SQLException {
     return new ReportedLock(
-        table(tableOf(want, obstacle)),
-        member.owner(),
-        want.asked(),
+        table(tableOf(pending, obstacle)),
+        context.owner(),
+        pending.asked(),
         true,
         null,
-        member.owner().activity());
+        context.owner().activity());
   }
 
-  LockRefusedException refusal(Reason reason, PendingClaim want, Blocker obstacle)
+  LockRefusedException refusal(Reason reason, PendingClaim pending, Blocker obstacle)
       throws SQLException {
-    return new LockRefusedException(reason, request(want, obstacle), of(want, obstacle));
+    return new LockRefusedException(reason, request(pending, obstacle), of(pending, obstacle));
   }
 
   /** The others in the cycle are still waiting, so their edges are there to be read. */
-  LockRefusedException deadlock(PendingClaim want, Blocker obstacle) throws SQLException {
-    LockEntry request = request(want, obstacle);
-    LockSnapshot all = member.look(List.of(LockTag.EVERY_TABLE));
-    ReportedLocks wider = new ReportedLocks(member, all);
+  LockRefusedException deadlock(PendingClaim pending, Blocker obstacle) throws SQLException {
+    LockEntry request = request(pending, obstacle);
+    LockSnapshot all = context.readLocks(List.of(LockTag.EVERY_TABLE));
+    ReportedLocks wider = new ReportedLocks(context, all);
     List<BackendLocks> path =
-        all.parties.stream()
-            .filter(party -> party.pid == obstacle.party().pid)
+        all.backends.stream()
+            .filter(backendLocks -> backendLocks.pid == obstacle.backendLocks().pid)
             .findFirst()
             .map(all::pathToSelf)
             .orElse(List.of());
     List<Step> cycle =
-        new ArrayList<>(List.of(new Step(member.owner(), request, ownerOf(obstacle.party()))));
+        new ArrayList<>(
+            List.of(new Step(context.owner(), request, ownerOf(obstacle.backendLocks()))));
     for (int i = 0; i < path.size(); i++) {
-      ObservedLock wish = path.get(i).wish();
+      ObservedLock awaited = path.get(i).request();
       cycle.add(
           new Step(
               wider.ownerOf(path.get(i)),
-              wish == null ? null : wider.of(wish, wish.table(), wish.claim()),
-              i + 1 < path.size() ? wider.ownerOf(path.get(i + 1)) : member.owner()));
+              awaited == null ? null : wider.of(awaited, awaited.table(), awaited.claim()),
+              i + 1 < path.size() ? wider.ownerOf(path.get(i + 1)) : context.owner()));
     }
-    return new LockRefusedException(Reason.DEADLOCK, request, of(want, obstacle), cycle);
+    return new LockRefusedException(Reason.DEADLOCK, request, of(pending, obstacle), cycle);
   }
 }

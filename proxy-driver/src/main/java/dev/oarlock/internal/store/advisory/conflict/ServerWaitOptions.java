@@ -11,8 +11,9 @@ import java.util.List;
  *
  * @param timeoutNanos 0 for no wait, or {@link WaitOptions#FOREVER}
  */
-public record ServerWaitOptions(long timeoutNanos, Cancellation cancellation, WaitListener vigil) {
-  /** Is told of a wait ahead of each stretch of it, and may end it through its cancellation. */
+public record ServerWaitOptions(
+    long timeoutNanos, Cancellation cancellation, WaitListener listener) {
+  /** Is told of a wait ahead of each step of it, and may end it through its cancellation. */
   @FunctionalInterface
   public interface WaitListener {
     /**

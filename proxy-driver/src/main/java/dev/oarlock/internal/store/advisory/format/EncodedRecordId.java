@@ -37,7 +37,7 @@ public record EncodedRecordId(long code, int keySpace) implements RecordId {
   }
 
   /** The lock that shows which key it is under, if that is not the table's own. */
-  public List<AdvisoryLock> spacePins(long table) {
-    return keySpace == 0 ? List.of() : List.of(SummaryTag.KEY_SPACE.pin(0, keySpace, table));
+  public List<AdvisoryLock> keySpaceLocks(long table) {
+    return keySpace == 0 ? List.of() : List.of(SummaryTag.KEY_SPACE.lock(0, keySpace, table));
   }
 }

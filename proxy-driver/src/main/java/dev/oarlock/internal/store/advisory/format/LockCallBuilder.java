@@ -27,8 +27,8 @@ public final class LockCallBuilder implements SqlEnvelope.Part {
       this(template.formatted("_shared"), template.formatted(""));
     }
 
-    String on(AdvisoryLock pin) {
-      return pin.exclusive() ? exclusive : shared;
+    String on(AdvisoryLock lock) {
+      return lock.exclusive() ? exclusive : shared;
     }
   }
 
@@ -49,25 +49,25 @@ public final class LockCallBuilder implements SqlEnvelope.Part {
   private final List<Long> values = new ArrayList<>(16);
   private boolean needsAnd;
 
-  public LockCallBuilder lock(AdvisoryLock pin) {
-    return and(LOCK.on(pin), pin.key());
+  public LockCallBuilder lock(AdvisoryLock lock) {
+    return and(LOCK.on(lock), lock.key());
   }
 
-  public LockCallBuilder lockUntilEnd(AdvisoryLock pin) {
-    return and(LOCK_UNTIL_END.on(pin), pin.key());
+  public LockCallBuilder lockUntilEnd(AdvisoryLock lock) {
+    return and(LOCK_UNTIL_END.on(lock), lock.key());
   }
 
-  public LockCallBuilder tryLock(AdvisoryLock pin) {
-    return and(TRY_LOCK.on(pin), pin.key());
+  public LockCallBuilder tryLock(AdvisoryLock lock) {
+    return and(TRY_LOCK.on(lock), lock.key());
   }
 
-  public LockCallBuilder unlock(AdvisoryLock pin) {
-    return and(UNLOCK.on(pin), pin.key());
+  public LockCallBuilder unlock(AdvisoryLock lock) {
+    return and(UNLOCK.on(lock), lock.key());
   }
 
   /** False if it was not held. */
-  public LockCallBuilder unlockHeld(AdvisoryLock pin) {
-    return and(UNLOCK_HELD.on(pin), pin.key());
+  public LockCallBuilder unlockHeld(AdvisoryLock lock) {
+    return and(UNLOCK_HELD.on(lock), lock.key());
   }
 
   /**
@@ -76,8 +76,8 @@ public final class LockCallBuilder implements SqlEnvelope.Part {
   public LockCallBuilder probe(List<AdvisoryLock> alternatives) {
     and("(");
     for (int i = 0; i < alternatives.size(); i++) {
-      AdvisoryLock pin = alternatives.get(i);
-      then(i == 0 ? "" : " OR ").and(PROBE.on(pin), pin.key(), pin.key());
+      AdvisoryLock lock = alternatives.get(i);
+      then(i == 0 ? "" : " OR ").and(PROBE.on(lock), lock.key(), lock.key());
     }
     pieces.add(")");
     return this;
@@ -146,9 +146,9 @@ public final class LockCallBuilder implements SqlEnvelope.Part {
     StringBuilder text = new StringBuilder();
     int from = 0;
     for (long value : values) {
-      int mark = sql.indexOf("?", from);
-      text.append(sql, from, mark).append(value);
-      from = mark + 1;
+      int tag = sql.indexOf("?", from);
+      text.append(sql, from, tag).append(value);
+      from = tag + 1;
     }
     return text.append(sql, from, sql.length()).toString();
   }

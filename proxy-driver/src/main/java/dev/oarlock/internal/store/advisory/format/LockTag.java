@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param subject a claim's scope, or which {@link SummaryTag} or {@link StatusTag} it is
  * @param slot the holder's {@code BackendInfo.slot} where others wait on the key, so that they wait
  *     for just that holder; otherwise 0, or a value
- * @param low a table's oid, {@link #EVERY_TABLE}, or a signal's value
+ * @param low a table's oid, {@link #EVERY_TABLE}, or a status tag's value
  */
 public record LockTag(Phase phase, int subject, int mode, int detail, int slot, long low) {
   public static final int FORMAT = 1;
@@ -34,22 +34,23 @@ public record LockTag(Phase phase, int subject, int mode, int detail, int slot, 
 
   private static final long TAG = 0xA;
 
-  /** What kind of thing a mark says. */
+  /** What kind of thing a tag says. */
   public enum Phase {
-    /** An own lock or a handle. */
-    OWN,
-    /** A standard lock of a statement that is under way. */
+    /** An application lock or a handle. */
+    APPLICATION,
+    /** A mirrored lock of a statement that is under way. */
     RUNNING,
-    /** A standard lock that a transaction has kept. */
+    /** A mirrored lock that a transaction has kept. */
     KEPT,
     WANTED,
-    FLAG,
-    SIGNAL
+    SUMMARY,
+    STATUS
   }
 
   // A constant's number in a key is its place here.
   private static final List<Phase> PHASES =
-      List.of(Phase.OWN, Phase.RUNNING, Phase.KEPT, Phase.WANTED, Phase.FLAG, Phase.SIGNAL);
+      List.of(
+          Phase.APPLICATION, Phase.RUNNING, Phase.KEPT, Phase.WANTED, Phase.SUMMARY, Phase.STATUS);
   private static final List<Claim.Kind> KINDS =
       List.of(Claim.Kind.MIRRORED, Claim.Kind.STRICT, Claim.Kind.APPLICATION);
   private static final List<TableMode> MODES =
@@ -74,8 +75,7 @@ public record LockTag(Phase phase, int subject, int mode, int detail, int slot, 
           Claim.Scope.UNLISTED_NEW_RECORDS);
 
   /**
-   * A claim on one record is held as a mark on the table, and a {@link RecordLockKeys record's
-   * key}.
+   * A claim on one record is held as a tag on the table, and a {@link RecordLockKeys record's key}.
    */
   public static LockTag held(Phase phase, Claim claim, int detail, int slot, long table) {
     Claim.Scope scope = claim.record() == null ? claim.scope() : Claim.Scope.TABLE;
@@ -89,13 +89,13 @@ public record LockTag(Phase phase, int subject, int mode, int detail, int slot, 
         Phase.WANTED, SCOPES.indexOf(claim.scope()), MODES.indexOf(claim.mode()), detail, 0, table);
   }
 
-  /** Null for a key that is no mark. */
+  /** Null for a key that is no tag. */
   public static @Nullable LockTag of(long key) {
     int phase = (int) (key >>> 57) & 7;
     if (key >>> 60 != TAG || phase >= PHASES.size()) {
       return null;
     }
-    LockTag mark =
+    LockTag tag =
         new LockTag(
             PHASES.get(phase),
             (int) (key >>> 53) & 15,
@@ -104,8 +104,8 @@ public record LockTag(Phase phase, int subject, int mode, int detail, int slot, 
             (int) (key >>> 32) & (SLOTS - 1),
             key & 0xFFFF_FFFFL);
     boolean valid =
-        mark.isClaim() ? mark.subject < SCOPES.size() && mark.mode < MODES.size() : mark.mode == 0;
-    return valid ? mark : null;
+        tag.isClaim() ? tag.subject < SCOPES.size() && tag.mode < MODES.size() : tag.mode == 0;
+    return valid ? tag : null;
   }
 
   public long key() {
@@ -118,7 +118,7 @@ public record LockTag(Phase phase, int subject, int mode, int detail, int slot, 
         | low;
   }
 
-  public AdvisoryLock pin() {
+  public AdvisoryLock asLock() {
     return AdvisoryLock.shared(key());
   }
 
@@ -127,7 +127,7 @@ public record LockTag(Phase phase, int subject, int mode, int detail, int slot, 
   }
 
   /**
-   * The mark which says that the keys listed beside this one are held, though their rows may not be
+   * The tag which says that the keys listed beside this one are held, though their rows may not be
    * yet.
    */
   public LockTag forLater() {
@@ -139,7 +139,7 @@ public record LockTag(Phase phase, int subject, int mode, int detail, int slot, 
   }
 
   public boolean isClaim() {
-    return phase != Phase.FLAG && phase != Phase.SIGNAL;
+    return phase != Phase.SUMMARY && phase != Phase.STATUS;
   }
 
   public boolean has(int detailBit) {
@@ -160,7 +160,8 @@ public record LockTag(Phase phase, int subject, int mode, int detail, int slot, 
 
   public Claim.Kind kind() {
     return switch (phase) {
-      case OWN -> scope() == Claim.Scope.HANDLE ? Claim.Kind.STRICT : Claim.Kind.APPLICATION;
+      case APPLICATION ->
+          scope() == Claim.Scope.HANDLE ? Claim.Kind.STRICT : Claim.Kind.APPLICATION;
       case WANTED -> KINDS.get(Math.min(detail & 3, KINDS.size() - 1));
       default -> Claim.Kind.MIRRORED;
     };

@@ -20,8 +20,8 @@ public record PendingClaim(@Nullable Relation table, Claim asked, Claim claim, b
     this(table, asked, EncodedRecordId.of(asked), false);
   }
 
-  public PendingClaim(StatementLock use) {
-    this(use.table(), use.claim(), EncodedRecordId.of(use.claim()), use.onlyLocks());
+  public PendingClaim(StatementLock wanted) {
+    this(wanted.table(), wanted.claim(), EncodedRecordId.of(wanted.claim()), wanted.onlyLocks());
   }
 
   public long tableId() {

@@ -3,7 +3,7 @@ package dev.oarlock.internal.store.advisory.format;
 import java.util.Arrays;
 
 /**
- * Whether a statement that is stuck in the server may be passed. One that may looks for a {@link
+ * Whether a statement that is stuck in the server may be preempted. One that may looks for a {@link
  * StatusTag#NOTICE} as its last act, before anything of it can be committed.
  */
 public enum PreemptionMode {
@@ -21,7 +21,7 @@ public enum PreemptionMode {
 
   public static PreemptionMode of(LockTag statement) {
     return Arrays.stream(values())
-        .filter(way -> way.number == statement.detail())
+        .filter(mode -> mode.number == statement.detail())
         .findFirst()
         .orElse(NEVER);
   }

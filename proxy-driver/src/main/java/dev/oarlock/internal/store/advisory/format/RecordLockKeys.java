@@ -4,13 +4,13 @@ import dev.oarlock.internal.key.RecordCode;
 import dev.oarlock.internal.lock.RecordMode;
 
 /**
- * The advisory keys of a record, one for each way to have a stake in it. A table's records lie in a
- * window of their own, so that the same code in two tables makes two keys.
+ * The advisory keys of a record, one for each way to have an interest in it. A table's records lie
+ * in a window of their own, so that the same code in two tables makes two keys.
  */
 public enum RecordLockKeys {
   /** Exclusive for a write lock and shared for a read lock, so the server's queue serves. */
-  OWN(0),
-  STANDARD(1),
+  APPLICATION(0),
+  MIRRORED(1),
   WANTED(2);
 
   private static final long TAG = 0xB;
@@ -33,9 +33,9 @@ public enum RecordLockKeys {
     return offset >>> RecordCode.BITS == number ? offset & ((1L << RecordCode.BITS) - 1) : -1;
   }
 
-  /** The lock that keeps out own locks which conflict with the mode. */
+  /** The lock that keeps out application locks which conflict with the mode. */
   public static AdvisoryLock against(long table, long code, RecordMode mode) {
-    return new AdvisoryLock(OWN.key(table, code), mode == RecordMode.WRITE);
+    return new AdvisoryLock(APPLICATION.key(table, code), mode == RecordMode.WRITE);
   }
 
   public static boolean isRecordKey(long key) {

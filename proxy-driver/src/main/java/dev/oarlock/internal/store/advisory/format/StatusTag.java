@@ -1,6 +1,6 @@
 package dev.oarlock.internal.store.advisory.format;
 
-/** A mark that says something about a connection. */
+/** A tag that says something about a connection. */
 public enum StatusTag {
   /**
    * It has a statement under way. The detail is a {@link PreemptionMode}, and the value counts
@@ -11,7 +11,7 @@ public enum StatusTag {
   NOTICE(1),
   /**
    * It has been waiting since this millisecond of the server's clock. With a detail of {@link
-   * #WISH}, it has its holder's slot and a random value instead, and is there to be waited on.
+   * #REQUEST}, it has its holder's slot and a random value instead, and is there to be waited on.
    */
   TICKET(2),
   /** Its {@code idle_timeout} in milliseconds. */
@@ -26,7 +26,7 @@ public enum StatusTag {
    */
   TRANSACTION(6);
 
-  public static final int WISH = 1;
+  public static final int REQUEST = 1;
 
   private final int number;
 
@@ -34,23 +34,23 @@ public enum StatusTag {
     this.number = number;
   }
 
-  public LockTag mark(long value) {
-    return mark(0, 0, value);
+  public LockTag tag(long value) {
+    return tag(0, 0, value);
   }
 
-  public LockTag mark(int detail, int slot, long value) {
-    return new LockTag(LockTag.Phase.SIGNAL, number, 0, detail, slot, value & 0xFFFF_FFFFL);
+  public LockTag tag(int detail, int slot, long value) {
+    return new LockTag(LockTag.Phase.STATUS, number, 0, detail, slot, value & 0xFFFF_FFFFL);
   }
 
   public static AdvisoryLock noticeTo(LockTag statement) {
-    return NOTICE.mark(0, statement.slot(), statement.low()).pin();
+    return NOTICE.tag(0, statement.slot(), statement.low()).asLock();
   }
 
-  public static boolean isWish(LockTag mark) {
-    return TICKET.is(mark) && mark.detail() == WISH;
+  public static boolean isRequest(LockTag tag) {
+    return TICKET.is(tag) && tag.detail() == REQUEST;
   }
 
-  public boolean is(LockTag mark) {
-    return mark.phase() == LockTag.Phase.SIGNAL && mark.subject() == number;
+  public boolean is(LockTag tag) {
+    return tag.phase() == LockTag.Phase.STATUS && tag.subject() == number;
   }
 }

@@ -11,19 +11,21 @@ import java.util.Set;
  * A key that all owners of some class of claims hold shared. Nobody waits on one. Whoever gets it
  * exclusively, for an instant, knows that no other owner has such a claim.
  *
- * <p>Two such probes at one instant spoil each other. So the flags that every statement probes have
- * two stripes: a holder takes both, and a probe needs either.
+ * <p>Two such probes at one instant spoil each other. So the summary tags that every statement
+ * probes have two stripes: a holder takes both, and a probe needs either.
  */
 public enum SummaryTag {
-  /** An own lock on the whole table, a migration, or anybody waiting for the whole table. */
+  /**
+   * An application lock on the whole table, a migration, or anybody waiting for the whole table.
+   */
   WHOLE_TABLE(0, 2),
   /** Any claim in mode EXCLUSIVE. */
   NO_READERS(1, 2),
-  /** Any own lock, held or wanted. */
-  OWN_LOCKS(2, 2),
-  /** A standard lock on the whole table, or on records that it does not list. */
-  WIDE(3, 1),
-  /** A standard lock beyond ACCESS. */
+  /** Any application lock, held or wanted. */
+  APPLICATION_LOCKS(2, 2),
+  /** A mirrored lock on the whole table, or on records that it does not list. */
+  COARSE(3, 1),
+  /** A mirrored lock beyond ACCESS. */
   WRITERS(4, 1),
   /** Never probed: the slot is the {@link RecordCode#spaceOf space} of the holder's keys. */
   KEY_SPACE(5, 1),
@@ -40,41 +42,43 @@ public enum SummaryTag {
     this.stripes = stripes;
   }
 
-  public List<AdvisoryLock> pins(long table) {
-    return stripes == 1 ? List.of(pin(0, 0, table)) : List.of(pin(0, 0, table), pin(1, 0, table));
+  public List<AdvisoryLock> asLocks(long table) {
+    return stripes == 1
+        ? List.of(lock(0, 0, table))
+        : List.of(lock(0, 0, table), lock(1, 0, table));
   }
 
-  public AdvisoryLock pin(int stripe, int slot, long table) {
-    return new LockTag(LockTag.Phase.FLAG, number, 0, stripe, slot, table).pin();
+  public AdvisoryLock lock(int stripe, int slot, long table) {
+    return new LockTag(LockTag.Phase.SUMMARY, number, 0, stripe, slot, table).asLock();
   }
 
-  public boolean is(LockTag mark) {
-    return mark.phase() == LockTag.Phase.FLAG && mark.subject() == number;
+  public boolean is(LockTag tag) {
+    return tag.phase() == LockTag.Phase.SUMMARY && tag.subject() == number;
   }
 
   public static Set<SummaryTag> raisedByHolding(Claim claim) {
-    Set<SummaryTag> flags = raisedByWanting(claim);
+    Set<SummaryTag> summaries = raisedByWanting(claim);
     if (!claim.isApplicationLock() && claim.mode() != TableMode.ACCESS) {
-      flags.remove(WHOLE_TABLE);
-      flags.add(WRITERS);
+      summaries.remove(WHOLE_TABLE);
+      summaries.add(WRITERS);
       if (claim.mode().isStrong() || claim.scope().isUnknownRecords()) {
-        flags.add(WIDE);
+        summaries.add(COARSE);
       }
     }
-    return flags;
+    return summaries;
   }
 
   public static Set<SummaryTag> raisedByWanting(Claim claim) {
-    Set<SummaryTag> flags = EnumSet.noneOf(SummaryTag.class);
+    Set<SummaryTag> summaries = EnumSet.noneOf(SummaryTag.class);
     if (claim.isApplicationLock()) {
-      flags.add(OWN_LOCKS);
+      summaries.add(APPLICATION_LOCKS);
     }
     if (claim.mode().isStrong()) {
-      flags.add(WHOLE_TABLE);
+      summaries.add(WHOLE_TABLE);
     }
     if (claim.mode() == TableMode.EXCLUSIVE) {
-      flags.add(NO_READERS);
+      summaries.add(NO_READERS);
     }
-    return flags;
+    return summaries;
   }
 }

@@ -38,28 +38,28 @@ public final class TryLocks {
             || claim.scope().isUnknownRecords()
             || (claim.record() instanceof EncodedRecordId record && record.keySpace() != 0);
     if (notByKey) {
-      add(SummaryTag.OWN_LOCKS, table);
+      add(SummaryTag.APPLICATION_LOCKS, table);
     }
     if (claim.kind() == Claim.Kind.STRICT || (claim.isApplicationLock() && notByKey)) {
       addWriters(table);
     } else if (claim.isApplicationLock()) {
-      add(SummaryTag.WIDE, table);
-      add(SummaryTag.WIDE, LockTag.EVERY_TABLE);
+      add(SummaryTag.COARSE, table);
+      add(SummaryTag.COARSE, LockTag.EVERY_TABLE);
     }
     if (claim.record() instanceof EncodedRecordId record) {
       add(AdvisoryLock.exclusive(RecordLockKeys.WANTED.key(table, record.code())));
       add(
           claim.isApplicationLock()
-              ? AdvisoryLock.exclusive(RecordLockKeys.STANDARD.key(table, record.code()))
+              ? AdvisoryLock.exclusive(RecordLockKeys.MIRRORED.key(table, record.code()))
               : RecordLockKeys.against(table, record.code(), claim.recordMode()));
     }
   }
 
-  /** Adds what shows that the server will not make a standard claim wait for another's rows. */
+  /** Adds what shows that the server will not make a mirrored claim wait for another's rows. */
   public void addRivals(long table, Claim claim) {
     if (claim.record() instanceof EncodedRecordId record) {
-      add(AdvisoryLock.exclusive(RecordLockKeys.STANDARD.key(table, record.code())));
-      add(SummaryTag.WIDE, table);
+      add(AdvisoryLock.exclusive(RecordLockKeys.MIRRORED.key(table, record.code())));
+      add(SummaryTag.COARSE, table);
     } else if (claim.scope().isUnknownRecords() && claim.scope() != Claim.Scope.NEW_RECORDS) {
       add(SummaryTag.WRITERS, table);
     }
@@ -67,16 +67,16 @@ public final class TryLocks {
 
   public void addWriters(long table) {
     add(SummaryTag.WRITERS, table);
-    add(SummaryTag.WIDE, LockTag.EVERY_TABLE);
+    add(SummaryTag.COARSE, LockTag.EVERY_TABLE);
   }
 
-  public void add(SummaryTag flag, long table) {
+  public void add(SummaryTag summary, long table) {
     alternatives.add(
-        flag.pins(table).stream().map(pin -> AdvisoryLock.exclusive(pin.key())).toList());
+        summary.asLocks(table).stream().map(lock -> AdvisoryLock.exclusive(lock.key())).toList());
   }
 
-  private void add(AdvisoryLock pin) {
-    alternatives.add(List.of(pin));
+  private void add(AdvisoryLock lock) {
+    alternatives.add(List.of(lock));
   }
 
   public Set<List<AdvisoryLock>> alternatives() {

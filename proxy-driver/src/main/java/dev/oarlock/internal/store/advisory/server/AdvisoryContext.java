@@ -22,8 +22,8 @@ import org.jspecify.annotations.Nullable;
 
 /** What the parts of one connection's {@code AdvisoryLocks} share. */
 public record AdvisoryContext(
-    BackendInfo seat,
-    SessionLockSet pins,
+    BackendInfo backendInfo,
+    SessionLockSet sessionLocks,
     Database database,
     ConnectionEntry connection,
     Catalog catalog,
@@ -33,31 +33,34 @@ public record AdvisoryContext(
   }
 
   public Backend backend() {
-    return seat.backend();
+    return backendInfo.backend();
   }
 
   /** Brings the server up to date, and looks, in one round trip. */
-  public LockSnapshot look(Collection<Long> tables) throws SQLException {
-    LockSnapshot look =
-        pins.catchUpAnd(calls -> LockSnapshot.after(calls, seat, tables, mayBeWaitedFor()));
+  public LockSnapshot readLocks(Collection<Long> tables) throws SQLException {
+    LockSnapshot snapshot =
+        sessionLocks.catchUpAnd(
+            calls -> LockSnapshot.after(calls, backendInfo, tables, mayBeWaitedFor()));
     if (!database.hasSeenApplicationLocksInServer()
-        && look.stancesOn(LockTag.EVERY_TABLE).stream()
-            .anyMatch(stance -> stance.claim().isApplicationLock())) {
+        && snapshot.observedOn(LockTag.EVERY_TABLE).stream()
+            .anyMatch(observed -> observed.claim().isApplicationLock())) {
       database.noteApplicationLocksInServer();
     }
-    Migrations.hear(look, this);
-    return look;
+    Migrations.hear(snapshot, this);
+    return snapshot;
   }
 
   /** Whether it has anything besides its presence. If not, it is in no cycle. */
   public boolean mayBeWaitedFor() {
     return backend().status() != Backend.Status.IDLE
-        || pins.held().stream().anyMatch(this::isOwnMark);
+        || sessionLocks.held().stream().anyMatch(this::isOwnTag);
   }
 
-  private boolean isOwnMark(AdvisoryLock pin) {
-    LockTag mark = LockTag.of(pin.key());
-    return mark != null && mark.phase() == LockTag.Phase.OWN && mark.slot() == seat.slot();
+  private boolean isOwnTag(AdvisoryLock lock) {
+    LockTag tag = LockTag.of(lock.key());
+    return tag != null
+        && tag.phase() == LockTag.Phase.APPLICATION
+        && tag.slot() == backendInfo.slot();
   }
 
   /**
@@ -69,16 +72,16 @@ public record AdvisoryContext(
     try {
       return catalog
           .rowsOf(table, records.iterator().next().definition())
-          .locked(seat.server(), records, mode);
+          .locked(backendInfo.server(), records, mode);
     } catch (SQLException cannotTell) {
       return null;
     }
   }
 
   /** See {@link RowQueries#mayBeUndone}. */
-  public boolean mayBeUndone(PendingClaim want) throws SQLException {
+  public boolean mayBeUndone(PendingClaim pending) throws SQLException {
     return catalog
-        .rowsOf(Objects.requireNonNull(want.table()), want.key().definition())
-        .mayBeUndone(backend(), want.key());
+        .rowsOf(Objects.requireNonNull(pending.table()), pending.key().definition())
+        .mayBeUndone(backend(), pending.key());
   }
 }

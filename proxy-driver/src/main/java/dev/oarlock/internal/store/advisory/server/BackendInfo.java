@@ -122,14 +122,14 @@ public record BackendInfo(
   }
 
   /** An SQL condition for whether the connection has the lock, at either level. */
-  String holds(AdvisoryLock pin) {
+  String holds(AdvisoryLock lock) {
     return """
         EXISTS (SELECT FROM pg_catalog.pg_locks WHERE pid OPERATOR(pg_catalog.=) pg_catalog.pg_backend_pid()
           AND locktype OPERATOR(pg_catalog.=) 'advisory' AND objsubid OPERATOR(pg_catalog.=) '1'
           AND classid OPERATOR(pg_catalog.=) '%s' AND objid OPERATOR(pg_catalog.=) '%s' AND mode OPERATOR(pg_catalog.=) '%s')"""
         .formatted(
-            pin.key() >>> 32,
-            pin.key() & 0xFFFF_FFFFL,
-            pin.exclusive() ? "ExclusiveLock" : "ShareLock");
+            lock.key() >>> 32,
+            lock.key() & 0xFFFF_FFFFL,
+            lock.exclusive() ? "ExclusiveLock" : "ShareLock");
   }
 }

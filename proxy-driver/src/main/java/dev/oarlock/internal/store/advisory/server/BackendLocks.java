@@ -25,7 +25,7 @@ import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** A backend or a prepared transaction with its advisory locks, as of one look. */
+/** A backend or a prepared transaction with its advisory locks, as of one snapshot. */
 public final class BackendLocks {
   /** How the statement that a connection waits for is put into the SQL that waits. */
   static final String WAITING_FOR = "/* Oarlock waits for the locks of: ";
@@ -33,7 +33,7 @@ public final class BackendLocks {
   /** 0 for a prepared transaction. */
   public final int pid;
 
-  /** Whom it waits for in the server, if the look asked. */
+  /** Whom it waits for in the server, if the snapshot asked. */
   public final List<Integer> blockers;
 
   /** Whether it waits for any lock in the server. */
@@ -43,11 +43,11 @@ public final class BackendLocks {
   public final @Nullable Long awaited;
 
   private final Row row;
-  private final List<LockTag> marks = new ArrayList<>();
+  private final List<LockTag> tags = new ArrayList<>();
   private final List<AdvisoryLock> records = new ArrayList<>();
   private final List<LockTag> statements;
   private final boolean abandoned;
-  private final Map<Long, List<ObservedLock>> stances = new HashMap<>();
+  private final Map<Long, List<ObservedLock>> observedLocks = new HashMap<>();
 
   /** Reads a row of {@link LockSnapshot}'s query. */
   BackendLocks(Row row) {
@@ -71,96 +71,94 @@ public final class BackendLocks {
     }
     this.stuck = waits;
     this.awaited = waitsFor;
-    List<LockTag> signalled = marks.stream().filter(StatusTag.STATEMENT::is).toList();
+    List<LockTag> statusValue = tags.stream().filter(StatusTag.STATEMENT::is).toList();
     // A failed statement cannot unlock until the rollback. Unless it may have left work, that is
 
     // void.
     this.abandoned =
         row.flag(4)
-            && signalled.stream().allMatch(mark -> PreemptionMode.of(mark) != PreemptionMode.NEVER);
-    this.statements = abandoned ? List.of() : signalled;
+            && statusValue.stream().allMatch(tag -> PreemptionMode.of(tag) != PreemptionMode.NEVER);
+    this.statements = abandoned ? List.of() : statusValue;
   }
 
-  /** An exclusive lock on a mark, or one on another's, is a probe or the end of a wait. */
-  private void add(AdvisoryLock pin, int slot) {
-    LockTag mark = pin.exclusive() ? null : LockTag.of(pin.key());
-    if (RecordLockKeys.isRecordKey(pin.key())) {
-      records.add(pin);
-    } else if (mark != null) {
+  /** An exclusive lock on a tag, or one on another's, is a probe or the end of a wait. */
+  private void add(AdvisoryLock lock, int slot) {
+    LockTag tag = lock.exclusive() ? null : LockTag.of(lock.key());
+    if (RecordLockKeys.isRecordKey(lock.key())) {
+      records.add(lock);
+    } else if (tag != null) {
       boolean personal =
-          mark.phase() == Phase.OWN
-              || StatusTag.TRANSACTION.is(mark)
-              || StatusTag.STATEMENT.is(mark)
-              || StatusTag.isWish(mark);
-      if (!personal || pid == 0 || mark.slot() == slot) {
-        marks.add(mark);
+          tag.phase() == Phase.APPLICATION
+              || StatusTag.TRANSACTION.is(tag)
+              || StatusTag.STATEMENT.is(tag)
+              || StatusTag.isRequest(tag);
+      if (!personal || pid == 0 || tag.slot() == slot) {
+        tags.add(tag);
       }
     }
   }
 
   /** The tables on which it has claims. */
   Stream<Long> tables() {
-    return marks.stream().filter(LockTag::isClaim).map(LockTag::low).distinct();
+    return tags.stream().filter(LockTag::isClaim).map(LockTag::low).distinct();
   }
 
   /** Its claims that name this table, records first. */
-  List<ObservedLock> stancesOn(long table) {
-    return stances.computeIfAbsent(table, this::readStances);
+  List<ObservedLock> observedOn(long table) {
+    return observedLocks.computeIfAbsent(table, this::readClaims);
   }
 
-  private List<ObservedLock> readStances(long table) {
+  private List<ObservedLock> readClaims(long table) {
     List<LockTag> claims =
-        marks.stream()
-            .filter(mark -> mark.isClaim() && mark.low() == table && !isVoid(mark))
-            .toList();
+        tags.stream().filter(tag -> tag.isClaim() && tag.low() == table && !isVoid(tag)).toList();
     List<ObservedLock> found = new ArrayList<>();
     if (!claims.isEmpty()) {
       int space = keySpace(table);
-      records.forEach(pin -> addRecord(pin, table, space, claims, found));
+      records.forEach(lock -> addRecord(lock, table, space, claims, found));
     }
-    for (LockTag mark : claims) {
-      if (mark.scope() != Claim.Scope.RECORD) {
-        boolean undoable = mark.phase() == Phase.KEPT && wayToYield() == PreemptionMode.FREELY;
+    for (LockTag tag : claims) {
+      if (tag.scope() != Claim.Scope.RECORD) {
+        boolean undoable = tag.phase() == Phase.KEPT && preemptionMode() == PreemptionMode.FREELY;
         found.add(
             new ObservedLock(
                 this,
                 table,
-                undoable ? Phase.RUNNING : mark.phase(),
-                new Claim(mark.kind(), mark.scope(), mark.tableMode(), null),
-                mark,
-                hasNewKeys(mark)));
+                undoable ? Phase.RUNNING : tag.phase(),
+                new Claim(tag.kind(), tag.scope(), tag.tableMode(), null),
+                tag,
+                hasNewKeys(tag)));
       }
     }
     return found;
   }
 
-  /** A cancel can fail a transaction before its wish is withdrawn. */
+  /** A cancel can fail a transaction before its request is withdrawn. */
   private boolean isVoid(LockTag claim) {
     return claim.phase() == Phase.WANTED
         ? row.flag(4)
         : abandoned && claim.phase() == Phase.RUNNING;
   }
 
-  /** A record's key counts only together with a mark on its table. */
+  /** A record's key counts only together with a tag on its table. */
   private void addRecord(
-      AdvisoryLock pin, long table, int space, List<LockTag> claims, List<ObservedLock> found) {
+      AdvisoryLock lock, long table, int space, List<LockTag> claims, List<ObservedLock> found) {
     for (RecordLockKeys role : RecordLockKeys.values()) {
-      long code = role.codeIn(pin.key(), table);
-      if (code < 0 || (pin.exclusive() && role != RecordLockKeys.OWN)) {
+      long code = role.codeIn(lock.key(), table);
+      if (code < 0 || (lock.exclusive() && role != RecordLockKeys.APPLICATION)) {
         continue;
       }
-      List<LockTag> intents = claims.stream().filter(mark -> goesWith(mark, role, pin)).toList();
+      List<LockTag> intents = claims.stream().filter(tag -> goesWith(tag, role, lock)).toList();
       if (!intents.isEmpty()) {
         LockTag intent =
             Collections.max(
                 intents,
                 Comparator.comparing(LockTag::tableMode).thenComparing(LockTag::isForLater));
-        Phase standard = statements.isEmpty() || intent.isForLater() ? Phase.KEPT : Phase.RUNNING;
+        Phase mirrored = statements.isEmpty() || intent.isForLater() ? Phase.KEPT : Phase.RUNNING;
         found.add(
             new ObservedLock(
                 this,
                 table,
-                role == RecordLockKeys.STANDARD ? standard : intent.phase(),
+                role == RecordLockKeys.MIRRORED ? mirrored : intent.phase(),
                 new Claim(
                     intent.kind(),
                     Claim.Scope.RECORD,
@@ -172,41 +170,41 @@ public final class BackendLocks {
     }
   }
 
-  private static boolean goesWith(LockTag mark, RecordLockKeys role, AdvisoryLock pin) {
-    TableMode mode = mark.tableMode();
+  private static boolean goesWith(LockTag tag, RecordLockKeys role, AdvisoryLock lock) {
+    TableMode mode = tag.tableMode();
     return switch (role) {
-      case OWN ->
-          mark.phase() == Phase.OWN
-              && mode == (pin.exclusive() ? TableMode.INTENT_WRITE : TableMode.INTENT_READ);
-      case STANDARD -> isStandard(mark) && mode != TableMode.ACCESS && !mode.isStrong();
-      case WANTED -> mark.phase() == Phase.WANTED && mark.scope() == Claim.Scope.RECORD;
+      case APPLICATION ->
+          tag.phase() == Phase.APPLICATION
+              && mode == (lock.exclusive() ? TableMode.INTENT_WRITE : TableMode.INTENT_READ);
+      case MIRRORED -> isMirrored(tag) && mode != TableMode.ACCESS && !mode.isStrong();
+      case WANTED -> tag.phase() == Phase.WANTED && tag.scope() == Claim.Scope.RECORD;
     };
   }
 
-  private static boolean isStandard(LockTag mark) {
-    return mark.phase() == Phase.RUNNING || mark.phase() == Phase.KEPT;
+  private static boolean isMirrored(LockTag tag) {
+    return tag.phase() == Phase.RUNNING || tag.phase() == Phase.KEPT;
   }
 
-  private static boolean hasNewKeys(LockTag mark) {
-    return isStandard(mark) && mark.has(LockTag.NEW_KEYS);
+  private static boolean hasNewKeys(LockTag tag) {
+    return isMirrored(tag) && tag.has(LockTag.NEW_KEYS);
   }
 
   private int keySpace(long table) {
     List<Integer> spaces =
-        marks.stream()
-            .filter(mark -> SummaryTag.KEY_SPACE.is(mark) && mark.low() == table)
+        tags.stream()
+            .filter(tag -> SummaryTag.KEY_SPACE.is(tag) && tag.low() == table)
             .map(LockTag::slot)
             .distinct()
             .toList();
     return spaces.isEmpty() ? 0 : spaces.size() == 1 ? spaces.get(0) : EncodedRecordId.MIXED_SPACES;
   }
 
-  boolean hasMark(long key) {
-    return marks.contains(LockTag.of(key));
+  boolean hasTag(long key) {
+    return tags.contains(LockTag.of(key));
   }
 
-  List<LockTag> flags(SummaryTag flag) {
-    return marks.stream().filter(flag::is).toList();
+  List<LockTag> summaries(SummaryTag summary) {
+    return tags.stream().filter(summary::is).toList();
   }
 
   /**
@@ -214,14 +212,13 @@ public final class BackendLocks {
    * be undone.
    */
   public boolean hasKeptNewKeys(long table) {
-    return wayToYield() != PreemptionMode.FREELY
-        && marks.stream()
-            .anyMatch(
-                mark -> mark.phase() == Phase.KEPT && mark.low() == table && hasNewKeys(mark));
+    return preemptionMode() != PreemptionMode.FREELY
+        && tags.stream()
+            .anyMatch(tag -> tag.phase() == Phase.KEPT && tag.low() == table && hasNewKeys(tag));
   }
 
   public boolean mayLockMissingRows(long table) {
-    return marks.stream().anyMatch(mark -> SummaryTag.MISSING_ROWS.is(mark) && mark.low() == table);
+    return tags.stream().anyMatch(tag -> SummaryTag.MISSING_ROWS.is(tag) && tag.low() == table);
   }
 
   /** Its statements under way. A cursor that may still lock rows counts as one. */
@@ -229,65 +226,65 @@ public final class BackendLocks {
     return statements;
   }
 
-  public PreemptionMode wayToYield() {
+  public PreemptionMode preemptionMode() {
     return statements.stream()
         .map(PreemptionMode::of)
         .min(Comparator.naturalOrder())
         .orElse(PreemptionMode.NEVER);
   }
 
-  /** Of its kept marks on a table, the first that a rollback to a savepoint would give up. */
+  /** Of its kept tags on a table, the first that a rollback to a savepoint would give up. */
   public Optional<LockTag> innermostKept(long table) {
-    return marks.stream()
-        .filter(mark -> mark.phase() == Phase.KEPT && mark.low() == table)
+    return tags.stream()
+        .filter(tag -> tag.phase() == Phase.KEPT && tag.low() == table)
         .max(Comparator.comparingInt(LockTag::level));
   }
 
-  /** The lock whose release is that of a kept mark. */
+  /** The lock whose release is that of a kept tag. */
   public Optional<AdvisoryLock> endOf(LockTag kept) {
-    return marks.stream()
-        .filter(mark -> StatusTag.TRANSACTION.is(mark) && mark.detail() == kept.level())
+    return tags.stream()
+        .filter(tag -> StatusTag.TRANSACTION.is(tag) && tag.detail() == kept.level())
         .findFirst()
-        .map(mark -> AdvisoryLock.exclusive(mark.key()));
+        .map(tag -> AdvisoryLock.exclusive(tag.key()));
   }
 
-  public Optional<Long> signal(StatusTag signal) {
-    return marks.stream()
-        .filter(mark -> signal.is(mark) && mark.detail() == 0 && mark.slot() == 0)
+  public Optional<Long> statusTag(StatusTag statusTag) {
+    return tags.stream()
+        .filter(tag -> statusTag.is(tag) && tag.detail() == 0 && tag.slot() == 0)
         .map(LockTag::low)
         .findFirst();
   }
 
   /** The lock that is to be had once it has been granted what it waits for, or has given up. */
-  public Optional<AdvisoryLock> endOfWish() {
-    return marks.stream()
-        .filter(StatusTag::isWish)
-        .map(mark -> AdvisoryLock.exclusive(mark.key()))
+  public Optional<AdvisoryLock> endOfRequest() {
+    return tags.stream()
+        .filter(StatusTag::isRequest)
+        .map(tag -> AdvisoryLock.exclusive(tag.key()))
         .findFirst();
   }
 
   /** What it waits for, if that is a lock of Oarlock's. */
-  public @Nullable ObservedLock wish() {
+  public @Nullable ObservedLock request() {
     return tables()
-        .flatMap(table -> stancesOn(table).stream())
-        .filter(stance -> stance.phase() == Phase.WANTED)
+        .flatMap(table -> observedOn(table).stream())
+        .filter(observed -> observed.phase() == Phase.WANTED)
         .findFirst()
         .orElse(null);
   }
 
-  /** Whether a try for the lock would fail because of this party. */
-  public boolean isInTheWayOf(AdvisoryLock pin) {
-    return Objects.equals(awaited, pin.key())
-        || records.contains(AdvisoryLock.exclusive(pin.key()))
-        || (pin.exclusive()
-            && (records.contains(AdvisoryLock.shared(pin.key())) || hasMark(pin.key())));
+  /** Whether a try for the lock would fail because of this backend. */
+  public boolean isInTheWayOf(AdvisoryLock lock) {
+    return Objects.equals(awaited, lock.key())
+        || records.contains(AdvisoryLock.exclusive(lock.key()))
+        || (lock.exclusive()
+            && (records.contains(AdvisoryLock.shared(lock.key())) || hasTag(lock.key())));
   }
 
   public boolean waitsInOarlock() {
-    return signal(StatusTag.TICKET).isPresent();
+    return statusTag(StatusTag.TICKET).isPresent();
   }
 
-  /** Whether the server tells this role what the party is doing. */
+  /** Whether the server tells this role what the backend is doing. */
   public boolean showsActivity() {
     return row.nullable(6) != null;
   }

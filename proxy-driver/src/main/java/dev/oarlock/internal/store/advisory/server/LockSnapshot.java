@@ -33,7 +33,7 @@ public final class LockSnapshot {
 
   // The parameters: the tables, or null for all; their windows; null, or else ask who blocks whom.
 
-  // It picks out marks (tag 10) and records (tag 11) of those tables, and all signals (phase 5)
+  // It picks out tags (tag 10) and records (tag 11) of those tables, and all status tags (phase 5)
 
   // but the two of presence. An operator in OPERATOR() binds from left to right.
 
@@ -85,7 +85,7 @@ public final class LockSnapshot {
   /** Statistics are otherwise frozen for the length of a transaction. */
   private static final String FRESH_STATISTICS = "pg_catalog.pg_stat_clear_snapshot() IS NOT NULL";
 
-  public final List<BackendLocks> parties;
+  public final List<BackendLocks> backends;
 
   /** By the server's clock. */
   public final long nowMillis;
@@ -100,39 +100,42 @@ public final class LockSnapshot {
   private LockSnapshot(List<Row> rows, int self) {
     this.self = self;
     this.timeouts = rows.get(0);
-    this.parties = rows.stream().skip(1).map(BackendLocks::new).toList();
+    this.backends = rows.stream().skip(1).map(BackendLocks::new).toList();
     this.nowMillis = rows.get(1).number(11);
-    parties.forEach(party -> byPid.put(party.pid, party));
+    backends.forEach(backendLocks -> byPid.put(backendLocks.pid, backendLocks));
   }
 
   /**
    * Makes the calls, and then looks at the tables. With {@link LockTag#EVERY_TABLE}, that is all.
    */
   static LockSnapshot after(
-      LockCallBuilder calls, BackendInfo seat, Collection<Long> tables, boolean withEdges)
+      LockCallBuilder calls, BackendInfo backendInfo, Collection<Long> tables, boolean withEdges)
       throws SQLException {
     Set<Long> named = new HashSet<>(tables);
     boolean all = !named.add(LockTag.EVERY_TABLE);
     List<Row> rows =
-        seat.runAndUndo(
+        backendInfo.runAndUndo(
             calls.and(FRESH_STATISTICS),
-            TIMEOUTS + query(seat),
+            TIMEOUTS + query(backendInfo),
             all ? null : array(named.stream()),
             array(tables.stream().map(RecordLockKeys::window)),
             withEdges ? "" : null);
-    return new LockSnapshot(rows, seat.identity().pid());
+    return new LockSnapshot(rows, backendInfo.identity().pid());
   }
 
   /** Looks at all tables, in a way that disturbs no transaction and works in a failed one. */
-  public static LockSnapshot aside(BackendInfo seat) throws SQLException {
+  public static LockSnapshot aside(BackendInfo backendInfo) throws SQLException {
     String sql =
-        query(seat).replace("? AS pg_catalog.text", "'' AS pg_catalog.text").replace("?", "NULL");
+        query(backendInfo)
+            .replace("? AS pg_catalog.text", "'' AS pg_catalog.text")
+            .replace("?", "NULL");
     return new LockSnapshot(
-        seat.server().trial("SELECT " + FRESH_STATISTICS + TIMEOUTS + sql), seat.identity().pid());
+        backendInfo.server().trial("SELECT " + FRESH_STATISTICS + TIMEOUTS + sql),
+        backendInfo.identity().pid());
   }
 
-  private static String query(BackendInfo seat) {
-    return QUERY.formatted(seat.database(), KEY, IDLE_MILLIS);
+  private static String query(BackendInfo backendInfo) {
+    return QUERY.formatted(backendInfo.database(), KEY, IDLE_MILLIS);
   }
 
   private static String array(Stream<Long> values) {
@@ -147,30 +150,31 @@ public final class LockSnapshot {
     return self;
   }
 
-  public boolean isHeldAgainst(AdvisoryLock pin) {
-    return parties.stream().anyMatch(party -> !isSelf(party) && party.isInTheWayOf(pin));
+  public boolean isHeldAgainst(AdvisoryLock lock) {
+    return backends.stream()
+        .anyMatch(backendLocks -> !isSelf(backendLocks) && backendLocks.isInTheWayOf(lock));
   }
 
   /** All that are running, in whichever table. */
   public Set<LockTag> statements() {
-    return parties.stream()
-        .flatMap(party -> party.statements().stream())
+    return backends.stream()
+        .flatMap(backendLocks -> backendLocks.statements().stream())
         .collect(Collectors.toSet());
   }
 
-  public boolean isSelf(BackendLocks party) {
-    return party.pid == self;
+  public boolean isSelf(BackendLocks backendLocks) {
+    return backendLocks.pid == self;
   }
 
   /** All claims that bear on a table, the connection's own among them. */
-  public List<ObservedLock> stancesOn(long table) {
+  public List<ObservedLock> observedOn(long table) {
     List<ObservedLock> found = new ArrayList<>();
-    for (BackendLocks party : parties) {
+    for (BackendLocks backendLocks : backends) {
       List<Long> named =
           table == LockTag.EVERY_TABLE
-              ? party.tables().toList()
+              ? backendLocks.tables().toList()
               : List.of(table, LockTag.EVERY_TABLE);
-      named.forEach(id -> found.addAll(party.stancesOn(id)));
+      named.forEach(id -> found.addAll(backendLocks.observedOn(id)));
     }
     return found;
   }
@@ -183,15 +187,15 @@ public final class LockSnapshot {
     fleeting = keys;
   }
 
-  /** Whether the party waits for this connection in the server, through any number of others. */
-  public boolean leadsToSelf(BackendLocks party) {
-    return !pathToSelf(party).isEmpty();
+  /** Whether the backend waits for this connection in the server, through any number of others. */
+  public boolean leadsToSelf(BackendLocks backendLocks) {
+    return !pathToSelf(backendLocks).isEmpty();
   }
 
-  /** The shortest chain of waiters from the party to this connection; empty if there is none. */
-  public List<BackendLocks> pathToSelf(BackendLocks party) {
+  /** The shortest chain of waiters from the backend to this connection; empty if there is none. */
+  public List<BackendLocks> pathToSelf(BackendLocks backendLocks) {
     Set<Integer> seen = new HashSet<>();
-    for (Deque<List<BackendLocks>> open = new ArrayDeque<>(List.of(List.of(party)));
+    for (Deque<List<BackendLocks>> open = new ArrayDeque<>(List.of(List.of(backendLocks)));
         !open.isEmpty(); ) {
       List<BackendLocks> path = open.remove();
       BackendLocks last = path.get(path.size() - 1);

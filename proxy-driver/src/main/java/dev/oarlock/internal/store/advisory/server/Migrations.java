@@ -18,8 +18,8 @@ import java.util.concurrent.ThreadLocalRandom;
 
 /**
  * Tells other JVMs of committed DDL until each has had time to notice it in the catalogue. The
- * tables' flags stay raised for that long, so that their statements look, and see that their plans
- * are old.
+ * tables' summary tags stay raised for that long, so that their statements look, and see that their
+ * plans are old.
  */
 public final class Migrations {
   public static final Duration LINGER = Duration.ofMillis(1200);
@@ -29,31 +29,33 @@ public final class Migrations {
    */
   private static final int MOST_TABLES = 16;
 
-  private record News(Identity.Instance database, int pid, LockTag mark) {}
+  private record News(Identity.Instance database, int pid, LockTag tag) {}
 
   /** So that a JVM plans anew once, and not once for each of its statements. */
   private static final Cache<News, Boolean> HEARD =
       Caffeine.newBuilder().executor(Runnable::run).maximumSize(1024).build();
 
-  private final SessionLockSet pins;
+  private final SessionLockSet sessionLocks;
   private final Set<Long> uncommitted = new HashSet<>();
   private final Map<Long, List<AdvisoryLock>> raised = new HashMap<>();
   private int count = ThreadLocalRandom.current().nextInt();
   private long raisedNanos;
 
-  public Migrations(SessionLockSet pins) {
-    this.pins = pins;
+  public Migrations(SessionLockSet sessionLocks) {
+    this.sessionLocks = sessionLocks;
   }
 
-  /** Makes the JVM plan anew if the look shows a migration that it has not heard of. */
-  static void hear(LockSnapshot look, AdvisoryContext member) {
-    for (BackendLocks party : look.parties) {
-      for (LockTag mark : party.flags(SummaryTag.MIGRATED)) {
+  /** Makes the JVM plan anew if the snapshot shows a migration that it has not heard of. */
+  static void hear(LockSnapshot snapshot, AdvisoryContext context) {
+    for (BackendLocks backendLocks : snapshot.backends) {
+      for (LockTag tag : backendLocks.summaries(SummaryTag.MIGRATED)) {
         if (HEARD
                 .asMap()
-                .putIfAbsent(new News(member.seat().identity().database(), party.pid, mark), true)
+                .putIfAbsent(
+                    new News(context.backendInfo().identity().database(), backendLocks.pid, tag),
+                    true)
             == null) {
-          member.database().catalogVersion().advance();
+          context.database().catalogVersion().advance();
         }
       }
     }
@@ -65,11 +67,14 @@ public final class Migrations {
     }
   }
 
-  /** Lowers a table's flags until the next {@link #tell}, so that a transaction can take them. */
+  /**
+   * Lowers a table's summary tags until the next {@link #tell}, so that a transaction can take
+   * them.
+   */
   void postpone(long table) {
-    List<AdvisoryLock> flags = raised.remove(table);
-    if (flags != null) {
-      pins.release(flags);
+    List<AdvisoryLock> summaries = raised.remove(table);
+    if (summaries != null) {
+      sessionLocks.release(summaries);
       uncommitted.add(table);
     }
   }
@@ -80,14 +85,14 @@ public final class Migrations {
     if (!raised.isEmpty()
         && (System.nanoTime() - raisedNanos >= LINGER.toNanos()
             || (news && raised.size() >= MOST_TABLES))) {
-      raised.values().forEach(pins::release);
+      raised.values().forEach(sessionLocks::release);
       raised.clear();
     }
     for (long table : uncommitted) {
-      List<AdvisoryLock> flags = new ArrayList<>(SummaryTag.WHOLE_TABLE.pins(table));
-      flags.add(SummaryTag.MIGRATED.pin(0, ++count & (LockTag.SLOTS - 1), table));
-      pins.retain(flags);
-      pins.release(Objects.requireNonNullElse(raised.put(table, flags), List.of()));
+      List<AdvisoryLock> summaries = new ArrayList<>(SummaryTag.WHOLE_TABLE.asLocks(table));
+      summaries.add(SummaryTag.MIGRATED.lock(0, ++count & (LockTag.SLOTS - 1), table));
+      sessionLocks.retain(summaries);
+      sessionLocks.release(Objects.requireNonNullElse(raised.put(table, summaries), List.of()));
       raisedNanos = System.nanoTime();
     }
     uncommitted.clear();

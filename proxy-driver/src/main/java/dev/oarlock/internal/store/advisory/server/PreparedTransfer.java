@@ -19,64 +19,65 @@ import java.util.Set;
  * session needs a key too, one of the two takes another that says as much. Not thread-safe.
  */
 public final class PreparedTransfer {
-  private final AdvisoryContext member;
-  private final SessionLockSet pins;
+  private final AdvisoryContext context;
+  private final SessionLockSet sessionLocks;
   private final Migrations migrations;
   private final List<AdvisoryLock> substitutes = new ArrayList<>();
 
-  public PreparedTransfer(AdvisoryContext member, Migrations migrations) {
-    this.member = member;
-    this.pins = member.pins();
+  public PreparedTransfer(AdvisoryContext context, Migrations migrations) {
+    this.context = context;
+    this.sessionLocks = context.sessionLocks();
     this.migrations = migrations;
   }
 
   /** Call ahead of PREPARE TRANSACTION, with the locks that the session has just released. */
   public void begin(Collection<AdvisoryLock> released) throws SQLException {
     setKeySpacesAside();
-    List<LockTag> marks =
-        released.stream().map(pin -> LockTag.of(pin.key())).filter(Objects::nonNull).toList();
-    marks.stream()
-        .filter(SummaryTag.WHOLE_TABLE::is)
-        .forEach(mark -> migrations.postpone(mark.low()));
+    List<LockTag> tags =
+        released.stream().map(lock -> LockTag.of(lock.key())).filter(Objects::nonNull).toList();
+    tags.stream().filter(SummaryTag.WHOLE_TABLE::is).forEach(tag -> migrations.postpone(tag.low()));
     Set<AdvisoryLock> handed = new LinkedHashSet<>(released);
-    for (LockTag mark : marks) {
-      if (mark.phase() == LockTag.Phase.OWN && pins.isWanted(mark.pin())) {
-        handed.add(mark.withDetail(mark.detail() ^ (ApplicationLockKeys.MARK_VARIANTS / 2)).pin());
-      } else if (SummaryTag.OWN_LOCKS.is(mark) && pins.isWanted(mark.pin())) {
-        shareOwnLocksFlag(mark, handed);
+    for (LockTag tag : tags) {
+      if (tag.phase() == LockTag.Phase.APPLICATION && sessionLocks.isWanted(tag.asLock())) {
+        handed.add(tag.withDetail(tag.detail() ^ (ApplicationLockKeys.TAG_VARIANTS / 2)).asLock());
+      } else if (SummaryTag.APPLICATION_LOCKS.is(tag) && sessionLocks.isWanted(tag.asLock())) {
+        shareApplicationLocksSummary(tag, handed);
       }
     }
-    handed.removeIf(pins::isWanted);
+    handed.removeIf(sessionLocks::isWanted);
     if (!handed.isEmpty()) {
-      LockCallBuilder calls = member.seat().condition("SELECT ");
+      LockCallBuilder calls = context.backendInfo().condition("SELECT ");
       handed.forEach(calls::lockUntilEnd);
-      member.seat().run(calls);
+      context.backendInfo().run(calls);
     }
-    pins.catchUp();
+    sessionLocks.catchUp();
   }
 
   /** The transaction's writes have taken these already, and cannot give them back. */
   private void setKeySpacesAside() {
-    for (AdvisoryLock pin : pins.held()) {
-      LockTag mark = LockTag.of(pin.key());
-      if (mark != null
-          && SummaryTag.KEY_SPACE.is(mark)
-          && mark.detail() == 0
-          && pins.isWanted(pin)) {
-        List<AdvisoryLock> substitute = List.of(mark.withDetail(1).pin());
+    for (AdvisoryLock lock : sessionLocks.held()) {
+      LockTag tag = LockTag.of(lock.key());
+      if (tag != null
+          && SummaryTag.KEY_SPACE.is(tag)
+          && tag.detail() == 0
+          && sessionLocks.isWanted(lock)) {
+        List<AdvisoryLock> substitute = List.of(tag.withDetail(1).asLock());
         substitutes.addAll(substitute);
-        pins.retain(substitute);
-        pins.setAside(pin);
+        sessionLocks.retain(substitute);
+        sessionLocks.setAside(lock);
       }
     }
   }
 
-  /** Whoever probes for own locks probes for the whole table too, so either flag will do. */
-  private void shareOwnLocksFlag(LockTag flag, Set<AdvisoryLock> handed) {
-    migrations.postpone(flag.low());
-    List<AdvisoryLock> wholeTable = SummaryTag.WHOLE_TABLE.pins(flag.low());
-    if (pins.isWanted(wholeTable.get(0))) {
-      pins.setAside(flag.pin());
+  /**
+   * Whoever probes for application locks probes for the whole table too, so either summary tag will
+   * do.
+   */
+  private void shareApplicationLocksSummary(LockTag summary, Set<AdvisoryLock> handed) {
+    migrations.postpone(summary.low());
+    List<AdvisoryLock> wholeTable = SummaryTag.WHOLE_TABLE.asLocks(summary.low());
+    if (sessionLocks.isWanted(wholeTable.get(0))) {
+      sessionLocks.setAside(summary.asLock());
     } else {
       handed.addAll(wholeTable);
     }
@@ -84,8 +85,8 @@ public final class PreparedTransfer {
 
   /** Has the session take its usual keys again. */
   public void end() {
-    pins.restore();
-    pins.release(substitutes);
+    sessionLocks.restore();
+    sessionLocks.release(substitutes);
     substitutes.clear();
   }
 }

@@ -20,13 +20,13 @@ import org.jspecify.annotations.Nullable;
 
 /** Lets the JVMs on a database see each other, and say so when they do not share their locks. */
 public final class Presence {
-  public static final AdvisoryLock IN_POSTGRES = StatusTag.IN_POSTGRES.mark(LockTag.FORMAT).pin();
+  public static final AdvisoryLock IN_POSTGRES = StatusTag.IN_POSTGRES.tag(LockTag.FORMAT).asLock();
 
   private static final System.Logger LOG = System.getLogger("dev.oarlock");
 
   /** Names this copy of the driver. */
   private static final LockTag IN_THIS_JVM =
-      StatusTag.IN_JVM.mark(ThreadLocalRandom.current().nextLong());
+      StatusTag.IN_JVM.tag(ThreadLocalRandom.current().nextLong());
 
   private static final String OTHERS =
       """
@@ -47,15 +47,15 @@ public final class Presence {
       throws SQLException {
     // A pooler might hand the lock on to its next client.
     try {
-      meet(backend, identity.direct() ? IN_THIS_JVM.pin() : null)
+      meet(backend, identity.direct() ? IN_THIS_JVM.asLock() : null)
           .forEach(
-              (mark, pid) -> {
-                if (!mark.equals(IN_THIS_JVM)) {
+              (tag, pid) -> {
+                if (!tag.equals(IN_THIS_JVM)) {
                   warn(
                       database,
                       identity,
                       pid,
-                      StatusTag.IN_JVM.is(mark)
+                      StatusTag.IN_JVM.is(tag)
                           ? "another JVM, or another copy of the driver, also uses coordination=jvm"
                           : "this connection uses coordination=jvm, and another coordination=postgres");
                 }
@@ -72,31 +72,31 @@ public final class Presence {
     }
   }
 
-  public static void announceInPostgres(AdvisoryContext member) throws SQLException {
-    Identity identity = member.seat().identity();
-    Map<LockTag, Integer> others = meet(member.backend(), IN_POSTGRES);
-    member.pins().took(IN_POSTGRES);
-    member.pins().retain(List.of(IN_POSTGRES));
+  public static void announceInPostgres(AdvisoryContext context) throws SQLException {
+    Identity identity = context.backendInfo().identity();
+    Map<LockTag, Integer> others = meet(context.backend(), IN_POSTGRES);
+    context.sessionLocks().took(IN_POSTGRES);
+    context.sessionLocks().retain(List.of(IN_POSTGRES));
     for (Map.Entry<LockTag, Integer> other : others.entrySet()) {
-      LockTag mark = other.getKey();
-      if (StatusTag.IN_JVM.is(mark)) {
+      LockTag tag = other.getKey();
+      if (StatusTag.IN_JVM.is(tag)) {
         warn(
-            member.database(),
+            context.database(),
             identity,
             other.getValue(),
             "this connection uses coordination=postgres, and another coordination=jvm");
-      } else if (mark.low() != LockTag.FORMAT) {
+      } else if (tag.low() != LockTag.FORMAT) {
         throw Fault.NO_COORDINATION.exception(
             "process %s keeps its locks in format %s, and this release knows format %s, so they would not see each other's",
-            other.getValue(), mark.low(), LockTag.FORMAT);
+            other.getValue(), tag.low(), LockTag.FORMAT);
       }
     }
   }
 
   /** Whether the session's locks have all been dropped. */
-  public static boolean isLost(AdvisoryContext member) throws SQLException {
-    String question = "SELECT " + member.seat().holds(IN_POSTGRES);
-    return !member.backend().trial(question).get(0).flag(0);
+  public static boolean isLost(AdvisoryContext context) throws SQLException {
+    String question = "SELECT " + context.backendInfo().holds(IN_POSTGRES);
+    return !context.backend().trial(question).get(0).flag(0);
   }
 
   private static Map<LockTag, Integer> meet(Backend backend, @Nullable AdvisoryLock own)

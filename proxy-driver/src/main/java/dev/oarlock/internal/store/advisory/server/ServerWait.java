@@ -34,14 +34,14 @@ public final class ServerWait {
 
   private static final Executor CALLERS = Daemons.pool("wait");
 
-  private final AdvisoryContext member;
+  private final AdvisoryContext context;
   private final Backend backend;
-  private final AdvisoryLock pin;
+  private final AdvisoryLock lock;
 
-  public ServerWait(AdvisoryContext member, AdvisoryLock pin) {
-    this.member = member;
-    this.backend = member.backend();
-    this.pin = pin;
+  public ServerWait(AdvisoryContext context, AdvisoryLock lock) {
+    this.context = context;
+    this.backend = context.backend();
+    this.lock = lock;
   }
 
   /** Leaves the transaction as it was, unless the wait is cancelled just as it ends. */
@@ -62,7 +62,7 @@ public final class ServerWait {
       List<Row> rows = call.get();
       boolean granted = nanos == WaitOptions.FOREVER || rows.get(0).flag(0);
       if (granted) {
-        member.pins().took(pin);
+        context.sessionLocks().took(lock);
       }
       return granted ? End.GRANTED : End.GAVE_UP;
     } catch (InterruptedException | ExecutionException e) {
@@ -80,7 +80,7 @@ public final class ServerWait {
 
   private End failed(SQLException failure, boolean wasIdle, boolean cancelled) throws SQLException {
     // The lock may have been granted just as the wait ended.
-    member.pins().doubt(List.of(pin));
+    context.sessionLocks().doubt(List.of(lock));
     if (wasIdle && !backend.isClosed() && backend.status() != Backend.Status.IDLE) {
       backend.query("ROLLBACK");
     }
@@ -127,22 +127,22 @@ public final class ServerWait {
         "SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = %s; %s"
             .formatted(
                 millis,
-                member.seat().watchesClient()
+                context.backendInfo().watchesClient()
                     ? "SET LOCAL " + BackendInfo.WATCH_CLIENT + "; "
                     : "");
-    String lock = member.seat().condition("").lock(pin).literal();
+    String locking = context.backendInfo().condition("").lock(lock).literal();
     // A timeout that is caught stays out of the server's log.
     return limits
         + label()
         + (millis == 0
             ? "SELECT " + lock
             : "DO $oarlock$ BEGIN PERFORM %s; EXCEPTION WHEN lock_not_available THEN END $oarlock$; SELECT %s"
-                .formatted(lock, member.seat().holds(pin)));
+                .formatted(locking, context.backendInfo().holds(lock)));
   }
 
   /** Shows in {@code pg_stat_activity} what the wait is for. */
   private String label() {
-    String text = Printable.of(member.owner().activity());
+    String text = Printable.of(context.owner().activity());
     text =
         text.length() > LONGEST_STATEMENT_SHOWN
             ? text.substring(0, text.offsetByCodePoints(0, LONGEST_STATEMENT_SHOWN / 2)) + "..."

@@ -18,7 +18,7 @@ import java.util.Set;
  * transaction, which can unlock nothing.
  */
 public final class SessionLockSet {
-  private final BackendInfo seat;
+  private final BackendInfo backendInfo;
   private final Map<AdvisoryLock, Integer> wanted = new HashMap<>();
   private final Set<AdvisoryLock> held = new HashSet<>();
   private final Set<AdvisoryLock> changed = new LinkedHashSet<>();
@@ -28,30 +28,30 @@ public final class SessionLockSet {
 
   private final Set<AdvisoryLock> aside = new HashSet<>();
 
-  public SessionLockSet(BackendInfo seat) {
-    this.seat = seat;
+  public SessionLockSet(BackendInfo backendInfo) {
+    this.backendInfo = backendInfo;
   }
 
-  public void retain(Collection<AdvisoryLock> pins) {
-    for (AdvisoryLock pin : pins) {
-      if (wanted.merge(pin, 1, Integer::sum) == 1) {
-        changed.add(pin);
+  public void retain(Collection<AdvisoryLock> locks) {
+    for (AdvisoryLock lock : locks) {
+      if (wanted.merge(lock, 1, Integer::sum) == 1) {
+        changed.add(lock);
       }
     }
   }
 
-  public void release(Collection<AdvisoryLock> pins) {
-    for (AdvisoryLock pin : pins) {
-      if (wanted.computeIfPresent(pin, (key, count) -> count == 1 ? null : count - 1) == null) {
-        changed.add(pin);
+  public void release(Collection<AdvisoryLock> locks) {
+    for (AdvisoryLock lock : locks) {
+      if (wanted.computeIfPresent(lock, (key, count) -> count == 1 ? null : count - 1) == null) {
+        changed.add(lock);
       }
     }
   }
 
   /** Does without a lock until {@link #restore}, whoever has retained it. */
-  void setAside(AdvisoryLock pin) {
-    aside.add(pin);
-    changed.add(pin);
+  void setAside(AdvisoryLock lock) {
+    aside.add(lock);
+    changed.add(lock);
   }
 
   void restore() {
@@ -59,16 +59,16 @@ public final class SessionLockSet {
     aside.clear();
   }
 
-  public boolean isWanted(AdvisoryLock pin) {
-    return wanted.containsKey(pin) && !aside.contains(pin);
+  public boolean isWanted(AdvisoryLock lock) {
+    return wanted.containsKey(lock) && !aside.contains(lock);
   }
 
-  public boolean isWantedOnce(AdvisoryLock pin) {
-    return wanted.getOrDefault(pin, 0) == 1;
+  public boolean isWantedOnce(AdvisoryLock lock) {
+    return wanted.getOrDefault(lock, 0) == 1;
   }
 
-  public boolean isHeld(AdvisoryLock pin) {
-    return held.contains(pin);
+  public boolean isHeld(AdvisoryLock lock) {
+    return held.contains(lock);
   }
 
   public int count() {
@@ -82,20 +82,20 @@ public final class SessionLockSet {
   /**
    * Notes a lock that was taken past this class. It goes at the next call unless it is retained.
    */
-  public void took(AdvisoryLock pin) {
-    held.add(pin);
-    changed.add(pin);
+  public void took(AdvisoryLock lock) {
+    held.add(lock);
+    changed.add(lock);
   }
 
   /** Notes locks that were given up past this class. */
-  public void gaveUp(Collection<AdvisoryLock> pins) {
-    pins.forEach(held::remove);
+  public void gaveUp(Collection<AdvisoryLock> locks) {
+    locks.forEach(held::remove);
   }
 
-  public void doubt(Collection<AdvisoryLock> pins) {
-    gaveUp(pins);
-    doubtful.addAll(pins);
-    changed.addAll(pins);
+  public void doubt(Collection<AdvisoryLock> locks) {
+    gaveUp(locks);
+    doubtful.addAll(locks);
+    changed.addAll(locks);
   }
 
   /** Notes that the server has dropped them all. Those that are wanted will be taken again. */
@@ -106,7 +106,7 @@ public final class SessionLockSet {
   }
 
   public boolean isInStep() {
-    changed.removeIf(pin -> isWanted(pin) == isHeld(pin) && !doubtful.contains(pin));
+    changed.removeIf(lock -> isWanted(lock) == isHeld(lock) && !doubtful.contains(lock));
     return changed.isEmpty();
   }
 
@@ -120,14 +120,14 @@ public final class SessionLockSet {
     List<AdvisoryLock> touched = isInStep() ? List.of() : List.copyOf(changed);
     doubtful.forEach(calls::unlock);
     // Locks go first, so that a write lock that becomes a read lock leaves no gap.
-    for (AdvisoryLock pin : touched) {
-      if (isWanted(pin) && held.add(pin)) {
-        calls.lock(pin);
+    for (AdvisoryLock lock : touched) {
+      if (isWanted(lock) && held.add(lock)) {
+        calls.lock(lock);
       }
     }
-    for (AdvisoryLock pin : touched) {
-      if (!isWanted(pin) && held.remove(pin)) {
-        calls.unlock(pin);
+    for (AdvisoryLock lock : touched) {
+      if (!isWanted(lock) && held.remove(lock)) {
+        calls.unlock(lock);
       }
     }
     doubtful.clear();
@@ -143,7 +143,7 @@ public final class SessionLockSet {
 
   /** Catches up, in the same round trip as a query that goes on from {@code SELECT condition}. */
   public <T> T catchUpAnd(Query<T> query) throws SQLException {
-    LockCallBuilder calls = seat.condition("SELECT ");
+    LockCallBuilder calls = backendInfo.condition("SELECT ");
     List<AdvisoryLock> touched = catchUp(calls);
     try {
       return query.run(calls);
@@ -155,7 +155,7 @@ public final class SessionLockSet {
 
   public void catchUp() throws SQLException {
     if (!isInStep()) {
-      catchUpAnd(calls -> seat.run(calls));
+      catchUpAnd(calls -> backendInfo.run(calls));
     }
   }
 }

@@ -15,18 +15,19 @@ import java.sql.SQLException;
 public final class UnlockAllProtection {
   private static final String SAVEPOINT = "oarlock_safekeeping";
 
-  private final AdvisoryContext member;
+  private final AdvisoryContext context;
   private final Backend backend;
   private final boolean ownTransaction;
 
-  public UnlockAllProtection(AdvisoryContext member) throws SQLException {
-    this.member = member;
-    this.backend = member.backend();
+  public UnlockAllProtection(AdvisoryContext context) throws SQLException {
+    this.context = context;
+    this.backend = context.backend();
     this.ownTransaction = !backend.inTransaction();
-    member.pins().catchUp();
-    LockCallBuilder calls = member.seat().condition(ownTransaction ? "BEGIN; SELECT " : "SELECT ");
-    member.pins().held().stream()
-        .filter(pin -> !pin.equals(Presence.IN_POSTGRES))
+    context.sessionLocks().catchUp();
+    LockCallBuilder calls =
+        context.backendInfo().condition(ownTransaction ? "BEGIN; SELECT " : "SELECT ");
+    context.sessionLocks().held().stream()
+        .filter(lock -> !lock.equals(Presence.IN_POSTGRES))
         .forEach(calls::lockUntilEnd);
     backend.queryInTransaction(calls.literal() + "; SAVEPOINT " + SAVEPOINT);
   }
@@ -55,9 +56,9 @@ public final class UnlockAllProtection {
 
   private void restore(String endOfSavepoint) throws SQLException {
     backend.query(endOfSavepoint);
-    if (Presence.isLost(member)) {
-      member.pins().lostAll();
-      member.pins().catchUp();
+    if (Presence.isLost(context)) {
+      context.sessionLocks().lostAll();
+      context.sessionLocks().catchUp();
     }
   }
 }
