@@ -193,6 +193,47 @@
         </plugins>
       </build>
     </profile>
+    <!-- Holds dev.oarlock to the released API, whose classes .ci/api/update has put in a jar. -->
+    <profile>
+      <id>lint</id>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>com.github.siom79.japicmp</groupId>
+            <artifactId>japicmp-maven-plugin</artifactId>
+            <version>0.27.0</version>
+            <executions>
+              <execution>
+                <phase>verify</phase>
+                <goals>
+                  <goal>cmp</goal>
+                </goals>
+                <configuration>
+                  <oldVersion>
+                    <file>
+                      <path>${project.basedir}/../.ci/api/released.jar</path>
+                    </file>
+                  </oldVersion>
+                  <newVersion>
+                    <file>
+                      <path>${project.build.directory}/oarlock-driver.jar</path>
+                    </file>
+                  </newVersion>
+                  <parameter>
+                    <excludes>
+                      <exclude>dev.oarlock.internal</exclude>
+                    </excludes>
+                    <onlyModified>true</onlyModified>
+                    <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
+                    <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
+                  </parameter>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
     <!-- mvn -pl proxy-driver -Pfuzz test-compile exec:exec [-Dfuzz.seconds=N] [-Dfuzz.target=CLASS] -->
     <profile>
       <id>fuzz</id>
