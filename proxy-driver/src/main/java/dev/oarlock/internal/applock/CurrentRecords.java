@@ -32,6 +32,8 @@ import org.jspecify.annotations.Nullable;
  * current record. It is <em>in</em> that same table, or in one that inherits from it.
  */
 public final class CurrentRecords {
+  private static final int DEEPEST_STACK = 10_000;
+
   private final Backend backend;
   private final ConnectionCatalog catalog;
   private final Destination destination;
@@ -39,7 +41,6 @@ public final class CurrentRecords {
   private final LockAcquirer acquirer;
   private final Transaction transaction;
   private final OpenTables tables;
-  private static final int DEEPEST_STACK = 10_000;
 
   public CurrentRecords(
       Backend backend,
@@ -199,7 +200,7 @@ public final class CurrentRecords {
   /** The loaded record that a save in this table would unload; null if there is none. */
   public @Nullable RecordKey unloadedBySave(Relation relation) {
     OpenTable through =
-        !tables.isEmpty() && settings.get(Setting.UNLOAD_ON_SAVE) ? holding(relation) : null;
+        !tables.isEmpty() && settings.get(Setting.UNLOAD_ON_SAVE) ? loadedThrough(relation) : null;
     return through == null ? null : Objects.requireNonNull(through.loaded().current()).key();
   }
 
@@ -221,13 +222,13 @@ public final class CurrentRecords {
 
   /** Unloads the record that {@link #unloadedBySave} names, now that it has been saved. */
   public void unloadSaved(Relation table) throws SQLException {
-    OpenTable through = holding(tables.open(table).relation());
+    OpenTable through = loadedThrough(tables.open(table).relation());
     if (through != null) {
       unloadCurrent(through);
     }
   }
 
-  private @Nullable OpenTable holding(Relation relation) {
+  private @Nullable OpenTable loadedThrough(Relation relation) {
     for (OpenTable table : tables.loadingFrom(relation)) {
       Loaded current = table.loaded().current();
       if (current != null && current.lock() != null && current.record().isIn(relation)) {

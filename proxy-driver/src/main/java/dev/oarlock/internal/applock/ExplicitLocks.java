@@ -24,7 +24,6 @@ import java.util.Set;
 
 /** LOCK and UNLOCK, for records and for tables. */
 public final class ExplicitLocks {
-
   private final ConnectionSettings settings;
   private final LockAcquirer acquirer;
   private final ChildTableLocks children;

@@ -18,15 +18,16 @@ import java.util.List;
 
 /** OPEN, ALTER and CLOSE FILE. */
 public final class Handles {
+  private static final int MOST_HANDLES = 10_000;
+  private static final Claim SHARED =
+      new Claim(Claim.Kind.STRICT, Claim.Scope.HANDLE, TableMode.ACCESS, null);
+  private static final Claim EXCLUSIVE = Claim.onTable(Claim.Kind.APPLICATION, TableMode.EXCLUSIVE);
+
   private final ConnectionSettings settings;
   private final LockAcquirer acquirer;
   private final ChildTableLocks children;
   private final OpenTables tables;
   private final ExplicitLocks explicitLocks;
-  private static final int MOST_HANDLES = 10_000;
-  private static final Claim SHARED =
-      new Claim(Claim.Kind.STRICT, Claim.Scope.HANDLE, TableMode.ACCESS, null);
-  private static final Claim EXCLUSIVE = Claim.onTable(Claim.Kind.APPLICATION, TableMode.EXCLUSIVE);
 
   public Handles(
       ConnectionSettings settings,

@@ -9,13 +9,13 @@ import org.jspecify.annotations.Nullable;
  * the way of a {@linkplain Claim#isNarrow narrow} claim other than on its very record. Such a claim
  * then needs just its owner's {@link OwnerGrants} and one slot of the {@link RecordIndex}. Whoever
  * takes the latch closes the bypass and waits for those in it, so the rest of the lock manager
- * never sees it. Closing visits every holding, and so the bypass reopens only once that has been
- * paid for.
+ * never sees it. Closing visits every owner's grants, and so the bypass reopens only once that has
+ * been paid for.
  *
  * <p>The methods that try are thread-safe. The rest needs the latch.
  */
 final class LatchBypass {
-  /** The calm steps for each holding that it takes to open the bypass. */
+  /** The calm steps for each owner that it takes to open the bypass. */
   static final int USUAL_REOPEN_AFTER = 16;
 
   static final int NEVER_OPEN = -1;
@@ -75,7 +75,10 @@ final class LatchBypass {
     return false;
   }
 
-  /** Either a thread that enters its holding sees the bypass closed, or it is seen to be inside. */
+  /**
+   * Either a thread that enters its {@link OwnerGrants} sees the bypass closed, or it is seen to be
+   * inside.
+   */
   void close() {
     if (open) {
       open = false;

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * latch, or by {@link #tryEnter} while the table's {@link LatchBypass} is open.
  */
 class OwnerGrants extends CacheLine {
-  /** Each owner writes to its holding at each lock, and must not slow down a neighbour. */
+  /** Each owner writes to this at each lock, and must not slow down a neighbour. */
   @SuppressWarnings("unused")
   private static final class Padded extends OwnerGrants {
     private long q1;
@@ -74,13 +74,13 @@ class OwnerGrants extends CacheLine {
 
   void awaitLeft() {
     while (busy) {
-      giveWay();
+      backOff();
     }
   }
 
   /** Whoever is in the latch bypass never blocks, but may have lost its processor. */
   @SuppressWarnings("ThreadPriorityCheck")
-  static void giveWay() {
+  static void backOff() {
     Thread.yield();
   }
 

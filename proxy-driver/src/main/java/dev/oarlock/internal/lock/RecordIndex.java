@@ -101,12 +101,12 @@ final class RecordIndex {
     return true;
   }
 
-  /** The holding's tagged grant on the record. Its own thread may ask beside others' changes. */
+  /** The owner's tagged grant on the record. Its own thread may ask beside others' changes. */
   @Nullable RecordGrant tagged(OwnerGrants ownerGrants, RecordId record) {
     int slot = slotOf(record.number());
     Object head;
     while ((head = SLOT.getAcquire(slots, slot)) == UNLINKING) {
-      OwnerGrants.giveWay();
+      OwnerGrants.backOff();
     }
     RecordGrant grant = (RecordGrant) head;
     while (grant != null

@@ -38,10 +38,10 @@ final class TableGrant extends Grant {
   }
 
   /** Notes that the owner has locked a record that this grant does not know to avoid. */
-  void notePassedBy(LockOwner locker) {
-    if (claim.scope() == Claim.Scope.NEW_RECORDS && !passedBy.contains(locker)) {
+  void notePassedBy(LockOwner overtaker) {
+    if (claim.scope() == Claim.Scope.NEW_RECORDS && !passedBy.contains(overtaker)) {
       passedBy = new HashSet<>(passedBy);
-      passedBy.add(locker);
+      passedBy.add(overtaker);
     }
   }
 

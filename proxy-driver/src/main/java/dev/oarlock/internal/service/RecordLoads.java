@@ -24,7 +24,6 @@ import org.jspecify.annotations.Nullable;
 
 /** LOAD RECORD. */
 public final class RecordLoads {
-
   private final ConnectionCatalog catalog;
   private final ConnectionSettings settings;
   private final Keys keys;

@@ -19,12 +19,13 @@ import org.jspecify.annotations.Nullable;
  * table may be created later. Each is logged once in a JVM.
  */
 public final class SettingTargets {
-  private final Server server;
-  private final ConnectionCatalog catalog;
-  private final ConnectionSettings settings;
   private static final System.Logger LOG = System.getLogger("dev.oarlock");
   private static final int MOST_LOGGED = 1000;
   private static final Set<String> LOGGED = ConcurrentHashMap.newKeySet();
+
+  private final Server server;
+  private final ConnectionCatalog catalog;
+  private final ConnectionSettings settings;
 
   public SettingTargets(Server server, ConnectionCatalog catalog, ConnectionSettings settings) {
     this.server = server;

@@ -22,7 +22,7 @@ import org.junit.jupiter.api.Test;
 class LatchBypassTest extends Stage {
   @BeforeEach
   void makeTheOwnersKnown() {
-    List.of(a, b).forEach(party -> party.takes(stock, write(0)).release());
+    List.of(a, b).forEach(owner -> owner.takes(stock, write(0)).release());
   }
 
   @Test
@@ -52,8 +52,8 @@ class LatchBypassTest extends Stage {
 
   @Test
   void itStaysClosedWhileAnythingWiderIsHeldOrAnybodyWaits() {
-    for (Claim wide : List.of(lockFile(TableMode.READ), writing(Scope.UNLISTED_RECORDS))) {
-      Grant held = a.takes(stock, wide);
+    for (Claim coarse : List.of(lockFile(TableMode.READ), writing(Scope.UNLISTED_RECORDS))) {
+      Grant held = a.takes(stock, coarse);
       b.takes(stock, select()).release();
       assertThat(stock.bypass.isOpen()).isFalse();
       held.release();
@@ -70,7 +70,7 @@ class LatchBypassTest extends Stage {
   void itReopensOnlyOnceClosingItHasBeenPaidFor() {
     TableLocks table = new LockManager().table(1, "t");
     for (int round = 0; round < 2; round++) {
-      List.of(a, b).forEach(party -> party.takes(table, select()).release());
+      List.of(a, b).forEach(owner -> owner.takes(table, select()).release());
       a.takes(table, lockFile(TableMode.WRITE)).release();
       for (int steps = 1; steps <= 2 * LatchBypass.USUAL_REOPEN_AFTER; steps++) {
         assertThat(table.bypass.isOpen()).isFalse();
@@ -156,21 +156,21 @@ class LatchBypassTest extends Stage {
   void threadsExcludeEachOtherWhileItOpensAndCloses() {
     AtomicIntegerArray holders = new AtomicIntegerArray(4);
     Stream.of(a, b, c)
-        .map(party -> party.calls(options -> lockAtRandom(party, holders)))
+        .map(owner -> owner.calls(options -> lockAtRandom(owner, holders)))
         .toList()
         .forEach(wait -> wait.isGranted().release());
 
     assertThat(locks.snapshot()).isEmpty();
   }
 
-  private Held lockAtRandom(TestOwner party, AtomicIntegerArray holders) {
-    SplittableRandom random = new SplittableRandom(party.toString().hashCode());
+  private Held lockAtRandom(TestOwner owner, AtomicIntegerArray holders) {
+    SplittableRandom random = new SplittableRandom(owner.toString().hashCode());
     for (int step = 0; step < 100_000; step++) {
       boolean whole = random.nextInt(100) == 0;
       int from = whole ? 0 : random.nextInt(holders.length());
       int to = whole ? holders.length() : from + 1;
       Claim claim = whole ? lockFile(TableMode.WRITE) : onColliding(from);
-      Grant grant = stock.tryAcquire(party, claim);
+      Grant grant = stock.tryAcquire(owner, claim);
       if (grant != null) {
         for (int record = from; record < to; record++) {
           assertThat(holders.incrementAndGet(record)).isOne();
@@ -181,7 +181,7 @@ class LatchBypassTest extends Stage {
         grant.release();
       }
     }
-    return party.takes(customer, select());
+    return owner.takes(customer, select());
   }
 
   private static Claim onColliding(int number) {

@@ -62,11 +62,11 @@ class LockManagerTest extends Stage {
   }
 
   private TestOwner afterLockingAndUnlocking() {
-    TestOwner party = new TestOwner("gone");
-    party.takes(stock, write(1)).release();
-    locks.evict(party);
-    party.takes(stock, write(1));
-    return party;
+    TestOwner owner = new TestOwner("gone");
+    owner.takes(stock, write(1)).release();
+    locks.evict(owner);
+    owner.takes(stock, write(1));
+    return owner;
   }
 
   @Test
@@ -267,7 +267,7 @@ class LockManagerTest extends Stage {
     assertThat(stock.holdsForWriting(a, Key.of(1))).isFalse();
   }
 
-  private Wait everywhere(TestOwner party) {
-    return party.calls(options -> locks.acquireEverywhere(party, ALL_RECORDS, options));
+  private Wait everywhere(TestOwner owner) {
+    return owner.calls(options -> locks.acquireEverywhere(owner, ALL_RECORDS, options));
   }
 }

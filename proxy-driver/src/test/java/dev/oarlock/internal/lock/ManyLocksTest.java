@@ -108,9 +108,9 @@ class ManyLocksTest extends Stage {
     assertThat(seen.containsAll(staying)).isTrue();
   }
 
-  private List<Grant> take(TestOwner party, int from, int to) {
+  private List<Grant> take(TestOwner owner, int from, int to) {
     List<Grant> held = new ArrayList<>();
-    IntStream.range(from, to).forEach(record -> held.add(party.takes(stock, write(record))));
+    IntStream.range(from, to).forEach(record -> held.add(owner.takes(stock, write(record))));
     return held;
   }
 

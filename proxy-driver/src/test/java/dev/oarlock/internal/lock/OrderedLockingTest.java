@@ -63,17 +63,17 @@ class OrderedLockingTest {
   }
 
   private Void work(SplittableRandom random) throws LockRefusedException {
-    TestOwner party = new TestOwner(Thread.currentThread().getName());
+    TestOwner owner = new TestOwner(Thread.currentThread().getName());
     for (int acquired = 0; acquired < ACQUISITIONS / THREADS; ) {
       List<Grant> held = new ArrayList<>();
       for (int table = 0; table < TABLES; table++) {
         if (random.nextInt(200) == 0) {
-          held.add(acquire(party, table, lockFile(random.nextBoolean() ? READ : WRITE)));
+          held.add(acquire(owner, table, lockFile(random.nextBoolean() ? READ : WRITE)));
           continue;
         }
         for (int n = random.nextInt(RECORDS); n < RECORDS; n += 1 + random.nextInt(2 * RECORDS)) {
           boolean writes = random.nextBoolean();
-          held.add(acquire(party, table, writes ? write(n) : read(n)));
+          held.add(acquire(owner, table, writes ? write(n) : read(n)));
           if (writes) {
             counters[table][n]++;
             increments.increment();
@@ -87,9 +87,9 @@ class OrderedLockingTest {
   }
 
   /** Searches at the start of every wait, since few last until the waiter's own first look. */
-  private Grant acquire(TestOwner party, int table, Claim claim) throws LockRefusedException {
-    Request request = tables.get(table).ask(party, claim, false);
-    Waiter waiter = new Waiter(request, party.optionsOf(WaitOptions.FOREVER));
+  private Grant acquire(TestOwner owner, int table, Claim claim) throws LockRefusedException {
+    Request request = tables.get(table).ask(owner, claim, false);
+    Waiter waiter = new Waiter(request, owner.optionsOf(WaitOptions.FOREVER));
     if (request.isPending()) {
       waiter.checkForDeadlock(Map.of(), 0);
       searches.increment();

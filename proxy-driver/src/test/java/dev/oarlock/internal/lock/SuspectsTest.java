@@ -15,7 +15,7 @@ import org.junit.jupiter.api.Test;
 class SuspectsTest extends Stage {
   @BeforeEach
   void writeWithoutKeys() {
-    List.of(a, b, c).forEach(party -> party.takes(stock, writing(Scope.UNLISTED_RECORDS)));
+    List.of(a, b, c).forEach(owner -> owner.takes(stock, writing(Scope.UNLISTED_RECORDS)));
     a.takes(customer, write(1));
     a.takes(customer, write(2));
   }

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.oarlock.internal.lock.LockRefusedException.Reason;
 import java.time.Duration;
 
-/** An owner in a test, with the terms of its next request. */
+/** An owner in a test, with the wait options of its next request. */
 final class TestOwner extends LockOwner {
   /** A request, to be made on a thread of its own. */
   @FunctionalInterface

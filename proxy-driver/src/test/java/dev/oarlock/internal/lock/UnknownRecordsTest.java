@@ -163,8 +163,8 @@ class UnknownRecordsTest extends Stage {
             Scope.UNLISTED_NEW_RECORDS);
   }
 
-  private List<Integer> avoidedBy(TestOwner party, Kind kind, RecordMode mode) {
-    Grant running = party.takes(stock, Claim.onRecords(kind, Scope.UNLOCKED_RECORDS, mode));
+  private List<Integer> avoidedBy(TestOwner owner, Kind kind, RecordMode mode) {
+    Grant running = owner.takes(stock, Claim.onRecords(kind, Scope.UNLOCKED_RECORDS, mode));
     running.release();
     return running.avoided().stream().map(record -> (int) record.number()).toList();
   }

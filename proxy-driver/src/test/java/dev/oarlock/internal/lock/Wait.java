@@ -16,17 +16,17 @@ final class Wait {
   final Thread thread;
   final Cancellation cancellation;
 
-  private final TestOwner party;
+  private final TestOwner owner;
 
   /** The lock, or what was thrown. */
   private final CompletableFuture<Object> outcome = new CompletableFuture<>();
 
   private volatile boolean endedInterrupted;
 
-  Wait(TestOwner party, WaitOptions options, TestOwner.Call call) {
-    this.party = party;
+  Wait(TestOwner owner, WaitOptions options, TestOwner.Call call) {
+    this.owner = owner;
     this.cancellation = options.cancellation();
-    this.thread = new Thread(() -> run(call, options), party.toString());
+    this.thread = new Thread(() -> run(call, options), owner.toString());
     thread.setDaemon(true);
     thread.start();
   }
@@ -54,9 +54,9 @@ final class Wait {
 
   /** Requires that it is queued, and for just these owners. */
   Wait blocksOn(LockOwner... blockers) {
-    until(() -> outcome.isDone() || party.awaited() != null);
-    assertThat(outcome).as("%s's wait", party).isNotDone();
-    Request request = party.awaited();
+    until(() -> outcome.isDone() || owner.awaited() != null);
+    assertThat(outcome).as("%s's wait", owner).isNotDone();
+    Request request = owner.awaited();
     assertThat(request.table.blockersOf(request).stream().map(LockEntry::owner).distinct())
         .containsExactlyInAnyOrder(blockers);
     return this;

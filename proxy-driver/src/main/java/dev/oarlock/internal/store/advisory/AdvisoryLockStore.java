@@ -38,15 +38,14 @@ import org.jspecify.annotations.Nullable;
  * whatever is asked.
  */
 public final class AdvisoryLockStore implements LockStore {
+  /** A stray cancel or a short statement_timeout may hit the call that unlocks. */
+  private static final int FLUSH_ATTEMPTS = 3;
+
   private final Backend backend;
   private final ConnectionSettings settings;
   private final Database database;
   private final ConnectionEntry connection;
   private final LockOwner owner;
-
-  /** A stray cancel or a short statement_timeout may hit the call that unlocks. */
-  private static final int FLUSH_ATTEMPTS = 3;
-
   private final AdvisoryLocks locks;
   private final StatementAcquirer acquirer;
   private final AdvisoryProtocol protocol;

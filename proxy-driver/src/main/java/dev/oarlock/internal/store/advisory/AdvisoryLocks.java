@@ -81,7 +81,7 @@ final class AdvisoryLocks {
     connection.keepLocksInServer(applicationLocks.localLocks);
   }
 
-  /** Reads all JVMs' locks over a connection of its own, which is like the owner's. */
+  /** Reads all JVMs' locks over a connection of its own, which is like the given one. */
   static List<LockInfo> listBeside(Database database, ConnectionEntry connection)
       throws SQLException {
     Backend backend = connection.connector().connect();

@@ -28,10 +28,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Takes statements through the server under advisory locks, in one round trip where it can. */
 final class AdvisoryProtocol implements StatementProtocol {
-  private final Server server;
-  private final Database database;
-  private final ConnectionEntry connection;
-  private final AdvisoryLocks locks;
   private static final System.Logger LOG = System.getLogger("dev.oarlock");
   private static final List<String> WRITES = List.of("insert", "update", "delete", "merge");
   private static final List<String> QUERIES = List.of("select", "with", "values", "table", "(");
@@ -41,6 +37,11 @@ final class AdvisoryProtocol implements StatementProtocol {
 
   /** An envelope copies the text. For a longer one, that costs more than the round trips saved. */
   private static final int LONGEST_TEXT = 1 << 20;
+
+  private final Server server;
+  private final Database database;
+  private final ConnectionEntry connection;
+  private final AdvisoryLocks locks;
 
   private final Backend backend;
   private final InFlightLocks inFlight;
@@ -98,8 +99,8 @@ final class AdvisoryProtocol implements StatementProtocol {
     SqlCall call = run.call();
     boolean hasRun = run.isReacquiring();
     enveloped = !statementLocks.isEmpty() && !hasRun && canBeEnveloped(run);
-    boolean control = !enveloped && TransactionControl.of(call).controlsTransaction();
-    if (control && (!statementLocks.isEmpty() || locks.holdsApplicationLocks())) {
+    boolean script = !enveloped && TransactionControl.of(call).controlsTransaction();
+    if (script && (!statementLocks.isEmpty() || locks.holdsApplicationLocks())) {
       requireAlone(
           statementLocks.isEmpty() || !has(run, Directive.PrepareTransaction.class),
           "PREPARE TRANSACTION");
@@ -108,20 +109,20 @@ final class AdvisoryProtocol implements StatementProtocol {
     holdsForCursor =
         !enveloped && !hasRun && call.mayFetchLazily() && run.mayLockAsRowsAreFetched();
     preemption =
-        statementLocks.isEmpty() || control || holdsForCursor || hasRun
+        statementLocks.isEmpty() || script || holdsForCursor || hasRun
             ? PreemptionMode.NEVER
             : preemptionMode(run);
     boolean wary =
         !statementLocks.isEmpty()
-            && !control
+            && !script
             && !holdsForCursor
             && !hasRun
             && undoScopeWouldHelp(run);
-    StatementLock blocked = locks.acquirer().admit(statementLocks, sendOptions(run, wary, control));
+    StatementLock blocked = locks.acquirer().admit(statementLocks, sendOptions(run, wary, script));
     inUndoScope = blocked == null && wary && locks.acquirer().isContested();
     if (inUndoScope && preemption == PreemptionMode.NEVER) {
       preemption = PreemptionMode.FREELY;
-      blocked = locks.acquirer().admit(statementLocks, sendOptions(run, false, control));
+      blocked = locks.acquirer().admit(statementLocks, sendOptions(run, false, script));
     }
     if (blocked == null && !enveloped) {
       noteMigrations(run);
@@ -134,20 +135,19 @@ final class AdvisoryProtocol implements StatementProtocol {
     for (Step step : run.steps()) {
       if (step.footprint().changes().contains(ConnectionCatalog.Change.SHARED_OBJECTS)) {
         step.footprint().tables().stream()
-            .filter(wanted -> wanted.claim().mode().isStrong())
-            .forEach(wanted -> locks.noteMigration(wanted.table()));
+            .filter(use -> use.claim().mode().isStrong())
+            .forEach(use -> locks.noteMigration(use.table()));
       }
     }
   }
 
-  private SendOptions sendOptions(RunningStatement run, boolean wary, boolean control) {
+  private SendOptions sendOptions(RunningStatement run, boolean wary, boolean script) {
     boolean mayReturnRows = enveloped && mayReturnRows(run.steps().get(0).tokens());
-    return new SendOptions(
-        preemption, wary, enveloped, mayReturnRows, control, run.savepointsSet());
+    return new SendOptions(preemption, wary, enveloped, mayReturnRows, script, run.savepointsSet());
   }
 
   /**
-   * Whether a {@code UndoScope} would let it start over should it get stuck. That changes how a
+   * Whether an {@code UndoScope} would let it start over should it get stuck. That changes how a
    * batch is committed, or costs a subtransaction, which applications that never take an
    * application lock must not pay.
    */

@@ -44,7 +44,7 @@ final class ApplicationLockAttempt {
 
   private final Set<AdvisoryLock> announced = new LinkedHashSet<>();
   private final Set<AdvisoryLock> notices = new HashSet<>();
-  private final Set<LockTag> insertsPreempted = new HashSet<>();
+  private final Set<LockTag> insertsOvertaken = new HashSet<>();
   private boolean rowMayBeMissing;
   private @Nullable LockSnapshot lastSnapshot;
 
@@ -193,7 +193,7 @@ final class ApplicationLockAttempt {
       }
       lastSnapshot = check.snapshot;
       notices.addAll(check.notices);
-      insertsPreempted.addAll(check.insertsPreempted);
+      insertsOvertaken.addAll(check.insertsOvertaken);
       more = new HashSet<>(notices);
       if (!mayIgnoreMissingRow && !rowMayBeMissing) {
         probe = probe != null ? probe : ConflictCheck.probe(context, pending);
@@ -213,7 +213,7 @@ final class ApplicationLockAttempt {
   /** Call once the grant has been made. */
   void handOver(ApplicationLockKeys locks, long table) {
     locks.notices.post(notices, Objects.requireNonNull(lastSnapshot));
-    locks.preemptedInserts(table, insertsPreempted, lastSnapshot);
+    locks.overtookInserts(table, insertsOvertaken, lastSnapshot);
     if (rowMayBeMissing) {
       locks.rowsMayBeMissing(table);
     }

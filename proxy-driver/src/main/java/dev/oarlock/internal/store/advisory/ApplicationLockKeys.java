@@ -45,7 +45,7 @@ public final class ApplicationLockKeys implements GrantListener {
     int grants;
     boolean hashed;
     boolean mayBeMissing;
-    final Set<LockTag> insertsPreempted = new HashSet<>();
+    final Set<LockTag> insertsOvertaken = new HashSet<>();
   }
 
   public static final int TAG_VARIANTS = 16;
@@ -229,11 +229,11 @@ public final class ApplicationLockKeys implements GrantListener {
         });
   }
 
-  void preemptedInserts(long table, Set<LockTag> statements, LockSnapshot snapshot) {
+  void overtookInserts(long table, Set<LockTag> statements, LockSnapshot snapshot) {
     Records held = records.get(table);
     if (held != null) {
-      held.insertsPreempted.addAll(statements);
-      held.insertsPreempted.retainAll(snapshot.statements());
+      held.insertsOvertaken.addAll(statements);
+      held.insertsOvertaken.retainAll(snapshot.statements());
     }
   }
 
@@ -243,9 +243,9 @@ public final class ApplicationLockKeys implements GrantListener {
         table == LockTag.EVERY_TABLE
             ? List.copyOf(records.values())
             : Stream.ofNullable(records.get(table)).toList();
-    return held.stream().anyMatch(some -> some.hashed || !some.insertsPreempted.isEmpty())
+    return held.stream().anyMatch(some -> some.hashed || !some.insertsOvertaken.isEmpty())
         ? statement ->
-            held.stream().anyMatch(some -> some.hashed || some.insertsPreempted.contains(statement))
+            held.stream().anyMatch(some -> some.hashed || some.insertsOvertaken.contains(statement))
         : null;
   }
 

@@ -112,7 +112,7 @@ final class InFlightLocks {
     return statementKeys;
   }
 
-  /** Wants the statement's running locks, and these. Returns whether any is new. */
+  /** Retains the statement's running locks, and these. Returns whether any is new. */
   boolean announce(Collection<AdvisoryLock> more) {
     List<AdvisoryLock> fresh = new ArrayList<>();
     for (Collection<AdvisoryLock> some :
@@ -143,8 +143,7 @@ final class InFlightLocks {
     hasSavepoint = probes != null && backend.status() != Backend.Status.IDLE;
     boolean inTransaction = backend.inTransaction();
     // The driver may send a Sync on either side of a statement with rows. Outside a transaction
-
-    // block that commits, ahead of the snapshot for a notice.
+    // block that would commit it, ahead of the check for a notice.
     hasBlock = !inTransaction && Objects.requireNonNull(sendOptions).mayReturnRows();
     LockCallBuilder before = new LockCallBuilder().then(hasBlock ? "BEGIN;" : "");
     int statementsBefore = hasBlock ? 1 : 0;

@@ -8,7 +8,7 @@ import dev.oarlock.internal.store.advisory.format.PreemptionMode;
  * @param wary whether it wants to know if it is {@link StatementAcquirer#isContested contested}
  * @param enveloped whether an {@code SqlEnvelope} can go with it
  * @param mayReturnRows if so, the driver may send it apart from its envelope
- * @param script whether it may begin and end transactions and savepoints
+ * @param script whether it is a script, which may begin and end transactions and savepoints
  * @param savepoints how many its transaction has set so far
  */
 record SendOptions(

@@ -39,7 +39,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Judges all of a statement's mirrored locks by one snapshot, which came after they were announced.
+ * Judges all of a statement's mirrored locks by one {@link LockSnapshot}, which came after they
+ * were announced.
  */
 final class StatementConflictCheck {
   /** The first that is blocked, and why; both null if none is. */

@@ -37,7 +37,7 @@ final class StatementKeys {
   final boolean listsKeys;
   int keysKept;
 
-  /** The running tags that a kept one says as much as. */
+  /** For a running tag, the kept one that says as much. */
   private final Map<AdvisoryLock, AdvisoryLock> alsoKept = new HashMap<>();
 
   final SendOptions sendOptions;
@@ -59,7 +59,6 @@ final class StatementKeys {
     }
     listsKeys = keys <= MOST_KEYS;
     // No rollback to a savepoint frees a script's tags, and at the last level waiters look for
-
     // themselves.
     level =
         sendOptions.script()

@@ -43,14 +43,6 @@ public final class JvmLockStore implements LockStore {
     T make(WaitOptions waitOptions) throws LockRefusedException;
   }
 
-  private final Server server;
-  private final ConnectionCatalog catalog;
-  private final ConnectionSettings settings;
-  private final Database database;
-  private final ConnectionEntry connection;
-  private final LockOwner owner;
-  private final Preemption preemption;
-
   /** About how long a cancelled statement takes to come back. */
   private static final long CANCEL_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
 
@@ -58,6 +50,14 @@ public final class JvmLockStore implements LockStore {
    * How often a request that may not wait is made again while its obstacles are being preempted.
    */
   private static final int MOST_REFUSALS = 20;
+
+  private final Server server;
+  private final ConnectionCatalog catalog;
+  private final ConnectionSettings settings;
+  private final Database database;
+  private final ConnectionEntry connection;
+  private final LockOwner owner;
+  private final Preemption preemption;
 
   public JvmLockStore(
       Server server,

@@ -17,7 +17,6 @@ import java.util.function.Predicate;
 
 /** Asks the server who has a row, among the connections that have written without listing keys. */
 final class RowLockProbe implements RowProbe {
-
   private final Server server;
   private final ConnectionCatalog catalog;
   private final LockOwner owner;

@@ -22,17 +22,17 @@ import org.jspecify.annotations.Nullable;
  * that run through its own locks.
  */
 final class WaitMonitor implements Watch {
+  private static final long INTERVAL_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
+
+  /** A statement that keeps coming back is in a real deadlock, which has to be reported. */
+  private static final int MOST_PREEMPTIONS = 3;
+
   private final Server server;
   private final Backend backend;
   private final Database database;
   private final LockOwner owner;
   private final Operation operation;
   private final Claim wanted;
-  private static final long INTERVAL_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
-
-  /** A statement that keeps coming back is in a real deadlock, which has to be reported. */
-  private static final int MOST_PREEMPTIONS = 3;
-
   private final ServerLimits serverLimits;
   private int preemptions;
   private @Nullable ServerTimeouts timeouts;

@@ -25,21 +25,21 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Judges one claim by one snapshot. Whether two claims conflict is for {@link Claim} to say. This
- * adds who may go ahead of whom, and what only a row can tell.
+ * Judges one claim by one {@link LockSnapshot}. Whether two claims conflict is for {@link Claim} to
+ * say. This adds who may go ahead of whom, and what only a row can tell.
  */
 public final class ConflictCheck {
   /** Holders first. The claim may be granted if there are none. */
   public final List<Blocker> obstacles = new ArrayList<>();
 
   /**
-   * For the stuck statements that the claim has preempted. They count only if a later look finds
-   * them there.
+   * For the stuck statements that the claim has preempted. They count only if a later snapshot
+   * finds them there.
    */
   public final Set<AdvisoryLock> notices = new HashSet<>();
 
   /** The running statements that may insert the record, were it not there. */
-  public final Set<LockTag> insertsPreempted = new HashSet<>();
+  public final Set<LockTag> insertsOvertaken = new HashSet<>();
 
   public final LockSnapshot snapshot;
   public final PendingClaim pending;
@@ -47,12 +47,12 @@ public final class ConflictCheck {
   private final Claim claim;
   private final QueuePosition position;
   private final List<ObservedLock> mine = new ArrayList<>();
-  private final List<ObservedLock> wishesForTable;
+  private final List<ObservedLock> requestsForTable;
   private final List<ObservedLock> suspects = new ArrayList<>();
-  private final Set<ObservedLock> passed = new HashSet<>();
+  private final Set<ObservedLock> preempted = new HashSet<>();
   private boolean probed;
 
-  /** The claims are those that bear on the claim; any others among them are ignored. */
+  /** The observed locks are those that bear on the claim; any others among them are ignored. */
   public ConflictCheck(
       LockSnapshot snapshot,
       PendingClaim pending,
@@ -62,7 +62,7 @@ public final class ConflictCheck {
     this.pending = pending;
     this.claim = pending.claim();
     this.position = position;
-    this.wishesForTable =
+    this.requestsForTable =
         observedLocks.stream()
             .filter(
                 observed ->
@@ -154,11 +154,11 @@ public final class ConflictCheck {
       return;
     }
     boolean owesNotice = claim.isApplicationLock() || position.mustOutwait(running);
-    boolean mayPass =
+    boolean mayPreempt =
         snapshot.leadsToSelf(backendLocks)
             || (keyless && backendLocks.stuck && !backendLocks.waitsInOarlock());
-    if (mayPass && (!owesNotice || backendLocks.preemptionMode() != PreemptionMode.NEVER)) {
-      passed.add(running);
+    if (mayPreempt && (!owesNotice || backendLocks.preemptionMode() != PreemptionMode.NEVER)) {
+      preempted.add(running);
       backendLocks.statements().stream()
           .filter(any -> owesNotice)
           .map(StatusTag::noticeTo)
@@ -190,7 +190,7 @@ public final class ConflictCheck {
   public boolean waitsForSelf(ObservedLock waiter) {
     return snapshot.leadsToSelf(waiter.backendLocks())
         || wantsMine(waiter)
-        || wishesForTable.stream()
+        || requestsForTable.stream()
             .anyMatch(ahead -> waiter.claim().conflictsOnTable(ahead.claim()) && wantsMine(ahead));
   }
 
@@ -214,7 +214,6 @@ public final class ConflictCheck {
       certain =
           holders.stream().allMatch(holder -> probe.lockers().contains(holder.backendLocks().pid));
       // If this connection has the row by deleting it, a running insert may be about to take its
-
       // key.
       holders = holders.isEmpty() ? hiders(Phase.RUNNING::equals) : holders;
     } else if (probe != null) {
@@ -225,7 +224,7 @@ public final class ConflictCheck {
       holders = there ? List.of() : mayBeHidden ? suspects : hiders(any -> true);
       suspects.stream()
           .filter(ConflictCheck::mayYetInsert)
-          .forEach(insert -> insertsPreempted.addAll(insert.backendLocks().statements()));
+          .forEach(insert -> insertsOvertaken.addAll(insert.backendLocks().statements()));
     }
     boolean seenLocked = probe != null && probe.locked();
     for (ObservedLock holder : holders) {
@@ -241,15 +240,16 @@ public final class ConflictCheck {
   /** The suspects that may have the record as a row that nobody else can see. */
   private List<ObservedLock> hiders(Predicate<Phase> inPhase) {
     return suspects.stream()
-        .filter(suspect -> inPhase.test(suspect.phase()) && suspect.newKeys() && !isPassed(suspect))
+        .filter(
+            suspect -> inPhase.test(suspect.phase()) && suspect.newKeys() && !isPreempted(suspect))
         // A mirrored lock loses nothing by going ahead, since the server enforces it too.
         .filter(suspect -> claim.isApplicationLock() || suspect.claim().record() != null)
         .toList();
   }
 
-  /** A listed key may be an earlier statement's, which passing the running one does not undo. */
-  private boolean isPassed(ObservedLock suspect) {
-    return passed.contains(suspect)
+  /** A listed key may be an earlier statement's, which preempting the running one does not undo. */
+  private boolean isPreempted(ObservedLock suspect) {
+    return preempted.contains(suspect)
         && !(suspect.isMirroredRecord() && suspect.backendLocks().hasKeptNewKeys(suspect.table()));
   }
 

@@ -40,7 +40,6 @@ import org.jspecify.annotations.Nullable;
 
 /** All JVMs' locks, for SHOW LOCKS and SHOW LOCKED BY. */
 public final class Listing {
-
   private final AdvisoryContext context;
   private final LockSnapshot snapshot;
   private final ReportedLocks reported;

@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A request that has had to wait, until it is granted or gives up. It holds none of what it wants,
- * but announces its request, which holds back later requests and shows in SHOW LOCKS.
+ * but announces what that is, which holds back later requests and shows in SHOW LOCKS.
  */
 public final class LockWaiter {
   /** How long a request that may not wait sits out running statements. */
@@ -247,7 +247,7 @@ public final class LockWaiter {
     Interrupts.setAsideFor(sessionLocks::catchUp);
   }
 
-  /** Withdraws the request. The request keeps its place, should it wait again. */
+  /** Withdraws the announcement. The request keeps its place, should it wait again. */
   public void leave() {
     passTurn();
     sessionLocks.release(request);

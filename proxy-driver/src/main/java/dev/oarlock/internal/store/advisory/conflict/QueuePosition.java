@@ -25,7 +25,7 @@ public final class QueuePosition {
   private @Nullable Long ticket;
   private boolean hasRecord;
 
-  /** The statements that were running when its request had just been announced. */
+  /** The statements that were running when the request had just been announced. */
   private @Nullable Set<LockTag> earlierStatements;
 
   private Predicate<LockTag> insertsToOutwait = statement -> false;
@@ -78,7 +78,7 @@ public final class QueuePosition {
     return later > 0 || (later == 0 && pid > waiter.pid);
   }
 
-  /** Notes a look that came after the request's request was announced. */
+  /** Notes a snapshot that was read after the request was announced. */
   void saw(LockSnapshot snapshot) {
     if (earlierStatements == null) {
       earlierStatements = snapshot.statements();

@@ -30,7 +30,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 
-/** Turns what a look shows into the entries that errors and reports are made of. */
+/** Turns what a snapshot shows into the entries that errors and reports are made of. */
 public final class ReportedLocks {
   private final AdvisoryContext context;
   private final LockSnapshot snapshot;

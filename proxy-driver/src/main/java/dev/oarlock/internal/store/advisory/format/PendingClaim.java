@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param table null for every table
  * @param asked the claim as the session made it
- * @param claim the same with its record, if any, {@link EncodedRecordId}
+ * @param claim the same with its record, if any, as an {@link EncodedRecordId}
  * @param onlyLocks whether it is a statement's that changes no row of the table
  */
 public record PendingClaim(@Nullable Relation table, Claim asked, Claim claim, boolean onlyLocks) {

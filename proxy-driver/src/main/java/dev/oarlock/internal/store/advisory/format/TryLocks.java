@@ -21,7 +21,7 @@ public final class TryLocks {
   }
 
   /**
-   * Adds what {@link #canClear clears} a claim whose record, if any, is a {@link EncodedRecordId}.
+   * Adds what {@link #canClear clears} a claim whose record, if any, is an {@link EncodedRecordId}.
    */
   public void add(long table, Claim claim) {
     if (claim.mode() == TableMode.ACCESS) {

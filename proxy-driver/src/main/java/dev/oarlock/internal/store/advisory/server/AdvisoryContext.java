@@ -36,7 +36,7 @@ public record AdvisoryContext(
     return backendInfo.backend();
   }
 
-  /** Brings the server up to date, and looks, in one round trip. */
+  /** Brings the server up to date, and reads {@code pg_locks}, in one round trip. */
   public LockSnapshot readLocks(Collection<Long> tables) throws SQLException {
     LockSnapshot snapshot =
         sessionLocks.catchUpAnd(

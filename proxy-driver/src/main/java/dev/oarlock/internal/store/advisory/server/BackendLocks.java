@@ -73,7 +73,6 @@ public final class BackendLocks {
     this.awaited = waitsFor;
     List<LockTag> statusValue = tags.stream().filter(StatusTag.STATEMENT::is).toList();
     // A failed statement cannot unlock until the rollback. Unless it may have left work, that is
-
     // void.
     this.abandoned =
         row.flag(4)

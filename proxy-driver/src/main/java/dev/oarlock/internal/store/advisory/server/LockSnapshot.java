@@ -32,11 +32,8 @@ public final class LockSnapshot {
       "CAST(classid AS pg_catalog.int8) OPERATOR(pg_catalog.<<) 32 OPERATOR(pg_catalog.|) CAST(objid AS pg_catalog.int8)";
 
   // The parameters: the tables, or null for all; their windows; null, or else ask who blocks whom.
-
-  // It picks out tags (tag 10) and records (tag 11) of those tables, and all status tags (phase 5)
-
+  // It picks out tags (0xA...) and records (0xB...) of those tables, and all status tags (phase 5)
   // but the two of presence. An operator in OPERATOR() binds from left to right.
-
   // Its estimated cost must stay low, or the server compiles it each time, which takes a second.
   private static final String QUERY =
       """
@@ -106,7 +103,8 @@ public final class LockSnapshot {
   }
 
   /**
-   * Makes the calls, and then looks at the tables. With {@link LockTag#EVERY_TABLE}, that is all.
+   * Makes the calls, and then reads the tables' locks. With {@link LockTag#EVERY_TABLE}, that is
+   * all.
    */
   static LockSnapshot after(
       LockCallBuilder calls, BackendInfo backendInfo, Collection<Long> tables, boolean withEdges)
@@ -123,7 +121,7 @@ public final class LockSnapshot {
     return new LockSnapshot(rows, backendInfo.identity().pid());
   }
 
-  /** Looks at all tables, in a way that disturbs no transaction and works in a failed one. */
+  /** Reads all tables' locks, in a way that disturbs no transaction and works in a failed one. */
   public static LockSnapshot aside(BackendInfo backendInfo) throws SQLException {
     String sql =
         query(backendInfo)

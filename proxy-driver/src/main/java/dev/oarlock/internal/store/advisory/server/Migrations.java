@@ -18,8 +18,8 @@ import java.util.concurrent.ThreadLocalRandom;
 
 /**
  * Tells other JVMs of committed DDL until each has had time to notice it in the catalogue. The
- * tables' summary tags stay raised for that long, so that their statements look, and see that their
- * plans are old.
+ * tables' summary tags stay raised for that long, so that statements on them read {@code pg_locks},
+ * and see that their plans are old.
  */
 public final class Migrations {
   public static final Duration LINGER = Duration.ofMillis(1200);

@@ -7,10 +7,10 @@ import dev.oarlock.internal.store.advisory.format.LockTag.Phase;
 import java.util.Objects;
 
 /**
- * A claim that a backend holds or wants, as a look shows it.
+ * A claim that a backend holds or wants, as a {@link LockSnapshot} shows it.
  *
  * @param table the table that the backend's tags name, which may be {@link LockTag#EVERY_TABLE}
- * @param claim its record, if any, is a {@link EncodedRecordId}
+ * @param claim its record, if any, is an {@link EncodedRecordId}
  * @param tag the tag that it goes by, which for a record is that of its intent
  * @param newKeys whether it may be on rows that nobody else can see yet
  */
