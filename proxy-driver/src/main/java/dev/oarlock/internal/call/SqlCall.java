@@ -110,7 +110,7 @@ public interface SqlCall {
      * query.
      */
     default int runEnveloped(@Nullable Rewrite rewrite, SqlEnvelope envelope) throws SQLException {
-      throw new IllegalStateException("it cannot be escorted");
+      throw new IllegalStateException("it cannot be enveloped");
     }
   }
 }

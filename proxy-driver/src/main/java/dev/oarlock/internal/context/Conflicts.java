@@ -69,7 +69,7 @@ public final class Conflicts {
     return "cannot lock %s: %s %s".formatted(wanted(request, redaction), blocker.owner(), obstacle);
   }
 
-  /** Lists each party with its statement. The picture of the server adds its other clients. */
+  /** Lists each connection with its statement. The picture of the server adds its other clients. */
   public static String describeCycle(
       LockRefusedException refusal, @Nullable Activity server, Redaction redaction) {
     StringBuilder message = new StringBuilder("deadlock detected");

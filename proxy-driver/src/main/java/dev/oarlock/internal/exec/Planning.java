@@ -113,9 +113,9 @@ public final class Planning {
       List<RowAccess> coarse =
           step.footprint().rows().stream().filter(rows -> locks.group(rows).isCoarse()).toList();
       if (anywhere != null && anywhere.writes()) {
-        monitor.lockedWidely(step.tokens(), List.of(Monitor.ANY_TABLE), anywhere.reason());
+        monitor.lockedCoarsely(step.tokens(), List.of(Monitor.ANY_TABLE), anywhere.reason());
       } else if (!coarse.isEmpty()) {
-        monitor.lockedWidely(
+        monitor.lockedCoarsely(
             step.tokens(),
             coarse.stream().map(rows -> rows.table().lockName()).distinct().toList(),
             coarse.get(0).reason());

@@ -5,6 +5,6 @@ package dev.oarlock.internal.monitor;
  *
  * @param time in ISO 8601
  * @param process the victim
- * @param report printable lines that name each party
+ * @param report printable lines that name each connection
  */
 public record Deadlock(String time, int process, String report) {}

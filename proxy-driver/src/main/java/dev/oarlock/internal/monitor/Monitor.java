@@ -129,7 +129,7 @@ public final class Monitor {
    * Notes a statement that waits for every application lock in some tables, or in {@link
    * #ANY_TABLE}.
    */
-  public void lockedWidely(Tokens statement, List<String> inTables, String reason) {
+  public void lockedCoarsely(Tokens statement, List<String> inTables, String reason) {
     inTables.forEach(table -> counters(table).wideStatements.increment());
     if (wideStatements.isNew(statement)) {
       wideStatements.log(

@@ -241,7 +241,6 @@ final class TargetResolver {
       }
     }
     // Inside a guard, a subquery runs once for each partition, and one that locks finds new rows
-
     // each time.
     boolean manyScans =
         amongOthers || columnMapping.relation().kind() == Relation.Kind.PARTITIONED_TABLE;

@@ -135,7 +135,7 @@ public final class ServerWait {
     return limits
         + label()
         + (millis == 0
-            ? "SELECT " + lock
+            ? "SELECT " + locking
             : "DO $oarlock$ BEGIN PERFORM %s; EXCEPTION WHEN lock_not_available THEN END $oarlock$; SELECT %s"
                 .formatted(locking, context.backendInfo().holds(lock)));
   }
