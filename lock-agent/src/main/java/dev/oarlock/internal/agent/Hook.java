@@ -4,6 +4,7 @@ import dev.oarlock.internal.connect.Pgjdbc;
 import dev.oarlock.internal.connect.Unwrapped;
 import dev.oarlock.internal.connect.Wrapped;
 import dev.oarlock.internal.error.Fault;
+import dev.oarlock.internal.lostupdate.PoolAdmission;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Properties;
@@ -31,6 +32,11 @@ public final class Hook {
     } catch (SQLException closedMeanwhile) {
       // Its locks have gone with it.
     }
+  }
+
+  /** Notes that a thread is about to take a connection from a pool, and may have it wait. */
+  public static void borrowing(Object pool) {
+    PoolAdmission.borrowing(pool);
   }
 
   private static boolean isWrapped(Connection connection) {

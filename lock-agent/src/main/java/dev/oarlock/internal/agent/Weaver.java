@@ -25,7 +25,7 @@ final class Weaver implements ClassFileTransformer {
     if (name == null) {
       return null;
     }
-    if (!CHANGED.contains(name)) {
+    if (!changes(name)) {
       warnIfRelocated(name);
       return null;
     }
@@ -36,8 +36,8 @@ final class Weaver implements ClassFileTransformer {
       }
       return changed;
     } catch (Throwable e) {
-      if (name.equals(ViburPatch.CLASS)) {
-        // Its connections are still locked, and the driver warns that it does not see them return.
+      if (name.equals(ViburPatch.CLASS) || BorrowPatch.CLASSES.contains(name)) {
+        // Its connections are still locked. Where returns are not seen, the driver warns.
         return null;
       }
       Refusal refusal = new Refusal("it could not instrument %s: %s", name, e);
@@ -53,7 +53,11 @@ final class Weaver implements ClassFileTransformer {
   }
 
   static boolean changes(Class<?> type) {
-    return CHANGED.contains(type.getName().replace('.', '/'));
+    return changes(type.getName().replace('.', '/'));
+  }
+
+  private static boolean changes(String name) {
+    return CHANGED.contains(name) || BorrowPatch.CLASSES.contains(name);
   }
 
   private static Patch patchFor(String name) {
@@ -61,7 +65,8 @@ final class Weaver implements ClassFileTransformer {
       case DriverPatch.CLASS -> new DriverPatch();
       case AgroalPatch.CLASS -> new AgroalPatch();
       case ViburPatch.CLASS -> new ViburPatch();
-      default -> new ClassLoaderPatch();
+      case ClassLoaderPatch.CLASS -> new ClassLoaderPatch();
+      default -> new BorrowPatch();
     };
   }
 

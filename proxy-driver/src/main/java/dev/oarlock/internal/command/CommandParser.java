@@ -73,7 +73,7 @@ final class CommandParser {
       }
       case SET -> set();
       case RESET, SHOW -> word = settingName();
-      case UNLOCK_ALL, SHOW_LOCKED_SET, SHOW_LOCKS -> {}
+      case UNLOCK_ALL, SHOW_LOCKED_SET, SHOW_LOCKS, SHOW_LOST_UPDATES -> {}
     }
     require(atEnd());
     while (tokens.is(next, ";")) {

@@ -25,6 +25,7 @@ public enum Verb {
   SHOW_LOCKED_BY("SHOW LOCKED BY table [(key, ...)]"),
   SHOW_LOCKED_SET("SHOW LOCKED SET"),
   SHOW_LOCKS("SHOW LOCKS"),
+  SHOW_LOST_UPDATES("SHOW LOST UPDATES"),
   EXPLAIN_LOCKS("EXPLAIN LOCKS statement"),
   SET("SET oarlock.name = value"),
   RESET("RESET oarlock.name"),

@@ -26,7 +26,7 @@ final class NearMisses {
   static boolean isMeantAsSetting(String name, String value) {
     if (isOfObject(name)
         || name.matches("(?i)config[._-]?(file|path)")
-        || resembles(name, value, Setting::isConnectionWide)) {
+        || resembles(name, value, NearMisses::isLikely)) {
       return true;
     }
     String first = name.split("[._]", 2)[0];
@@ -37,6 +37,11 @@ final class NearMisses {
       }
     }
     return false;
+  }
+
+  /** Any value is a path, so that says nothing for a name such as OARLOCK_FILE. */
+  private static boolean isLikely(Setting<?> setting) {
+    return setting.isConnectionWide() && setting != Setting.LOST_UPDATES_FILE;
   }
 
   /** A name that is further off counts only for a likely setting that would take the value. */

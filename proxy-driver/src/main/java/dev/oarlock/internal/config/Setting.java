@@ -78,6 +78,30 @@ public final class Setting<T> {
           LockOnRead.OFF,
           "Whether a plain SELECT locks the record that its cursor is on.");
 
+  public static final Setting<LostUpdates> LOST_UPDATES =
+      define(
+          "lost_updates",
+          Scope.CONNECTION_OR_TABLE,
+          choice(LostUpdates.class),
+          LostUpdates.OFF,
+          "Whether lost updates are reported, prevented by locks, or also refused.");
+
+  public static final Setting<String> LOST_UPDATES_FILE =
+      define(
+          "lost_updates_file",
+          Scope.CONNECT,
+          ValueType.PATH,
+          "",
+          "The path of a file that keeps what has been learnt about lost updates.");
+
+  public static final Setting<Duration> UPDATE_LOCK_TIMEOUT =
+      define(
+          "update_lock_timeout",
+          Scope.CONNECTION,
+          ValueType.LIMITED_DURATION,
+          Duration.ofSeconds(1),
+          "How long an update lock may hold up others while its holder makes no progress.");
+
   public static final Setting<Boolean> UNLOAD_ON_SAVE =
       define(
           "unload_on_save",

@@ -8,6 +8,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,6 +32,7 @@ public final class Settings {
   private final boolean sqlTakesApplicationLocks;
   private final boolean hasIdleTimeout;
   private final boolean strict;
+  private final boolean tracksLostUpdates;
 
   private Settings(Layer setByStatement, List<Layer> givenAtConnect) {
     this.setByStatement = setByStatement;
@@ -53,6 +55,7 @@ public final class Settings {
     }
     hasIdleTimeout = !get(Setting.IDLE_TIMEOUT).isZero();
     strict = get(Setting.ON_CONFLICT) != OnConflict.WAIT;
+    tracksLostUpdates = mayDiffer(Setting.LOST_UPDATES, LostUpdates.OFF);
     sqlTakesApplicationLocks =
         mayDiffer(Setting.LOCK_ON_READ, LockOnRead.OFF)
             || mayDiffer(Setting.GRANULARITY, Granularity.RECORD);
@@ -109,6 +112,11 @@ public final class Settings {
     return strict;
   }
 
+  /** Whether {@code lost_updates} is on, for any table. */
+  public boolean tracksLostUpdates() {
+    return tracksLostUpdates;
+  }
+
   /** Whether ordinary SQL takes application locks, in any table. */
   public boolean makeSqlTakeApplicationLocks() {
     return sqlTakesApplicationLocks;
@@ -116,11 +124,17 @@ public final class Settings {
 
   /** Whether the connection-wide value, or that of any table, is other than the given one. */
   public <T> boolean mayDiffer(Setting<T> setting, T value) {
-    if (!get(setting).equals(value)) {
+    return anyMatches(setting, given -> !given.equals(value));
+  }
+
+  /** Whether the connection-wide value, or that of any table, passes a test. */
+  public <T> boolean anyMatches(Setting<T> setting, Predicate<T> test) {
+    if (test.test(get(setting))) {
       return true;
     }
     for (Map.Entry<Address, Ranked> entry : perObject.entrySet()) {
-      if (entry.getKey().setting() == setting && !entry.getValue().value().equals(value)) {
+      if (entry.getKey().setting() == setting
+          && test.test(setting.cast(entry.getValue().value()))) {
         return true;
       }
     }

@@ -1,13 +1,8 @@
 package dev.oarlock.internal.config;
 
-import static java.nio.charset.StandardCharsets.UTF_16BE;
-import static java.nio.charset.StandardCharsets.UTF_16LE;
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.StringReader;
-import java.nio.charset.Charset;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
@@ -31,7 +26,7 @@ final class SettingsFile {
   static Layer read(String path) throws SQLException {
     String file = "the file " + Mistake.quote(path);
     byte[] bytes = bytesOf(path, file);
-    List<String> lines = new String(bytes, charsetOf(bytes)).lines().map(Blanks::trim).toList();
+    List<String> lines = TextFiles.lines(bytes);
 
     List<Assignment> assignments = new ArrayList<>();
     int next = 0;
@@ -67,24 +62,6 @@ final class SettingsFile {
       // Not chained as the cause, whose message would repeat the path unmasked.
       throw Mistake.in(file, "it cannot be read: " + Mistake.quote(String.valueOf(e.getMessage())));
     }
-  }
-
-  /** Goes by the byte-order mark, or else by the zero bytes of the first character. */
-  private static Charset charsetOf(byte[] bytes) {
-    if (bytes.length < 2) {
-      return UTF_8;
-    }
-    boolean secondPairIsZero = bytes.length >= 4 && bytes[2] == 0 && bytes[3] == 0;
-    if (bytes[0] == 0 && bytes[1] == 0) {
-      return Charset.forName("UTF-32BE");
-    }
-    if (bytes[0] == 0 || (bytes[0] == (byte) 0xfe && bytes[1] == (byte) 0xff)) {
-      return UTF_16BE;
-    }
-    if (bytes[1] == 0 || (bytes[0] == (byte) 0xff && bytes[1] == (byte) 0xfe)) {
-      return secondPairIsZero ? Charset.forName("UTF-32LE") : UTF_16LE;
-    }
-    return UTF_8;
   }
 
   private static boolean isContinued(String line) {

@@ -1,5 +1,7 @@
 package dev.oarlock.internal.config;
 
+import java.nio.file.InvalidPathException;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -22,6 +24,9 @@ record ValueType<T>(
 
   static final ValueType<String> TEXT =
       new ValueType<>("text", List.of(), Optional::of, Function.identity());
+
+  static final ValueType<String> PATH =
+      new ValueType<>("the path of a file", List.of(), ValueType::path, Function.identity());
 
   static final ValueType<Boolean> BOOLEAN =
       new ValueType<>(
@@ -50,6 +55,13 @@ record ValueType<T>(
           "a duration such as 500ms, 30s, 2min or 1h, up to 24d, or 0 for none",
           List.of(),
           Durations::parse,
+          Durations::format);
+
+  static final ValueType<Duration> LIMITED_DURATION =
+      new ValueType<>(
+          "a duration above 0, such as 200ms or 5s, up to 24d",
+          List.of(),
+          text -> Durations.parse(text).filter(duration -> !duration.isZero()),
           Durations::format);
 
   static final ValueType<List<String>> COLUMNS =
@@ -91,5 +103,16 @@ record ValueType<T>(
         choices,
         text -> constants.stream().filter(c -> Spelling.same(spelling.apply(c), text)).findAny(),
         spelling);
+  }
+
+  private static Optional<String> path(String text) {
+    try {
+      // A path in quotes is refused here, and so read again without them.
+      return text.matches("(?s)\".*\"|'.*'") || Path.of(text).getFileName() == null
+          ? Optional.empty()
+          : Optional.of(text);
+    } catch (InvalidPathException e) {
+      return Optional.empty();
+    }
   }
 }

@@ -2,6 +2,7 @@ package dev.oarlock.internal.connect;
 
 import dev.oarlock.internal.config.ConnectionRequest;
 import dev.oarlock.internal.config.Settings;
+import dev.oarlock.internal.lostupdate.PoolAdmission;
 import dev.oarlock.internal.postgres.ConnectionSlots;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -25,6 +26,7 @@ public final class Borrowing {
   }
 
   public Connection borrow(Wrapping.Login login) throws SQLException {
+    PoolAdmission.borrowing(source);
     Connection handle = ConnectionSlots.connect(() -> login.to(source));
     try {
       if (!handle.isWrapperFor(Wrapped.class)) {

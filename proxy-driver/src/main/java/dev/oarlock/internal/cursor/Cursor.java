@@ -3,8 +3,11 @@ package dev.oarlock.internal.cursor;
 import dev.oarlock.internal.call.Operation;
 import dev.oarlock.internal.call.SqlAction;
 import dev.oarlock.internal.exec.CallSerializer;
+import dev.oarlock.internal.exec.ResultHandler;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
@@ -21,6 +24,7 @@ public final class Cursor {
   private final @Nullable RowLoader loader;
   private final @Nullable RowEditor editor;
   private @Nullable Runnable endOfFetching;
+  private final List<ResultHandler.RowListener> listeners = new ArrayList<>(0);
 
   Cursor(
       CallSerializer serializer,
@@ -53,6 +57,17 @@ public final class Cursor {
 
   public boolean isEditable() {
     return editor != null;
+  }
+
+  void follow(ResultHandler.RowListener follower) {
+    listeners.add(follower);
+  }
+
+  /** Call when it has come to a row. */
+  public void movedTo(ResultSet row) throws SQLException {
+    for (ResultHandler.RowListener listener : listeners) {
+      listener.movedTo(row);
+    }
   }
 
   /** Loads the row. Returns where to read it, or null if the cursor must pass over it. */

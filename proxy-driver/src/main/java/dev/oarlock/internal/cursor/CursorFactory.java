@@ -118,6 +118,11 @@ public final class CursorFactory {
         serializer, step.tokens().sql(), hiddenColumns, loader, editor, endOfFetching);
   }
 
+  /** One that neither loads nor edits. */
+  Cursor plain(String query) {
+    return new Cursor(serializer, query, 0, null, null, null);
+  }
+
   private RowKeys keysOf(Load load, RowKeys.Appended appended, int hiddenColumns) {
     return new RowKeys(backend, catalog, settings, keys, load, appended, hiddenColumns);
   }

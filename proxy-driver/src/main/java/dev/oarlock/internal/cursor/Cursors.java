@@ -152,6 +152,13 @@ public final class Cursors implements ResultHandler {
     }
   }
 
+  @Override
+  public boolean follow(RowListener listener) {
+    opened = opened.isEmpty() ? List.of(factory.plain(operation.text())) : opened;
+    opened.get(0).follow(listener);
+    return true;
+  }
+
   /** One for each statement, or none if they are all plain. */
   public List<Cursor> all() {
     return opened;

@@ -88,6 +88,14 @@ public final class Database {
     return reached != null && reached.database().equals(instance);
   }
 
+  /** Whether a thread was the last to use the connection of a process, if that is in this JVM. */
+  public boolean wasLastUsedBy(int process, long thread) {
+    return connections.stream()
+        .anyMatch(
+            connection ->
+                connection.process() == process && connection.owner().lastThread() == thread);
+  }
+
   public LockManager locks() {
     return locks;
   }

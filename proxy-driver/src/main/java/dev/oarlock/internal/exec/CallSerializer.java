@@ -14,6 +14,8 @@ import dev.oarlock.internal.store.StoreLifecycle;
 import dev.oarlock.internal.transaction.Transaction;
 import java.sql.SQLException;
 import java.time.Duration;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
@@ -56,6 +58,10 @@ public final class CallSerializer implements ConnectionEntry.Client {
   /** Nor does it while threads wait for notifications, which they do outside any call. */
   private final AtomicInteger listeners = new AtomicInteger();
 
+  /** The calls that have stepped out to wait. */
+  private final Set<Operation> outside = ConcurrentHashMap.newKeySet(1);
+
+  private Runnable onClose = () -> {};
   private volatile boolean untidy;
   private long idleSinceNanos;
 
@@ -133,6 +139,36 @@ public final class CallSerializer implements ConnectionEntry.Client {
         });
   }
 
+  /**
+   * Has something run when the connection is closed, on any thread. Call it before it is shared.
+   */
+  public void onClose(Runnable listener) {
+    onClose = listener;
+  }
+
+  /**
+   * Lets other threads' calls in while the one that is in waits, before it has done anything. On a
+   * connection that threads share, it may be waiting for one of them.
+   */
+  public void whileOutside(Runnable wait) {
+    Operation operation = current;
+    if (operation == null || lock.getHoldCount() != 1) {
+      wait.run();
+      return;
+    }
+    outside.add(operation);
+    CURRENT.lazySet(this, null);
+    lock.unlock();
+    try {
+      wait.run();
+    } finally {
+      enter(operation);
+      outside.remove(operation);
+      backend.setQueryTimeout(operation.timeoutSeconds());
+      connection.owner().begin(operation.text(), backend.status() != Backend.Status.IDLE);
+    }
+  }
+
   /** Runs something that only lets go of locks, and so has nothing to do once they are all gone. */
   public void runUnlessClosed(Operation operation, SqlAction action) throws SQLException {
     if (!backend.isClosed() && !connection.owner().isEvicted()) {
@@ -184,6 +220,11 @@ public final class CallSerializer implements ConnectionEntry.Client {
 
   /** Ends the wait of the call that is in, or the look-up that it is making. */
   public void cancel(@Nullable Operation which) throws SQLException {
+    if (!outside.isEmpty()) {
+      outside.stream()
+          .filter(waiting -> which == null || which == waiting)
+          .forEach(Operation::cancel);
+    }
     Operation operation = current;
     if (operation != null && (which == null || which == operation)) {
       operation.cancel();
@@ -293,6 +334,7 @@ public final class CallSerializer implements ConnectionEntry.Client {
                 || (!transaction.holdsLocks() && !applicationLocks.mayHoldAny()));
     // It refers to every grant of the connection, which keeps their tables from being collected.
     store.closed(settled ? null : this);
+    onClose.run();
     Monitors.connectionClosed();
   }
 }

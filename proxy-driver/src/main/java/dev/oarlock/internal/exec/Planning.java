@@ -44,24 +44,23 @@ public final class Planning {
     this.backend = server.backend();
   }
 
-  List<Step> plan(SqlCall call) throws SQLException {
+  public List<Step> plan(List<SqlCall.Entry> entries) throws SQLException {
     Backend.Status status = backend.status();
     if (status == Backend.Status.FAILED) {
-      return Planner.planAfterFailure(call.entries());
+      return Planner.planAfterFailure(entries);
     }
-    List<Shape> first =
-        call.entries().isEmpty() ? List.of() : call.entries().get(0).sql().statements();
+    List<Shape> first = entries.isEmpty() ? List.of() : entries.get(0).sql().statements();
     // A look-up just ahead of such a statement does nothing that the statement would not.
     if (status == Backend.Status.OPEN
         && !first.isEmpty()
         && !first.get(0).has(Shape.Trait.NO_SNAPSHOT)) {
       server.snapshotTaken();
     }
-    if (first.size() != 1 || call.entries().size() != 1 || !isAboutSession(first.get(0))) {
+    if (first.size() != 1 || entries.size() != 1 || !isAboutSession(first.get(0))) {
       verifyCatalog();
     }
 
-    return planner.plan(call.entries(), settings.current());
+    return planner.plan(entries, settings.current());
   }
 
   /** Whether a plan still holds. After a wait, a migration may have come between. */
@@ -91,7 +90,7 @@ public final class Planning {
   }
 
   /** Null if the footprint could depend on more than the catalogue and the settings. */
-  @Nullable Footprint lastingFootprint(Shape shape, Tokens text) throws SQLException {
+  public @Nullable Footprint lastingFootprint(Shape shape, Tokens text) throws SQLException {
     return planner.lastingFootprint(shape, text, settings.current());
   }
 

@@ -57,7 +57,7 @@ public final class Preparation {
 
   PlannedCall plan(SqlCall call, Operation operation) throws SQLException {
     boolean inTransaction = backend.inTransaction();
-    List<Step> steps = planning.plan(call);
+    List<Step> steps = planning.plan(call.entries());
     StatementLocks locks = locksFor(call, steps, operation);
     for (RowGroup group : locks.groups()) {
       for (StatementRule rule : rules) {

@@ -2,6 +2,7 @@ package dev.oarlock.internal.exec;
 
 import dev.oarlock.internal.plan.Step;
 import dev.oarlock.internal.sql.text.Splicer;
+import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -13,6 +14,12 @@ import org.jspecify.annotations.Nullable;
 public interface ResultHandler {
   /** For a call whose rows are neither loaded nor edited. */
   ResultHandler NONE = new ResultHandler() {};
+
+  /** Hears of the rows that the application moves to, on whichever thread that is. */
+  @FunctionalInterface
+  interface RowListener {
+    void movedTo(ResultSet row) throws SQLException;
+  }
 
   /** Starts over with this plan. */
   default void planned(List<Step> steps) throws SQLException {}
@@ -45,6 +52,11 @@ public interface ResultHandler {
   default void opened(
       boolean counted, @Nullable List<Integer> hiddenColumns, @Nullable Runnable endOfFetching)
       throws SQLException {}
+
+  /** For a single query that has run. Returns false if its rows cannot be followed. */
+  default boolean follow(RowListener listener) {
+    return false;
+  }
 
   /** Releases a lock that was taken first, unless its record has become current. */
   default void discardUnused() {}

@@ -17,6 +17,8 @@ import org.jspecify.annotations.Nullable;
 public final class StatementExecutor {
   private final Backend backend;
   private final StatementRun.Factory generalPath;
+  private final StatementListener listener;
+  private final StatementListener.Runner runner = this::run;
   private @Nullable FastPath fastPath;
 
   public StatementExecutor(
@@ -26,8 +28,10 @@ public final class StatementExecutor {
       Transaction transaction,
       CachedLockPlans plans,
       Preparation preparation,
-      Completion completion) {
+      Completion completion,
+      StatementListener listener) {
     this.backend = backend;
+    this.listener = listener;
     this.generalPath =
         (call, results, operation) ->
             new StatementRun(
@@ -54,6 +58,15 @@ public final class StatementExecutor {
   }
 
   public void execute(SqlCall.Sendable call, ResultHandler results, Operation operation)
+      throws SQLException {
+    if (listener.isListening()) {
+      listener.around(call, results, operation, runner);
+    } else {
+      run(call, results, operation);
+    }
+  }
+
+  private void run(SqlCall.Sendable call, ResultHandler results, Operation operation)
       throws SQLException {
     if (fastPath == null || !fastPath.tryRun(call, results, operation)) {
       generalPath.create(call, results, operation).run(call);

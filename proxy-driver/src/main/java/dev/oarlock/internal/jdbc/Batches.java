@@ -1,6 +1,7 @@
 package dev.oarlock.internal.jdbc;
 
 import dev.oarlock.LockConflictException;
+import dev.oarlock.internal.error.Fault;
 import java.sql.BatchUpdateException;
 import java.sql.SQLException;
 import java.sql.Statement;
@@ -34,7 +35,10 @@ final class Batches {
 
   /** Gives a conflict the form that callers expect of a batch's error. */
   static SQLException refused(SQLException cause, int size) {
-    if (!(cause instanceof LockConflictException)) {
+    boolean isLostUpdate =
+        Fault.LOST_UPDATE.sqlState().equals(cause.getSQLState())
+            && !(cause instanceof BatchUpdateException);
+    if (!(cause instanceof LockConflictException) && !isLostUpdate) {
       return cause;
     }
     long[] counts = new long[size];

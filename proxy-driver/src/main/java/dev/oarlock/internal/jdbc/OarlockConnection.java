@@ -150,7 +150,7 @@ public class OarlockConnection extends ReturnableConnection {
   @Override
   public void setAutoCommit(boolean autoCommit) throws SQLException {
     if (autoCommit && !driver.getAutoCommit()) {
-      endTransaction("COMMIT", () -> driver.setAutoCommit(true));
+      endTransaction(true, () -> driver.setAutoCommit(true));
     } else if (!autoCommit && driver.getAutoCommit()) {
       session.run("BEGIN", () -> driver.setAutoCommit(false));
     }
@@ -158,12 +158,12 @@ public class OarlockConnection extends ReturnableConnection {
 
   @Override
   public void commit() throws SQLException {
-    session.endTransaction("COMMIT", driver::commit);
+    session.endTransaction(true, driver::commit);
   }
 
   @Override
   public void rollback() throws SQLException {
-    endTransaction("ROLLBACK", driver::rollback);
+    endTransaction(false, driver::rollback);
   }
 
   @Override

@@ -175,6 +175,9 @@ public final class OarlockResultSet extends ForwardingResultSet {
     leaveRow();
     boolean onRow = first.toRow();
     onInsertRow = false;
+    if (cursor != null && onRow) {
+      cursor.movedTo(driver);
+    }
     if (cursor == null || !cursor.loadsRows()) {
       return onRow;
     }

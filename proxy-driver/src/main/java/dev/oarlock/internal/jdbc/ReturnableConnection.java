@@ -22,9 +22,9 @@ public abstract class ReturnableConnection extends ForwardingConnection implemen
   }
 
   /** If a pool's reset fails here, it may keep the connection and give no other sign. */
-  final void endTransaction(String what, SqlAction ending) throws SQLException {
+  final void endTransaction(boolean commits, SqlAction ending) throws SQLException {
     try {
-      session.endTransaction(what, ending);
+      session.endTransaction(commits, ending);
     } catch (SQLException e) {
       if (PoolReturns.isUnderWay()) {
         returnedOrClose();
@@ -47,6 +47,7 @@ public abstract class ReturnableConnection extends ForwardingConnection implemen
   public void setTransactionIsolation(int level) throws SQLException {
     noticeReturnInTransaction();
     delegate().setTransactionIsolation(level);
+    session.isolationSet(level);
   }
 
   @Override

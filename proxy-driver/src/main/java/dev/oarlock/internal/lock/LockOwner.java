@@ -34,6 +34,7 @@ public class LockOwner {
   private volatile String activity = "";
   private volatile boolean mayHoldOutsideLocks;
   private volatile boolean evicted;
+  private volatile long lastThread;
   private volatile long beganNanos = System.nanoTime();
 
   /** What its grants are dated by. A clock costs as much to read as a lock does to take. */
@@ -83,6 +84,10 @@ public class LockOwner {
   public final void begin(String activity, boolean mayHoldOutsideLocks, long nowNanos) {
     ACTIVITY.lazySet(this, activity);
     BEGAN.lazySet(this, nowNanos);
+    long thread = Thread.currentThread().getId();
+    if (lastThread != thread) {
+      lastThread = thread;
+    }
     if (this.mayHoldOutsideLocks != mayHoldOutsideLocks) {
       this.mayHoldOutsideLocks = mayHoldOutsideLocks;
     }
@@ -112,6 +117,11 @@ public class LockOwner {
   /** Whether it has gone on to something else since this {@link System#nanoTime}. */
   final boolean hasBegunSince(long nanos) {
     return beganNanos - nanos > 0;
+  }
+
+  /** The id of the thread that last called {@link #begin}. */
+  public final long lastThread() {
+    return lastThread;
   }
 
   public final String activity() {

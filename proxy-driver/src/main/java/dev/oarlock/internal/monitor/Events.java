@@ -1,5 +1,6 @@
 package dev.oarlock.internal.monitor;
 
+import dev.oarlock.internal.site.Place;
 import jdk.jfr.Category;
 import jdk.jfr.Description;
 import jdk.jfr.Event;
@@ -84,6 +85,50 @@ final class Events {
       cycle.process = process;
       cycle.report = report;
       cycle.commit();
+    }
+  }
+
+  @Name("dev.oarlock.LostUpdate")
+  @Label("Lost Update")
+  @Category("Oarlock")
+  @Description("A write over a change that its thread had not read")
+  static final class Loss extends Event {
+    @Label("Database")
+    @Nullable String database;
+
+    @Label("Table")
+    @Nullable String table;
+
+    @Label("Columns")
+    @Nullable String columns;
+
+    @Label("Read Statement")
+    @Nullable String readStatement;
+
+    @Label("Read Site")
+    @Nullable String readSite;
+
+    @Label("Write Statement")
+    @Nullable String writeStatement;
+
+    @Label("Write Site")
+    @Nullable String writeSite;
+
+    @Label("Refused")
+    boolean refused;
+
+    static void record(
+        String database, String table, String columns, Place read, Place write, boolean refused) {
+      Loss loss = new Loss();
+      loss.database = database;
+      loss.table = table;
+      loss.columns = columns;
+      loss.readStatement = read.statement();
+      loss.readSite = read.callers();
+      loss.writeStatement = write.statement();
+      loss.writeSite = write.callers();
+      loss.refused = refused;
+      loss.commit();
     }
   }
 }

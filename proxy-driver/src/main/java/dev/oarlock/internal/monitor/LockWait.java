@@ -31,12 +31,15 @@ public final class LockWait {
 
   private static final Duration LONG = Duration.ofSeconds(5);
   private static final int MOST_OBSTACLES_LOGGED = 3;
+  private static final String OWN_THREAD =
+      "; the waiting thread itself was the last to use that connection, so it may be waiting for itself. lost_updates=prevent has locks that belong to the thread";
 
   private final Monitor monitor;
   private final LockOwner owner;
   private final Claim claim;
   private final String statement;
   private final boolean mayWait;
+  private final long thread = Thread.currentThread().getId();
   private final long startNanos = System.nanoTime();
   private final Events.@Nullable Wait event;
   private volatile @Nullable String table;
@@ -124,7 +127,11 @@ public final class LockWait {
     String inTheWay =
         seen.stream()
             .limit(MOST_OBSTACLES_LOGGED)
-            .map(lock -> "; " + Wording.obstacle(lock, redaction))
+            .map(
+                lock ->
+                    "; "
+                        + Wording.obstacle(lock, redaction)
+                        + (isOwnThreads(lock) ? OWN_THREAD : ""))
             .collect(Collectors.joining());
     int more = seen.size() - MOST_OBSTACLES_LOGGED;
     Monitor.LOG.log(
@@ -137,5 +144,10 @@ public final class LockWait {
                 Printable.of(redaction.statement(statement)),
                 inTheWay,
                 more > 0 ? "; and " + more + " more" : ""));
+  }
+
+  private boolean isOwnThreads(LockInfo lock) {
+    return monitor.databases.stream()
+        .anyMatch(database -> database.wasLastUsedBy(lock.process(), thread));
   }
 }

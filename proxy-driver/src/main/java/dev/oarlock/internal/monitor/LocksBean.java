@@ -5,6 +5,7 @@ import dev.oarlock.internal.database.ConnectionEntry;
 import dev.oarlock.internal.database.Database;
 import dev.oarlock.internal.database.Intervention;
 import dev.oarlock.internal.postgres.Row;
+import dev.oarlock.internal.site.LostUpdate;
 import dev.oarlock.internal.text.Printable;
 import dev.oarlock.internal.threads.Daemons;
 import java.sql.SQLException;
@@ -45,6 +46,11 @@ final class LocksBean implements LocksMXBean {
   @Override
   public List<Deadlock> getDeadlocks() {
     return monitor.deadlocks();
+  }
+
+  @Override
+  public List<LostUpdate> getLostUpdates() {
+    return monitor.findings();
   }
 
   @Override

@@ -1,5 +1,6 @@
 package dev.oarlock.internal.monitor;
 
+import dev.oarlock.internal.site.LostUpdate;
 import java.util.List;
 import java.util.Map;
 
@@ -16,6 +17,9 @@ public interface LocksMXBean {
 
   /** The most recent, newest first. */
   List<Deadlock> getDeadlocks();
+
+  /** The rows of SHOW LOST UPDATES, worst first. */
+  List<LostUpdate> getLostUpdates();
 
   /** An operation, so that a collector which reads all attributes does not pay for it. */
   Snapshot locks();

@@ -3,6 +3,8 @@ package dev.oarlock.internal.monitor;
 import dev.oarlock.internal.database.Database;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.LockOwner;
+import dev.oarlock.internal.site.LostUpdate;
+import dev.oarlock.internal.site.Place;
 import dev.oarlock.internal.sql.text.Tokens;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
@@ -15,6 +17,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,17 +43,18 @@ public final class Monitor {
   private final WideStatements wideStatements = new WideStatements();
   private volatile Redaction redaction = Redaction.OFF;
   private volatile @Nullable LockLister lister;
+  private volatile @Nullable LostUpdateLister lostUpdates;
 
   Monitor(String name, String server) {
     this.name = name;
     this.server = server;
   }
 
-  String name() {
+  public String name() {
     return name;
   }
 
-  String server() {
+  public String server() {
     return server;
   }
 
@@ -148,5 +152,30 @@ public final class Monitor {
 
   LockLister lister() {
     return Objects.requireNonNull(lister);
+  }
+
+  /** Null until a connection has had {@code lost_updates} on. */
+  public @Nullable LostUpdateLister lostUpdates() {
+    return lostUpdates;
+  }
+
+  /** Makes the one that there is, the first time. */
+  public synchronized LostUpdateLister lostUpdates(Supplier<LostUpdateLister> maker) {
+    LostUpdateLister known = Objects.requireNonNullElseGet(lostUpdates, maker);
+    lostUpdates = known;
+    return known;
+  }
+
+  /** Worst first. */
+  public List<LostUpdate> findings() {
+    LostUpdateLister known = lostUpdates;
+    return known == null ? List.of() : known.findings();
+  }
+
+  /** Notes a lost update, on the thread that has written it. */
+  public void lostUpdate(String table, String columns, Place read, Place write, boolean refused) {
+    if (Events.mayBeRecorded()) {
+      Events.Loss.record(name, table, columns, read, write, refused);
+    }
   }
 }

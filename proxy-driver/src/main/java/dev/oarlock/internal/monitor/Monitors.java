@@ -71,6 +71,17 @@ public final class Monitors {
     }
   }
 
+  public static synchronized List<Monitor> all() {
+    return List.copyOf(ALL);
+  }
+
+  /**
+   * Whether this copy of Oarlock lives as long as the JVM, so that nothing needs to let go of it.
+   */
+  public static boolean isPermanent() {
+    return PERMANENT;
+  }
+
   private static synchronized void stopLingering() {
     lingering = false;
     review();

@@ -10,7 +10,7 @@ import dev.oarlock.internal.sql.shape.Shape;
 import java.util.List;
 
 /** The analysed text of views, rules and routines, cached for the whole JVM. Thread-safe. */
-final class Definitions {
+public final class Definitions {
   private static final long CACHE_BYTES = 8 << 20;
   private static final int BYTES_PER_CHARACTER = 12;
 
@@ -35,7 +35,7 @@ final class Definitions {
     return BodyBuilder.ofRule(rule.definition());
   }
 
-  static RoutineBody ofCode(String source, String language) {
+  public static RoutineBody ofCode(String source, String language) {
     return BODIES.get(new Source(source, language), key -> BodyBuilder.ofRoutine(source, language));
   }
 }

@@ -21,7 +21,7 @@ public final class Operands {
   private Operands() {}
 
   /** The values that an operand offers a key column. A null among them is one that is not known. */
-  static List<@Nullable Object> values(
+  public static List<@Nullable Object> values(
       Operand operand, KeyColumn column, Tokens tokens, Parameters parameters) {
     if (operand instanceof Operand.Cast cast && column.survivesCastTo(cast.type())) {
       return values(cast.value(), column, tokens, parameters);

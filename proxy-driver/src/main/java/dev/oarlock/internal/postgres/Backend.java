@@ -266,7 +266,7 @@ public abstract class Backend {
   }
 
   /** From now on, the connection is closed if the server is silent for this long in a query. */
-  void limitSilence(int millis) throws SQLException {
+  public void limitSilence(int millis) throws SQLException {
     try {
       connection().setNetworkTimeout(Runnable::run, millis);
     } catch (SQLFeatureNotSupportedException oldDriver) {

@@ -11,6 +11,7 @@ import java.sql.SQLException;
  * @param direct whether the pid stays this connection's, which it need not behind a pooler
  * @param server its address and port, as it knows them itself
  * @param standby whether the server was in recovery
+ * @param isolation that of its transactions, unless they say otherwise
  */
 public record Identity(
     Instance database,
@@ -20,7 +21,8 @@ public record Identity(
     String user,
     String machine,
     String server,
-    boolean standby) {
+    boolean standby,
+    String isolation) {
 
   /**
    * A database in one run of one server. It is the same for all connections, however they got
@@ -45,7 +47,7 @@ public record Identity(
         pid, pg_catalog.concat(extract(epoch FROM backend_start)), session_user,
         coalesce(pg_catalog.host(pg_catalog.inet_client_addr()), 'local'),
         pg_catalog.concat(coalesce(pg_catalog.host(pg_catalog.inet_server_addr()), 'local'), ':', pg_catalog.current_setting('port')),
-        pg_catalog.pg_is_in_recovery()
+        pg_catalog.pg_is_in_recovery(), pg_catalog.current_setting('default_transaction_isolation')
       FROM pg_catalog.pg_stat_get_activity(pg_catalog.pg_backend_pid())""";
 
   public static Identity of(Backend backend) throws SQLException {
@@ -66,7 +68,8 @@ public record Identity(
         row.text(5),
         row.text(6),
         row.text(7),
-        row.flag(8));
+        row.flag(8),
+        row.text(9));
   }
 
   public String databaseName() {
@@ -75,7 +78,7 @@ public record Identity(
 
   /** Another backend of the same database. */
   public Identity ofBackend(int pid, String started, String user, String machine) {
-    return new Identity(database, pid, started, true, user, machine, server, standby);
+    return new Identity(database, pid, started, true, user, machine, server, standby, isolation);
   }
 
   /**

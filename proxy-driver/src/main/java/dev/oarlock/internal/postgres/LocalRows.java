@@ -20,6 +20,7 @@ public final class LocalRows {
           .withZone(ZoneOffset.UTC);
 
   private static final int BOOL = 16;
+  private static final int INT8 = 20;
   private static final int INT4 = 23;
   private static final int TEXT = 25;
   private static final int INT4_ARRAY = 1007;
@@ -38,6 +39,11 @@ public final class LocalRows {
 
   public LocalRows integer(String name) {
     columns.add(new Column(name, INT4));
+    return this;
+  }
+
+  public LocalRows bigint(String... names) {
+    Arrays.stream(names).forEach(name -> columns.add(new Column(name, INT8)));
     return this;
   }
 

@@ -95,7 +95,14 @@ public final class Commands {
 
   public static boolean onlyReports(Command command) {
     return switch (command.verb()) {
-      case SHOW_FILE, SHOW_LOCKED_BY, SHOW_LOCKED_SET, SHOW_LOCKS, SHOW, EXPLAIN_LOCKS -> true;
+      case SHOW_FILE,
+          SHOW_LOCKED_BY,
+          SHOW_LOCKED_SET,
+          SHOW_LOCKS,
+          SHOW_LOST_UPDATES,
+          SHOW,
+          EXPLAIN_LOCKS ->
+          true;
       default -> false;
     };
   }
@@ -139,7 +146,13 @@ public final class Commands {
               .map(Rereads.Fresh::result)
               .toList();
         }
-        case SHOW_FILE, SHOW_LOCKED_BY, SHOW_LOCKED_SET, SHOW_LOCKS, SHOW, EXPLAIN_LOCKS ->
+        case SHOW_FILE,
+            SHOW_LOCKED_BY,
+            SHOW_LOCKED_SET,
+            SHOW_LOCKS,
+            SHOW_LOST_UPDATES,
+            SHOW,
+            EXPLAIN_LOCKS ->
             List.of(report().build(backend));
         case UNLOCK_RECORD, UNLOCK_FILE, UNLOAD_RECORD -> {
           Reference through = tables.resolveToRelease(command.subject());
@@ -209,6 +222,7 @@ public final class Commands {
         }
         case SHOW_LOCKED_SET -> reports.showLockedSet();
         case SHOW_LOCKS -> reports.showLocks();
+        case SHOW_LOST_UPDATES -> reports.showLostUpdates();
         case SHOW ->
             new LocalRows()
                 .text("oarlock." + settings.current().canonicalName(command.word()))

@@ -14,8 +14,10 @@ import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.context.TableRecord;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.monitor.HolderRow;
+import dev.oarlock.internal.monitor.Monitor;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.LocalRows;
+import dev.oarlock.internal.site.LostUpdate;
 import dev.oarlock.internal.store.LockInspection;
 import java.sql.SQLException;
 import java.time.Instant;
@@ -35,13 +37,16 @@ public final class Reports {
   private final LockInspection store;
   private final OpenTables tables;
   private final LockedSet lockedSet;
+  private final Monitor monitor;
 
   public Reports(
       Backend backend,
       ConnectionCatalog catalog,
       LockInspection store,
       OpenTables tables,
-      LockedSet lockedSet) {
+      LockedSet lockedSet,
+      Monitor monitor) {
+    this.monitor = monitor;
     this.backend = backend;
     this.catalog = catalog;
     this.store = store;
@@ -128,6 +133,31 @@ public final class Reports {
           holder.machine(),
           holder.mode(),
           holder.since());
+    }
+    return rows;
+  }
+
+  LocalRows showLostUpdates() {
+    LocalRows rows =
+        new LocalRows()
+            .text("table_name", "columns", "state")
+            .bigint("executions", "lost")
+            .text("read_statement", "read_site", "write_statement", "write_site")
+            .bigint("breaks")
+            .text("note");
+    for (LostUpdate site : monitor.findings()) {
+      rows.add(
+          site.tableName(),
+          site.columns(),
+          site.state(),
+          site.executions(),
+          site.lost(),
+          site.readStatement(),
+          site.readSite(),
+          site.writeStatement(),
+          site.writeSite(),
+          site.breaks(),
+          site.note());
     }
     return rows;
   }

@@ -26,6 +26,7 @@ import dev.oarlock.internal.exec.Planning;
 import dev.oarlock.internal.exec.Preparation;
 import dev.oarlock.internal.exec.SessionEffects;
 import dev.oarlock.internal.exec.StatementExecutor;
+import dev.oarlock.internal.exec.StatementListener;
 import dev.oarlock.internal.exec.StatementRule;
 import dev.oarlock.internal.exec.rule.GuardRule;
 import dev.oarlock.internal.exec.rule.HiddenWaitRule;
@@ -34,6 +35,7 @@ import dev.oarlock.internal.exec.rule.MigrationRule;
 import dev.oarlock.internal.exec.rule.RemovalRule;
 import dev.oarlock.internal.exec.rule.RestrictionRule;
 import dev.oarlock.internal.exec.rule.SaveRule;
+import dev.oarlock.internal.lostupdate.Observer;
 import dev.oarlock.internal.monitor.Monitor;
 import dev.oarlock.internal.monitor.Monitors;
 import dev.oarlock.internal.plan.Planner;
@@ -78,7 +80,8 @@ final class Assembly {
       Commands commands,
       TypedLocks typedLocks,
       SettingTargets settingTargets,
-      ConnectionWarnings warnings) {}
+      ConnectionWarnings warnings,
+      Observer observer) {}
 
   private final Backend backend;
   private final Database database;
@@ -199,9 +202,8 @@ final class Assembly {
         new HiddenWaitRule(settings, store));
   }
 
-  private StatementExecutor executor() {
+  private StatementExecutor executor(Planning planning, StatementListener listener) {
     StatementProtocol protocol = store.protocol();
-    Planning planning = new Planning(server, catalog, planner, settings, monitor, store);
     SessionEffects effects =
         new SessionEffects(
             server, catalog, planner, settings, database, transaction, applicationLocks);
@@ -213,15 +215,30 @@ final class Assembly {
         new CachedLockPlans(server, settings, monitor, store, connection.owner(), tables, planning),
         new Preparation(
             backend, catalog, settings, acquirer, transaction, tables, planning, rules()),
-        new Completion(
-            backend, monitor, protocol, transaction, currentRecords, lockedSet, effects));
+        new Completion(backend, monitor, protocol, transaction, currentRecords, lockedSet, effects),
+        listener);
   }
 
   private Parts parts() {
-    StatementExecutor executor = executor();
+
     CallSerializer serializer =
         new CallSerializer(
             backend, destination, settings, store, connection, transaction, applicationLocks);
+    Planning planning = new Planning(server, catalog, planner, settings, monitor, store);
+    Observer observer =
+        new Observer(
+            backend,
+            catalog,
+            settings,
+            monitor,
+            database,
+            connection,
+            store,
+            acquirer,
+            transaction,
+            planning,
+            serializer);
+    StatementExecutor executor = executor(planning, observer);
     Keys keys = new Keys(backend, server, settings);
     CursorFactory cursors =
         new CursorFactory(
@@ -242,7 +259,7 @@ final class Assembly {
     RecordLoads loads = new RecordLoads(catalog, settings, keys, currentRecords, executor);
     Rereads rereads =
         new Rereads(backend, catalog, settings, acquirer, transaction, tables, executor);
-    Reports reports = new Reports(backend, catalog, store, tables, lockedSet);
+    Reports reports = new Reports(backend, catalog, store, tables, lockedSet, monitor);
     SettingTargets settingTargets = new SettingTargets(server, catalog, settings);
     Commands commands =
         new Commands(
@@ -285,6 +302,7 @@ final class Assembly {
         commands,
         typedLocks,
         settingTargets,
-        warnings);
+        warnings,
+        observer);
   }
 }

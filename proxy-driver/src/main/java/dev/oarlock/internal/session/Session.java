@@ -142,13 +142,13 @@ public final class Session {
   }
 
   /** Runs a call that ends the transaction if it succeeds: a commit, a rollback, or autocommit. */
-  public void endTransaction(String what, SqlAction driver) throws SQLException {
+  public void endTransaction(boolean commits, SqlAction driver) throws SQLException {
     serializer.run(
-        new Operation(what, 0),
+        new Operation(commits ? "COMMIT" : "ROLLBACK", 0),
         () -> {
           boolean wasOpen = backend.inTransaction();
           try {
-            driver.run();
+            parts.observer().endTransaction(commits, driver);
           } finally {
             if (wasOpen && !backend.isClosed() && backend.status() == Backend.Status.IDLE) {
               transaction.end(true);
@@ -163,17 +163,30 @@ public final class Session {
         () -> {
           Savepoint savepoint = driver.set();
           transaction.work().locks().savepoint(Savepoints.nameOf(savepoint));
+          parts.observer().savepointSet(Savepoints.nameOf(savepoint));
           transaction.reconcile();
           return savepoint;
         });
   }
 
   public void releaseSavepoint(Savepoint savepoint, SqlAction driver) throws SQLException {
-    onSavepoint(savepoint, driver, name -> transaction.work().locks().releaseSavepoint(name));
+    onSavepoint(
+        savepoint,
+        driver,
+        name -> {
+          transaction.work().locks().releaseSavepoint(name);
+          parts.observer().savepointReleased(name);
+        });
   }
 
   public void rollBackTo(Savepoint savepoint, SqlAction driver) throws SQLException {
-    onSavepoint(savepoint, driver, transaction::rolledBackTo);
+    onSavepoint(
+        savepoint,
+        driver,
+        name -> {
+          transaction.rolledBackTo(name);
+          parts.observer().rolledBackTo(name);
+        });
   }
 
   private void onSavepoint(Savepoint savepoint, SqlAction driver, Consumer<String> then)
@@ -185,6 +198,10 @@ public final class Session {
           driver.run();
           then.accept(name);
         });
+  }
+
+  public void isolationSet(int level) {
+    parts.observer().isolationSet(level);
   }
 
   public void setSchema(SqlAction driver) throws SQLException {
@@ -237,6 +254,7 @@ public final class Session {
             settings.set(Setting.UNLOCK_IN_TRANSACTION.name(), "deferred");
           }
           parts.applicationLocks().reset(operation);
+          parts.observer().returned();
           parts.warnings().take();
           if (!open) {
             // With autocommit off, some have been kept for a transaction that never began.
@@ -260,6 +278,7 @@ public final class Session {
               closeHandle.run();
             } finally {
               transaction.reconcile();
+              parts.observer().returned();
             }
           });
     } finally {

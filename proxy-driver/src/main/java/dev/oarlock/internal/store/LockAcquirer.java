@@ -83,6 +83,18 @@ public final class LockAcquirer {
     return store.locksOf(table).holdsAny(owner, test);
   }
 
+  public boolean holdsApplicationLocksIn(Relation table) {
+    return store.mayHaveApplicationLocks()
+        && holdsAny(table, grant -> grant.claim().isApplicationLock());
+  }
+
+  /** Its own application locks on a record, or on all of its table. */
+  public List<Grant> applicationLocksOn(Relation table, RecordKey record) {
+    return store.locksOf(table).grantsAround(record).stream()
+        .filter(grant -> grant.owner() == owner && grant.claim().isApplicationLock())
+        .toList();
+  }
+
   public List<Grant> grantsOn(Relation table) {
     return store.locksOf(table).grantsOf(owner);
   }

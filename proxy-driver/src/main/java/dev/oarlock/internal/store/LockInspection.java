@@ -25,6 +25,10 @@ public interface LockInspection {
    */
   List<LockOwner> othersHolding(Relation table, Predicate<Claim> test);
 
+  /** Anybody's application locks that hold a record. It is quick while there are none at all. */
+  List<? extends LockEntry> applicationLocksOn(Relation table, RecordKey record)
+      throws SQLException;
+
   /** The rows of SHOW LOCKS. */
   List<LockInfo> allLocks() throws SQLException;
 

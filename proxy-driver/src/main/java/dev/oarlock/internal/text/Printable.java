@@ -24,6 +24,13 @@ public final class Printable {
     return offset < text.length() ? printable + "..." : printable.toString();
   }
 
+  /** The same, however long it is. */
+  public static String whole(String text) {
+    StringBuilder printable = new StringBuilder(text.length());
+    text.codePoints().forEach(codePoint -> append(printable, codePoint));
+    return printable.toString();
+  }
+
   /** Formats a message of Oarlock's own, with each {@code %s} value made printable. */
   public static String format(String format, Object... values) {
     return format.formatted(Arrays.stream(values).map(value -> of(value.toString())).toArray());

@@ -150,6 +150,15 @@ public final class AdvisoryLockStore implements LockStore {
   }
 
   @Override
+  public List<LockEntry> applicationLocksOn(Relation table, RecordKey record) throws SQLException {
+    return !database.hasSeenApplicationLocksInServer()
+        ? List.of()
+        : holdersOf(table, record).stream()
+            .filter(lock -> lock.claim().isApplicationLock())
+            .toList();
+  }
+
+  @Override
   public void transactionEnded() {
     locks.transactionEnded();
   }

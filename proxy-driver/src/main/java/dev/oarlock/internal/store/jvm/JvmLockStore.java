@@ -237,6 +237,15 @@ public final class JvmLockStore implements LockStore {
   }
 
   @Override
+  public List<Grant> applicationLocksOn(Relation table, RecordKey record) {
+    return !mayHaveApplicationLocks()
+        ? List.of()
+        : locksOf(table).grantsAround(record).stream()
+            .filter(grant -> grant.claim().isApplicationLock())
+            .toList();
+  }
+
+  @Override
   public void prepared(String id, Function<LockOwner, Object> handOver) {
     database.adopt(connection, id, handOver);
   }

@@ -1,0 +1,226 @@
+package dev.oarlock.internal.lostupdate;
+
+import dev.oarlock.internal.call.SqlCall;
+import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.context.ConnectionSettings;
+import dev.oarlock.internal.lostupdate.statement.ObservedStatement;
+import dev.oarlock.internal.lostupdate.statement.RowsPattern;
+import dev.oarlock.internal.lostupdate.statement.WriteTarget;
+import dev.oarlock.internal.postgres.Connector;
+import dev.oarlock.internal.site.CallStack;
+import dev.oarlock.internal.site.Sites;
+import dev.oarlock.internal.store.LockAcquirer;
+import dev.oarlock.internal.updatelock.Rows;
+import dev.oarlock.internal.updatelock.WaitLimits;
+import dev.oarlock.internal.updatelock.Write;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** Sees to a connection's writes: what they depend on, and their entries in the log. */
+final class WriteObserver {
+  private final ConnectionSettings settings;
+  private final LockAcquirer acquirer;
+  private final Tracker tracker;
+  private final Sites sites;
+  private final OpenWork work;
+  private final long connection;
+  private final @Nullable Connector otherJvms;
+
+  WriteObserver(
+      ConnectionSettings settings,
+      LockAcquirer acquirer,
+      Tracker tracker,
+      Sites sites,
+      OpenWork work,
+      long connection,
+      @Nullable Connector otherJvms) {
+    this.settings = settings;
+    this.acquirer = acquirer;
+    this.tracker = tracker;
+    this.sites = sites;
+    this.work = work;
+    this.connection = connection;
+    this.otherJvms = otherJvms;
+  }
+
+  /** The writes of one call. */
+  final class Writes {
+    /** A write, and which of the call's statements it is. Null for one that stands for many. */
+    private record Logged(Write write, @Nullable PlannedWrite planned, int step) {}
+
+    private final ThreadMemory memory;
+    private final Dependencies dependencies;
+    private final List<Logged> logged = new ArrayList<>(1);
+    private final List<PlannedWrite> overBaselines = new ArrayList<>(0);
+    private final Map<Long, Relation> tables = new HashMap<>(4);
+    private final Set<Write> inVain = new HashSet<>(0);
+    private boolean isImpatient;
+    private boolean hasBegun;
+
+    Writes(ThreadMemory memory, Scope scope, Supplier<CallStack> stack) {
+      this.memory = memory;
+      this.dependencies = new Dependencies(tracker, sites, work, acquirer, memory, scope, stack);
+    }
+
+    void add(int index, int step, SqlCall.Entry entry, ObservedStatement statement) {
+      for (WriteTarget target : statement.writes()) {
+        long table = target.table().lockId();
+        if (tables.put(table, target.table()) == null) {
+          // Whoever has the record locked is whom the update lock's holder is going to wait for.
+          isImpatient |= acquirer.holdsApplicationLocksIn(target.table());
+        }
+        isImpatient |= target.isImpatient();
+        for (RowsPattern pattern : target.rows()) {
+          boolean isListed = work.hasRoomFor(logged.size() + 1);
+          if (isListed || dependencies.hasReadsOf(table)) {
+            add(
+                new PlannedWrite(
+                    index,
+                    step,
+                    entry,
+                    statement,
+                    target,
+                    pattern.resolve(entry.sql().tokens(), entry.parameters())),
+                isListed);
+          }
+          if (!isListed && work.becomesUnlisted(table)) {
+            logged.add(
+                new Logged(
+                    new Write(
+                        table, target.kind(), Rows.UNKNOWN, Set.of(), memory.worker, connection),
+                    null,
+                    step));
+          }
+        }
+      }
+    }
+
+    private void add(PlannedWrite planned, boolean isListed) {
+      boolean isLocked = dependencies.add(planned);
+      WriteTarget target = planned.target();
+      if (target.kind() != Write.Kind.LOCK && dependencies.hasBaselinesOf(planned.table())) {
+        overBaselines.add(planned);
+      }
+      if (isListed) {
+        Write write =
+            new Write(
+                planned.table(),
+                target.kind(),
+                planned.rows(),
+                target.assignments().keySet(),
+                memory.worker,
+                connection);
+        if (isLocked) {
+          write.underOwnLock();
+        }
+        logged.add(new Logged(write, planned, planned.step()));
+      }
+    }
+
+    List<Dependency> dependencies() {
+      return dependencies.found();
+    }
+
+    /** Whether it breaks update locks rather than wait for them. */
+    boolean isImpatient() {
+      return isImpatient || settings.isStrict();
+    }
+
+    /** Waits for others' update locks. */
+    void begin(WaitLimits limits) {
+      if (logged.isEmpty()) {
+        return;
+      }
+      hasBegun = true;
+      tracker.locks.begin(memory.worker, writes(), limits);
+
+      for (Relation table : otherJvms == null ? List.<Relation>of() : tables.values()) {
+        List<Write> ofTable =
+            writes().stream()
+                .filter(write -> write.table() == table.lockId() && !write.isUnderOwnLock())
+                .toList();
+        if (otherJvms != null && !ofTable.isEmpty() && tracker.hasSitesOn(table)) {
+          tracker.locks.beginRemotely(ofTable, otherJvms, limits);
+        }
+      }
+    }
+
+    private List<Write> writes() {
+      return logged.stream().map(Logged::write).toList();
+    }
+
+    /** Call just ahead of sending a call that commits by itself. */
+    void committing() {
+      if (hasBegun) {
+        tracker.locks.committing(writes());
+      }
+    }
+
+    /** Finds out who else has got to the rows first. */
+    void succeeded(SqlCall call, long returnedNanos) throws SQLException {
+      for (Logged one : logged) {
+        if (one.planned != null && wasInVain(call, one.planned)) {
+          inVain.add(one.write);
+        }
+      }
+      tracker.locks.returned(memory.worker, List.copyOf(inVain));
+      Map<Read, List<Write>> others = new HashMap<>(2);
+      for (Iterator<Dependency> all = dependencies().iterator(); all.hasNext(); ) {
+        Dependency dependency = all.next();
+        if (wasInVain(call, dependency.write)) {
+          all.remove();
+        } else {
+          dependency.findRivals(
+              others.computeIfAbsent(
+                  dependency.read,
+                  read -> tracker.locks.writesSince(read.sentNanos(), read.table(), memory.worker)),
+              returnedNanos);
+        }
+      }
+      for (PlannedWrite write : overBaselines) {
+        memory.of(write.table()).stream()
+            .map(Read::baseline)
+            .filter(Objects::nonNull)
+            .forEach(baseline -> baseline.forget(write.rows()));
+      }
+    }
+
+    private static boolean wasInVain(SqlCall call, PlannedWrite write) throws SQLException {
+      return write.target().isCounted()
+          && write.entry().sql().only() != null
+          && call.rowCount(write.index()) == 0;
+    }
+
+    /** Leaves to the transaction what the statements from one up to another have done. */
+    void handOver(int fromStep, int toStep) {
+      work.add(
+          logged.stream()
+              .filter(
+                  one -> one.step >= fromStep && one.step < toStep && !inVain.contains(one.write))
+              .map(Logged::write)
+              .toList(),
+          dependencies().stream()
+              .filter(
+                  one ->
+                      one.write.step() >= fromStep
+                          && one.write.step() < toStep
+                          && (one.isInsert() || one.hasRivals()))
+              .toList());
+    }
+
+    void failed() {
+      if (hasBegun) {
+        tracker.locks.returned(memory.worker, writes());
+      }
+    }
+  }
+}
