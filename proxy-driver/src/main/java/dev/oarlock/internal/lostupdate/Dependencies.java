@@ -89,6 +89,11 @@ final class Dependencies {
     return reads.computeIfAbsent(table, memory::of);
   }
 
+  /** Whether one of the reads has lost its lock for want of a connection. */
+  boolean isStarved() {
+    return fed.stream().map(Read::locks).anyMatch(locks -> locks != null && locks.wereStarved());
+  }
+
   /** Returns whether one of the reads that it depends on has its update locks. */
   boolean add(PlannedWrite write) {
     List<Read> newestFirst = write.target().mayDepend() ? readsOf(write.table()) : List.of();

@@ -33,6 +33,10 @@ final class ReadLocks {
     return !locks.isEmpty() && locks.stream().allMatch(UpdateLock::isHeld);
   }
 
+  boolean wereStarved() {
+    return locks.stream().anyMatch(UpdateLock::wasStarved);
+  }
+
   boolean wereLeftBehind() {
     return locks.stream().anyMatch(UpdateLock::wasLeftBehind);
   }

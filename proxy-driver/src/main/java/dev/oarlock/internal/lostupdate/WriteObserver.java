@@ -132,7 +132,8 @@ final class WriteObserver {
 
     /** Whether it breaks update locks rather than wait for them. */
     boolean isImpatient() {
-      return isImpatient || settings.isStrict();
+      // One more waiter in a full pool would starve the next holder too.
+      return isImpatient || dependencies.isStarved() || settings.isStrict();
     }
 
     /** Waits for others' update locks. */

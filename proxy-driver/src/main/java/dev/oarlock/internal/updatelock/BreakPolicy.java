@@ -17,15 +17,18 @@ final class BreakPolicy {
   private static final long LONGEST_INSPECTION_GAP_NANOS = TimeUnit.MILLISECONDS.toNanos(50);
 
   /** With no statement for so long, the pool's connections are taken to be the waiters'. */
-  private static final long STANDSTILL_NANOS = TimeUnit.MILLISECONDS.toNanos(50);
+  private static final long STANDSTILL_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
 
   private static final long STARVED_FOR_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
 
   private final LockTable table;
+  private final Latch latch;
   private final LongSupplier lastStatementNanos;
   private long starvedUntilNanos = System.nanoTime();
+  private int waitersThatFillPool;
 
-  BreakPolicy(LockTable table, LongSupplier lastStatementNanos) {
+  BreakPolicy(LockTable table, Latch latch, LongSupplier lastStatementNanos) {
+    this.latch = latch;
     this.table = table;
     this.lastStatementNanos = lastStatementNanos;
   }
@@ -42,7 +45,7 @@ final class BreakPolicy {
     if (locks.isEmpty() && request.lock != null && isStuckBehindWrite(request, limits, now)) {
       giveUp(request, request.lock);
     } else if (table.ahead(request) == null) {
-      breakCycle(CycleSearch.from(request.worker, table));
+      breakCycle(CycleSearch.from(request.worker, table, latch));
     }
   }
 
@@ -66,6 +69,7 @@ final class BreakPolicy {
       lock.leftBehind();
       table.release(lock);
     } else if (isStarved(holder, idle, now)) {
+      lock.starved();
       breakLock(lock, broken -> broken.site.lockBroken(broken.tally));
     } else if ((idle > lock.timeoutNanos
             && table.awaitedBy(holder) == null
@@ -118,13 +122,16 @@ final class BreakPolicy {
 
   /** Whether the holder needs a connection for its write, and waiters have them all. */
   private boolean isStarved(Worker holder, long idle, long now) {
-    boolean isStarved =
-        holder.awaitsPool()
-            && (now - starvedUntilNanos < 0
-                || Math.min(idle, now - lastStatementNanos.getAsLong()) > STANDSTILL_NANOS);
-    if (isStarved) {
-      starvedUntilNanos = now + STARVED_FOR_NANOS;
+    if (!holder.awaitsPool()) {
+      return false;
     }
+    int waiters = table.queue().size();
+    boolean standsStill = Math.min(idle, now - lastStatementNanos.getAsLong()) > STANDSTILL_NANOS;
+    // As many waiters as have just filled the pool will do so again.
+    boolean isStarved =
+        standsStill || (now - starvedUntilNanos < 0 && waiters >= waitersThatFillPool);
+    waitersThatFillPool = standsStill ? waiters : waitersThatFillPool;
+    starvedUntilNanos = isStarved ? now + STARVED_FOR_NANOS : starvedUntilNanos;
     return isStarved;
   }
 

@@ -17,16 +17,18 @@ final class CycleSearch {
   private static final int LONGEST_CHAIN = 8;
 
   private final LockTable table;
+  private final Latch latch;
   private final List<Worker> path = new ArrayList<>();
   private final Set<Worker> seen = new HashSet<>();
 
-  private CycleSearch(LockTable table) {
+  private CycleSearch(LockTable table, Latch latch) {
+    this.latch = latch;
     this.table = table;
   }
 
   /** A cycle that a waiter leads to, each waiting for the next; empty if there is none. */
-  static List<Worker> from(Worker waiter, LockTable table) {
-    return new CycleSearch(table).visit(waiter);
+  static List<Worker> from(Worker waiter, LockTable table, Latch latch) {
+    return new CycleSearch(table, latch).visit(waiter);
   }
 
   private List<Worker> visit(Worker worker) {
@@ -76,7 +78,10 @@ final class CycleSearch {
   /** Only an owner that holds or wants something here can close a cycle. */
   private void addMonitorOwner(Worker worker, Set<Worker> others) {
     Thread thread = worker.thread();
-    long owner = thread == null || worker.isInStatement() ? -1 : Threads.lockOwnerOf(thread);
+    long owner =
+        thread == null || worker.isInStatement() || thread.getState() == Thread.State.RUNNABLE
+            ? -1
+            : lockOwnerOf(worker.id);
     for (int step = 0; owner >= 0 && step < LONGEST_CHAIN; step++) {
       long id = owner;
       Optional<Worker> known =
@@ -86,7 +91,13 @@ final class CycleSearch {
               .filter(other -> other.id == id)
               .findAny();
       known.ifPresent(others::add);
-      owner = known.isPresent() ? -1 : Threads.lockOwnerOf(id);
+      owner = known.isPresent() ? -1 : lockOwnerOf(id);
     }
+  }
+
+  /** Whoever waits for the latch waits for this search, and for nothing that lasts. */
+  private long lockOwnerOf(long thread) {
+    long owner = Threads.lockOwnerOf(thread);
+    return latch.isAwaitedBy(thread) ? -1 : owner;
   }
 }

@@ -13,13 +13,6 @@ final class Threads {
   private Threads() {}
 
   /** The id of the thread whose monitor or lock it waits for; -1 if there is none to be seen. */
-  static long lockOwnerOf(Thread thread) {
-    return HAS_MANAGEMENT && thread.getState() != Thread.State.RUNNABLE
-        ? Management.lockOwnerOf(thread.getId())
-        : -1;
-  }
-
-  /** The same for a thread that is known only by its id. */
   static long lockOwnerOf(long id) {
     return HAS_MANAGEMENT ? Management.lockOwnerOf(id) : -1;
   }

@@ -24,6 +24,7 @@ public final class UpdateLock {
   private RemoteLocks.@Nullable Held remote;
   private volatile boolean held;
   private volatile boolean leftBehind;
+  private volatile boolean starved;
 
   public UpdateLock(
       Worker worker,
@@ -76,5 +77,14 @@ public final class UpdateLock {
 
   void leftBehind() {
     leftBehind = true;
+  }
+
+  /** Whether it was broken because waiters had all the connections of its thread's pool. */
+  public boolean wasStarved() {
+    return starved;
+  }
+
+  void starved() {
+    starved = true;
   }
 }

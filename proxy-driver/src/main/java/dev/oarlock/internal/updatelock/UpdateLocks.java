@@ -14,7 +14,6 @@ import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.LockSupport;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -30,10 +29,10 @@ public final class UpdateLocks {
   private static final long LAST_REVIEW_NANOS = TimeUnit.MILLISECONDS.toNanos(50);
   private static final Duration WATCH_INTERVAL = Duration.ofMillis(25);
 
-  private final ReentrantLock latch = new ReentrantLock();
+  private final Latch latch = new Latch();
   private final RemoteLocks remote = new RemoteLocks();
   private final LockTable table = new LockTable(remote::releaseLater);
-  private final BreakPolicy policy = new BreakPolicy(table, () -> this.lastStatementNanos);
+  private final BreakPolicy policy = new BreakPolicy(table, latch, () -> this.lastStatementNanos);
   private final AtomicBoolean watching = new AtomicBoolean();
   private volatile long lastStatementNanos = System.nanoTime();
 
