@@ -55,4 +55,7 @@ public interface Catalog {
 
   /** Whether some answer came from a snapshot that may be older than the latest DDL. */
   boolean mayBeOutdated();
+
+  /** Whether that snapshot may lack DDL, or nobody has been able to look for any. */
+  boolean mayMissDdl() throws SQLException;
 }

@@ -4,6 +4,7 @@ import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.postgres.Server;
 import dev.oarlock.internal.sql.text.SqlText;
 import java.sql.SQLException;
+import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
@@ -17,6 +18,8 @@ import java.util.concurrent.atomic.AtomicReference;
 public final class CatalogVersion {
   private static final long SHORTEST_INTERVAL_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
   private static final long LONGEST_INTERVAL_NANOS = TimeUnit.MILLISECONDS.toNanos(900);
+
+  private static final long TRUSTED_NANOS = TimeUnit.SECONDS.toNanos(1);
 
   /** A large catalogue is checked less often, so that checking takes a fiftieth of one backend. */
   private static final int INTERVAL_PER_CHECK_TIME = 50;
@@ -64,10 +67,15 @@ public final class CatalogVersion {
           FROM pg_catalog.unnest(CAST('{pg_catalog.pg_trigger, pg_catalog.pg_rewrite, pg_catalog.pg_proc,
             pg_catalog.pg_attrdef, pg_catalog.pg_inherits, pg_catalog.pg_policy}' AS pg_catalog.regclass[])) c""");
 
+  /** A fingerprint of all that was committed, with the version's number and the time after it. */
+  private record Check(String fingerprint, long number, long nanos) {}
+
   private final AtomicLong number = new AtomicLong();
   private final AtomicLong checkDueNanos = new AtomicLong(System.nanoTime());
   private final AtomicReference<String> fingerprint = new AtomicReference<>("");
   private final AtomicReference<String> memberships = new AtomicReference<>("");
+
+  private volatile Check last = new Check("", -1, System.nanoTime() - TRUSTED_NANOS);
 
   long number() {
     return number.get();
@@ -77,29 +85,47 @@ public final class CatalogVersion {
     number.incrementAndGet();
   }
 
-  /**
-   * Looks for DDL from outside, unless that was done within the last second. True if it found some.
-   */
-  boolean checkIfDue(Server server) throws SQLException {
-    long start = System.nanoTime();
+  /** Whether nobody has been able to look for DDL from outside within the last second. */
+  boolean isOverdue() {
+    return System.nanoTime() - last.nanos >= TRUSTED_NANOS;
+  }
+
+  /** Whether it is time for a {@link #check}, and up to the caller. */
+  boolean takeTurn() {
+    long now = System.nanoTime();
     long due = checkDueNanos.get();
-    if (start - due < 0 || !checkDueNanos.compareAndSet(due, start + LONGEST_INTERVAL_NANOS)) {
-      return false;
-    }
+    return now - due >= 0 && checkDueNanos.compareAndSet(due, now + LONGEST_INTERVAL_NANOS);
+  }
+
+  /** Looks for DDL from outside. Returns false if only an old snapshot could have answered. */
+  boolean check(Server server, Runnable onChange) throws SQLException {
+    long start = System.nanoTime();
     long interval = 0;
     try {
-      Row current = server.ask(FINGERPRINT).get(0);
-      boolean changed = hasChanged(fingerprint, current);
+      long expected = number();
+      List<Row> current = server.askCurrent(FINGERPRINT);
+      if (current == null) {
+        return false;
+      }
+      Row row = current.get(0);
+      boolean changed = hasChanged(fingerprint, row);
       if (changed) {
         advance();
+        expected++;
       }
-      if (current.flag(1) && hasChanged(memberships, server.ask(MEMBERSHIPS).get(0))) {
+      List<Row> members = row.flag(1) ? server.askCurrent(MEMBERSHIPS) : null;
+      if (members != null && hasChanged(memberships, members.get(0))) {
         advance();
+        expected++;
         changed = true;
       }
-      long scaled = (System.nanoTime() - start) * INTERVAL_PER_CHECK_TIME;
+      last = new Check(row.text(0), expected, System.nanoTime());
+      long scaled = (last.nanos - start) * INTERVAL_PER_CHECK_TIME;
       interval = Math.max(SHORTEST_INTERVAL_NANOS, Math.min(scaled, LONGEST_INTERVAL_NANOS));
-      return changed;
+      if (changed) {
+        onChange.run();
+      }
+      return true;
     } catch (SQLException e) {
       throw Grants.explained(e);
     } finally {
@@ -107,12 +133,19 @@ public final class CatalogVersion {
     }
   }
 
+  /** Whether the connection's own snapshot is known to show this version of the catalogue. */
+  boolean isSeenBy(Server server) throws SQLException {
+    Check check = last;
+    return check.number == number()
+        && check.fingerprint.equals(server.backend().lookUp(FINGERPRINT).get(0).text(0));
+  }
+
   /** Whether the connection's open transaction may have run DDL, which no other can see yet. */
   static boolean hasUncommittedDdl(Server server) throws SQLException {
     return server.backend().lookUp(OWN_DDL).get(0).flag(0);
   }
 
-  private static boolean hasChanged(AtomicReference<String> last, Row current) {
-    return !current.text(0).equals(last.getAndSet(current.text(0)));
+  private static boolean hasChanged(AtomicReference<String> known, Row current) {
+    return !current.text(0).equals(known.getAndSet(current.text(0)));
   }
 }

@@ -41,11 +41,11 @@ public final class ConnectionCatalog implements Catalog {
 
   private final Server server;
   private final CatalogVersion version;
-  private final Runnable onOutsideChange;
+  private final Freshness freshness;
   private final Cache<String, List<Candidate>> names =
       cache((name, found) -> 200 + 100 * found.size());
   private final Cache<Key, Optional<Relation>> relations =
-      cache((key, found) -> found.map(ConnectionCatalog::bytes).orElse(100));
+      cache((key, found) -> found.map(Relation::bytes).orElse(100));
   private final Cache<Key, Optional<Routine>> routines =
       cache((key, found) -> 400 + found.map(routine -> routine.source().length()).orElse(0));
   private final Set<Change> uncommitted = EnumSet.noneOf(Change.class);
@@ -65,7 +65,7 @@ public final class ConnectionCatalog implements Catalog {
 
   /** The listener is called when this connection is the one that notices DDL from outside. */
   public ConnectionCatalog(Server server, CatalogVersion version, Runnable onOutsideChange) {
-    this.onOutsideChange = onOutsideChange;
+    this.freshness = new Freshness(server, version, onOutsideChange);
     this.server = server;
     this.version = version;
   }
@@ -76,17 +76,6 @@ public final class ConnectionCatalog implements Catalog {
         .maximumWeight(CACHE_BYTES)
         .weigher(bytes)
         .build();
-  }
-
-  private static int bytes(Relation relation) {
-    TableDependencies dependencies = relation.dependencies();
-    int parts =
-        relation.columns().size()
-            + dependencies.triggers().size()
-            + dependencies.parents().size()
-            + dependencies.dependents().size();
-    int text = dependencies.rules().stream().mapToInt(rule -> rule.definition().length()).sum();
-    return 1000 + 400 * parts + text + Objects.requireNonNullElse(relation.query(), "").length();
   }
 
   /**
@@ -107,8 +96,8 @@ public final class ConnectionCatalog implements Catalog {
         changed(Change.TEMPORARY_TABLES);
       }
     }
-    if (version.checkIfDue(server)) {
-      onOutsideChange.run();
+    if (freshness.verify()) {
+      generation++;
     }
   }
 
@@ -156,6 +145,9 @@ public final class ConnectionCatalog implements Catalog {
 
   public void transactionEnded() {
     mayHaveRunUnknownDdl = false;
+    if (freshness.transactionEnded()) {
+      generation++;
+    }
     if (uncommitted.isEmpty() && !mayBeOutdated) {
       return;
     }
@@ -349,6 +341,11 @@ public final class ConnectionCatalog implements Catalog {
   @Override
   public boolean mayBeOutdated() {
     return mayBeOutdated;
+  }
+
+  @Override
+  public boolean mayMissDdl() throws SQLException {
+    return freshness.isUnchecked() || (mayBeOutdated && freshness.isSnapshotBehind());
   }
 
   private Viewpoint viewpoint() throws SQLException {

@@ -96,4 +96,15 @@ public record Relation(
   public String fromItem() {
     return (kind == Kind.TABLE ? "ONLY " : "") + QualifiedNames.quoted(name);
   }
+
+  /** About how much memory it takes. */
+  int bytes() {
+    int parts =
+        columns.size()
+            + dependencies.triggers().size()
+            + dependencies.parents().size()
+            + dependencies.dependents().size();
+    int text = dependencies.rules().stream().mapToInt(rule -> rule.definition().length()).sum();
+    return 1000 + 400 * parts + text + (query == null ? 0 : query.length());
+  }
 }

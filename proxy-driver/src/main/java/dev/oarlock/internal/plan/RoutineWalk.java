@@ -73,6 +73,7 @@ final class RoutineWalk {
 
   private final Walk walk;
   private final List<Walk.Task> underAnyPath = new ArrayList<>();
+  private boolean callsReplaceable;
   private boolean mayCommit;
   private boolean unlocksAll;
   private boolean outlastsRollback;
@@ -83,6 +84,7 @@ final class RoutineWalk {
 
   void call(Name name, Origin origin) throws SQLException {
     List<Routine> overloads = walk.catalog.routines(name, origin.path());
+    callsReplaceable |= overloads.isEmpty();
     overloads.forEach(routine -> call(routine, origin));
   }
 
@@ -119,6 +121,7 @@ final class RoutineWalk {
     if (isHarmless(routine)) {
       return;
     }
+    callsReplaceable |= routine.isVolatile();
     RoutineBody body = Definitions.ofCode(routine.source(), routine.language());
     for (SearchPath path : pathsOf(routine, origin.path())) {
       statements(body, (leavesCursorOpen(routine) ? origin.later() : origin).under(path));
@@ -214,6 +217,11 @@ final class RoutineWalk {
         body.readable()
             ? body.statements().stream().anyMatch(s -> s.directive() instanceof Directive.End)
             : !language.equals("plpgsql") || MAY_LEAD_TO_COMMIT.matcher(source).find();
+  }
+
+  /** Whether it calls a volatile routine of the application's, or one that is not known. */
+  boolean callsReplaceable() {
+    return callsReplaceable;
   }
 
   boolean outlastsRollback() {

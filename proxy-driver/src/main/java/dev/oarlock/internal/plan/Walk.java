@@ -71,6 +71,12 @@ final class Walk {
       }
     } while ((changes.contains(Change.SEARCH_PATH) && routines.followUnderAnyPath())
         || rows.followAsReplica());
+    if (mayRunNewCode() && catalog.mayMissDdl()) {
+      anywhere(
+          true,
+          new Origin(SearchPath.SESSION, null, true, false).later(),
+          "no side connection could tell whether triggers or routines have changed since the snapshot");
+    }
     return new Footprint(
         List.copyOf(tables.values()),
         List.copyOf(accesses),
@@ -82,6 +88,13 @@ final class Walk {
         routines.outlastsRollback(),
         load,
         warning);
+  }
+
+  /** Whether a trigger, a rule or a routine that the catalogue does not show could write for it. */
+  private boolean mayRunNewCode() {
+    return accesses.stream().anyMatch(access -> !access.onlyLocks())
+        || tables.keySet().stream().anyMatch(use -> use.purpose == TableUse.Purpose.EMPTYING)
+        || routines.callsReplaceable();
   }
 
   /** The names in the statement itself that should be relations and are not. */

@@ -92,6 +92,12 @@ public final class Server {
     return rows != null ? rows : backend.lookUp(sql);
   }
 
+  /** The same, but null if only an old snapshot could answer. */
+  public @Nullable List<Row> askCurrent(String sql) throws SQLException {
+    List<Row> rows = askAside(sql);
+    return rows != null || !seesCurrentData() ? rows : backend.lookUp(sql);
+  }
+
   /** Runs a query that may fail or lock rows, and undoes it. */
   public List<Row> trial(String sql) throws SQLException {
     List<Row> rows = askAside(sql);
