@@ -150,6 +150,50 @@ class FailoverTest {
     assertThat(old.isClosed()).isTrue();
   }
 
+  @Test
+  @OnlyIn(mode = JVM, because = POOLED)
+  void aFullPoolersClientKeepsItsLocksOverARestart() throws Exception {
+    Connection old = holderBehindASmallPooler();
+    primary.restart();
+    assertThat(Patience.until(() -> stateOf(old, "SELECT 1") == null)).isTrue();
+    run(old, "BEGIN");
+
+    fails(connect(primary.port(), ""), UPDATE, "55P03");
+  }
+
+  @Test
+  @OnlyIn(mode = JVM, because = POOLED)
+  void aPossibleSuccessorIsRefusedWhileThePoolerIsFull() throws Exception {
+    OwnServer other = standby();
+    other.promote();
+    Connection old = holderBehindASmallPooler();
+    run(old, "BEGIN");
+
+    assertThatThrownBy(() -> connect(other.port(), ""))
+        .hasFieldOrPropertyWithValue("SQLState", "08001")
+        .hasMessageContaining("does not answer");
+    run(old, "COMMIT");
+    assertThat(Patience.until(() -> connects(other))).isTrue();
+    assertThat(run(connect(other.port(), ""), UPDATE)).isOne();
+  }
+
+  private boolean connects(OwnServer server) {
+    try {
+      connect(server.port(), "");
+      return true;
+    } catch (SQLException notYet) {
+      return false;
+    }
+  }
+
+  private Connection holderBehindASmallPooler() throws IOException, SQLException {
+    PgBouncer pooler =
+        closedLater(new PgBouncer(folder, database, "transaction", "default_pool_size = 1"));
+    Connection holder = connect(pooler.port(), "");
+    run(holder, "LOCK RECORD item (1)");
+    return holder;
+  }
+
   private void switchOver(PgBouncer pooler, OwnServer server) throws IOException, SQLException {
     pooler.switchTo(server.port());
     String url = Database.PLAIN + url(pooler.port());

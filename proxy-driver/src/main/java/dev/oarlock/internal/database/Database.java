@@ -1,6 +1,7 @@
 package dev.oarlock.internal.database;
 
 import dev.oarlock.internal.catalog.CatalogVersion;
+import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.lock.Claim;
 import dev.oarlock.internal.lock.LockEntry;
 import dev.oarlock.internal.lock.LockManager;
@@ -74,18 +75,38 @@ public final class Database {
     hasNamesake = has;
   }
 
-  /** Whether an owner that would outlive its server has a URL that now reaches this instance. */
-  boolean nowLeadsTo(Identity.Instance instance) {
-    Identity reached =
+  /**
+   * Whether an owner that would outlive its server has a URL that now reaches the newcomer's
+   * instance.
+   *
+   * @throws SQLException if that cannot be told, and either guess could lose a lock
+   */
+  boolean nowLeadsTo(Identity newcomer) throws SQLException {
+    ConnectionEntry survivor =
         connections.stream()
-            .filter(ConnectionEntry::outlivesServer)
-            .max(Comparator.comparing(connection -> connection.client() != null))
-            .map(
-                connection ->
-                    sideConnection(connection.backend().user())
-                        .destinationOf(connection.connector()))
+            .filter(connection -> connection.outlivesServer() && !connection.keepsLocksInServer())
+            .max(Comparator.comparing(ConnectionEntry::isInUse))
             .orElse(null);
-    return reached != null && reached.database().equals(instance);
+    if (survivor == null) {
+      return false;
+    }
+    Identity reached =
+        sideConnection(survivor.backend().user()).destinationOf(survivor.connector());
+    if (reached != null) {
+      return reached.database().equals(newcomer.database());
+    }
+    if (newcomer.standby()) {
+      return false;
+    }
+    // The same address means a restart. And prepared transactions alone must not keep out whoever
+    // comes to finish them.
+    if (survivor.backend().server().equals(newcomer.server())
+        || connections.stream().noneMatch(ConnectionEntry::isInUse)) {
+      return true;
+    }
+    throw Fault.CANNOT_CONNECT.exception(
+        "cannot tell whether database %s at %s shares its locks with the one that was at %s, because the URL of %s does not answer. Try again when it does, or when its connections are closed",
+        newcomer.databaseName(), newcomer.server(), survivor.backend().server(), survivor);
   }
 
   /** Whether a thread was the last to use the connection of a process, if that is in this JVM. */

@@ -3,6 +3,7 @@ package dev.oarlock.internal.database;
 import dev.oarlock.internal.postgres.Connector;
 import dev.oarlock.internal.postgres.Identity;
 import dev.oarlock.internal.postgres.Identity.Instance;
+import java.sql.SQLException;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -25,10 +26,10 @@ public final class Databases {
 
   private Databases() {}
 
-  public static Membership join(Identity identity, Connector connector) {
+  public static Membership join(Identity identity, Connector connector) throws SQLException {
     ConnectionEntry connection = new ConnectionEntry(identity, connector, null);
     for (Database earlier : mayHaveBecome(identity)) {
-      if (earlier.nowLeadsTo(identity.database())) {
+      if (earlier.nowLeadsTo(identity)) {
         movedTo(earlier, identity);
         break;
       }
