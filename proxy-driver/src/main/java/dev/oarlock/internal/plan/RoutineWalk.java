@@ -66,10 +66,17 @@ final class RoutineWalk {
   private static final Pattern MAY_LEAD_TO_COMMIT =
       Pattern.compile("(?i)\\b(commit|rollback|call|do)\\b");
 
-  /** Session-level advisory locks are counted, and dblink commits on a connection of its own. */
+  /**
+   * Functions whose effects no rollback undoes. A large object's descriptor keeps its position.
+   * nextval is not among them, since it only leaves a gap.
+   */
   private static final Pattern OUTLASTS_ROLLBACK =
       Pattern.compile(
-          "pg_(try_)?advisory_(un)?lock(_shared)?|pg_logical_emit_message|dblink(_.*)?");
+          """
+        (?ix) \\b( pg_(try_)?advisory_(un)?lock(_shared)? | dblink(_\\w+)? | setval | cursor_to_xml
+          | loread | lowrite | lo_lseek(64)? | lo_close
+          | pg_logical_emit_message | pg_logical_slot_get_\\w+ | pg_replication_slot_advance
+          | pg_(create|copy|drop)_\\w*replication_slot )\\b""");
 
   private final Walk walk;
   private final List<Walk.Task> underAnyPath = new ArrayList<>();
@@ -168,6 +175,8 @@ final class RoutineWalk {
     Optional<List<String>> declared =
         walk.settings.routineWrites(Objects.requireNonNull(routine.name().schema()), name);
     walk.change(Change.UNKNOWN);
+    // A declaration names tables, and says nothing of what else the routine does.
+    outlastsRollback |= declared.isPresent();
     if (declared.isEmpty()) {
       String what =
           routine.language().endsWith("sql")
@@ -212,6 +221,10 @@ final class RoutineWalk {
 
   /** Dynamic SQL cannot end a transaction, so unreadable plpgsql has to spell it out. */
   private void noteEffects(RoutineBody body, String source, String language) {
+    outlastsRollback |=
+        body.outlastsRollback()
+            || (!body.readable()
+                && (!language.endsWith("sql") || OUTLASTS_ROLLBACK.matcher(source).find()));
     unlocksAll |= !body.readable() && source.toLowerCase(Locale.ROOT).contains(UNLOCK_ALL);
     mayCommit |=
         body.readable()

@@ -86,7 +86,7 @@ class RoutineBodyTest {
   @Test
   void anotherLanguageMayDoAnything() {
     assertThat(BodyBuilder.ofRoutine("x", "c"))
-        .isEqualTo(new RoutineBody(List.of(), false, Set.of(), true));
+        .isEqualTo(new RoutineBody(List.of(), false, Set.of(), true, false));
   }
 
   @ParameterizedTest

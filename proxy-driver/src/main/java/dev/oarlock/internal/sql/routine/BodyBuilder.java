@@ -25,6 +25,7 @@ public final class BodyBuilder {
   private final List<Shape> statements = new ArrayList<>();
   private final TriggerRows rows = new TriggerRows();
   private boolean readable = true;
+  private boolean outlastsRollback;
   private int depth;
 
   void addSource(String source, String language) {
@@ -93,6 +94,10 @@ public final class BodyBuilder {
         depth--;
       } else {
         statements.add(shape);
+        outlastsRollback |=
+            shape.has(Shape.Trait.MOVES_CURSOR)
+                || shape.directive() instanceof Directive.Prepare
+                || shape.directive() instanceof Directive.Deallocate;
         readable &= !(shape.directive() instanceof Directive.Execute);
       }
     }
@@ -103,6 +108,11 @@ public final class BodyBuilder {
     readable = false;
   }
 
+  /** Notes the use of a cursor that may have been open before the call. */
+  void addForeignCursor() {
+    outlastsRollback = true;
+  }
+
   private void giveUp() {
     readable = false;
     rows.loseTrack();
@@ -110,7 +120,7 @@ public final class BodyBuilder {
 
   RoutineBody build() {
     return new RoutineBody(
-        List.copyOf(statements), readable, rows.newColumns(), rows.replacesNew());
+        List.copyOf(statements), readable, rows.newColumns(), rows.replacesNew(), outlastsRollback);
   }
 
   /** Reads {@code prosrc}, or the text of {@code pg_get_function_sqlbody}. */

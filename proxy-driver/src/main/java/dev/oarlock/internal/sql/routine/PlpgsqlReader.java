@@ -5,6 +5,7 @@ import dev.oarlock.internal.sql.syntax.Syntax;
 import dev.oarlock.internal.sql.syntax.TokenCursor;
 import dev.oarlock.internal.sql.text.Span;
 import dev.oarlock.internal.sql.text.Tokens;
+import java.util.stream.Stream;
 
 /**
  * Finds the SQL in a PL/pgSQL body. Any statement may be reached, so blocks, branches and loops are
@@ -17,6 +18,7 @@ final class PlpgsqlReader {
   private final TriggerRows rows;
   private final PlpgsqlStatements statements;
   private final TokenCursor cursor;
+  private final OpenedCursors cursors = new OpenedCursors();
   private boolean declaring;
 
   PlpgsqlReader(Syntax syntax, BodyBuilder body, TriggerRows rows) {
@@ -24,7 +26,7 @@ final class PlpgsqlReader {
     this.tokens = syntax.tokens();
     this.body = body;
     this.rows = rows;
-    this.statements = new PlpgsqlStatements(syntax, body, rows);
+    this.statements = new PlpgsqlStatements(syntax, body, rows, cursors);
     this.cursor = syntax.cursor(new Span(0, tokens.size()));
   }
 
@@ -38,6 +40,7 @@ final class PlpgsqlReader {
         declaring = true;
       } else if (cursor.accept("begin")) {
         declaring = false;
+        cursors.enterBlock();
       } else if (declaring) {
         declaration(syntax.cursor(upTo(";")));
       } else if (statements.isAssignment(cursor.rest()) || !control()) {
@@ -48,6 +51,7 @@ final class PlpgsqlReader {
 
   /** Takes the words that open, divide or close a compound statement, if they come next. */
   private boolean control() {
+    followNesting();
     if (cursor.acceptAny("if", "elsif", "elseif", "when")) {
       statements.expression(upTo("then"));
     } else if (cursor.accept("case")) {
@@ -64,6 +68,16 @@ final class PlpgsqlReader {
       return cursor.acceptAny("else", "loop", "exception");
     }
     return true;
+  }
+
+  private void followNesting() {
+    if (Stream.of("if", "case", "while", "for", "foreach", "loop").anyMatch(cursor::at)) {
+      cursors.enterBlock();
+    } else if (Stream.of("elsif", "elseif", "else", "when").anyMatch(cursor::at)) {
+      cursors.nextBranch();
+    } else if (cursor.at("end")) {
+      cursors.leaveBlock();
+    }
   }
 
   private void loopSource(TokenCursor source) {

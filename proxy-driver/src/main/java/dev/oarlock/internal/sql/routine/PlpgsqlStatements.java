@@ -25,8 +25,10 @@ final class PlpgsqlStatements {
   private final Tokens tokens;
   private final BodyBuilder body;
   private final TriggerRows rows;
+  private final OpenedCursors cursors;
 
-  PlpgsqlStatements(Syntax syntax, BodyBuilder body, TriggerRows rows) {
+  PlpgsqlStatements(Syntax syntax, BodyBuilder body, TriggerRows rows, OpenedCursors cursors) {
+    this.cursors = cursors;
     this.syntax = syntax;
     this.tokens = syntax.tokens();
     this.body = body;
@@ -60,7 +62,7 @@ final class PlpgsqlStatements {
       case "open" -> open(cursor);
       case "execute" -> dynamic(cursor.rest());
       case "fetch", "move" -> {
-        assignInto(cursor.rest());
+        useCursor(assignInto(cursor.rest()).from() - 1);
         fetchCount(cursor.rest());
       }
       case "get" -> {
@@ -68,7 +70,8 @@ final class PlpgsqlStatements {
         syntax.split(cursor.rest(), ",").forEach(item -> assignAll(syntax.cursor(item)));
       }
       case "call" -> call(statement);
-      case "null", "close" -> {}
+      case "close" -> useCursor(statement.to() - 1);
+      case "null" -> {}
       default -> sql(statement);
     }
   }
@@ -104,6 +107,7 @@ final class PlpgsqlStatements {
       DottedName target = variable(targets);
       if (target != null) {
         rows.assign(target);
+        cursors.assigned(syntax.word(target.span().to() - 1));
       }
     } while (targets.accept(","));
   }
@@ -144,7 +148,16 @@ final class PlpgsqlStatements {
     syntax.split(cursor.rest(), "using").forEach(this::expression);
   }
 
+  private void useCursor(int name) {
+    if (!cursors.contains(syntax.word(name))) {
+      body.addForeignCursor();
+    }
+  }
+
   private void open(TokenCursor cursor) {
+    if (!syntax.word(cursor.position()).isEmpty()) {
+      cursors.opened(syntax.word(cursor.position()));
+    }
     if (syntax.contains(cursor.rest(), "for")) {
       cursor.skipPast("for");
       queryOrCursor(cursor.rest());

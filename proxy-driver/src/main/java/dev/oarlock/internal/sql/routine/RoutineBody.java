@@ -12,6 +12,12 @@ import java.util.Set;
  * @param readable false for another language and for dynamic SQL, which may do more than those
  * @param newColumns the columns of a trigger's NEW that it may assign
  * @param replacesNew whether a trigger may return a row that differs from NEW in other columns
+ * @param outlastsRollback whether it may move or close a cursor that it has not opened, or prepare
+ *     or deallocate a statement
  */
 public record RoutineBody(
-    List<Shape> statements, boolean readable, Set<String> newColumns, boolean replacesNew) {}
+    List<Shape> statements,
+    boolean readable,
+    Set<String> newColumns,
+    boolean replacesNew,
+    boolean outlastsRollback) {}
