@@ -6,12 +6,14 @@ import dev.oarlock.compat.harness.Scenario;
 import dev.oarlock.compat.harness.Step;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.Isolated;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * Beside a record lock, a write with no key runs in a savepoint of Oarlock's. That must not show.
  */
+@Isolated("it takes a quarter of the server's lock table")
 class NestedSavepointTest extends Scenario {
   private static final String UNKEYED =
       "UPDATE customer SET credit = credit + 1 WHERE name = 'Ann'";
@@ -38,6 +40,38 @@ class NestedSavepointTest extends Scenario {
   }
 
   @Test
+  void alsoAfterManyWrites() {
+    for (int i = 0; i < 70; i++) {
+      a.runs("UPDATE customer SET credit = 0 WHERE name = 'Bob'");
+    }
+    a.runs(UNKEYED);
+    Step update = b.tries("UPDATE customer SET credit = 5 WHERE id = 1").blocksInPostgres();
+    a.runs("ROLLBACK TO trial");
+    update.changes(1);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "SELECT 1 / 0",
+        "UPDATE customer SET credit = 1 / (credit - credit) WHERE name = 'Cy'"
+      })
+  void anErrorFreesAllRowsSinceTheApplicationsSavepoint(String failing) {
+    a.runs("UPDATE customer SET credit = 0 WHERE id = 2");
+    a.runs(UNKEYED);
+    Step update = b.tries("UPDATE customer SET credit = 5 WHERE id < 3").blocksInPostgres();
+
+    a.tries(failing).fails("22012");
+
+    update.changes(2);
+    b.tries("SELECT FROM customer WHERE id = 3 FOR UPDATE NOWAIT").isRefused();
+    a.tries("SELECT 1").fails("25P02");
+    a.runs("ROLLBACK TO trial");
+    a.commits();
+    assertThat(credits()).containsExactly(5, 5, 0);
+  }
+
+  @Test
   void theWorkOutlastsALaterStatementThatIsUndone() {
     a.runs(UNKEYED).changes(1);
     c.runs("LOCK RECORD customer (2)");
@@ -52,16 +86,22 @@ class NestedSavepointTest extends Scenario {
 
   @Test
   void manyStatementsDoNotFillTheServersLockTable() {
-    for (int i = 0; i < 150; i++) {
+    int quarter =
+        Integer.parseInt(
+            committed(
+                    "SELECT current_setting('max_locks_per_transaction')::int * current_setting('max_connections')::int / 4")
+                .get(0));
+    for (int i = 0; i < quarter + 100; i++) {
       a.runs(UNKEYED);
     }
 
-    assertThat(
-            committed(
-                "SELECT count(*) < 70 FROM pg_locks WHERE locktype = 'transactionid' AND pid = "
-                    + a.process()))
-        .containsExactly("t");
+    String held =
+        committed(
+                "SELECT count(*) FROM pg_locks WHERE locktype = 'transactionid' AND pid = "
+                    + a.process())
+            .get(0);
+    assertThat(Integer.parseInt(held)).isLessThan(quarter + 40);
     a.commits();
-    assertThat(credits()).containsExactly(160, 20, 0);
+    assertThat(credits()).containsExactly(10 + quarter + 100, 20, 0);
   }
 }

@@ -243,6 +243,18 @@ public abstract class Backend {
     }
   }
 
+  /** Undoes all since a savepoint of the failed transaction, and leaves that failed. */
+  public void failSince(String savepoint) throws SQLException {
+    try {
+      query(
+          "ROLLBACK TO %s; %s"
+              .formatted(
+                  SqlText.identifier(savepoint), failing("an earlier statement has failed")));
+    } catch (SQLException e) {
+      expectFailure(e);
+    }
+  }
+
   /** The text is for whoever reads the server's log. */
   private static String failing(String why) {
     return "SELECT CAST(" + SqlText.literal("Oarlock: " + why) + " AS pg_catalog.int4)";

@@ -12,6 +12,7 @@ import dev.oarlock.internal.lock.TableLocks;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Server;
 import dev.oarlock.internal.store.StoreLifecycle;
+import dev.oarlock.internal.threads.Interrupts;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -191,8 +192,28 @@ public final class Transaction {
       return;
     }
     seenOpen = true;
-    if (status == Backend.Status.FAILED && work.locks().failed()) {
+    if (status == Backend.Status.FAILED && failWholeSavepoint() && work.locks().failed()) {
       connection.transactionEnded();
+    }
+  }
+
+  /**
+   * An error undoes only the innermost savepoint. If that is one that an {@link UndoScope} has
+   * kept, this extends the error to the application's. Returns false if its rows may still be
+   * locked.
+   */
+  private boolean failWholeSavepoint() {
+    TransactionLocks locks = work.locks();
+    String savepoint = locks.latestSavepoint();
+    if (locks.nested() == 0 || savepoint == null) {
+      return true;
+    }
+    try {
+      Interrupts.setAsideFor(() -> backend.failSince(savepoint));
+      locks.setNested(0);
+      return true;
+    } catch (SQLException leftToTheRollback) {
+      return false;
     }
   }
 

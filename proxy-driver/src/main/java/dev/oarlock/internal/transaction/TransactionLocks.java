@@ -20,11 +20,6 @@ public final class TransactionLocks {
   /** Stands for the table of a lock on all tables. */
   private static final long EVERY_TABLE = -1;
 
-  /**
-   * Each takes a place in the server's lock table, which by default has this many per connection.
-   */
-  private static final int MOST_NESTED_SAVEPOINTS = 64;
-
   /** One table's locks at one savepoint. */
   private static final class Kept {
     final Map<Claim, Held> locks = new HashMap<>();
@@ -37,17 +32,15 @@ public final class TransactionLocks {
     final @Nullable String savepoint;
     final Map<Long, Kept> tables = new HashMap<>();
 
-    /** Oarlock's savepoints that are still open, at this level and those outside it. */
     int nested;
 
-    Level(@Nullable String savepoint, int nested) {
+    Level(@Nullable String savepoint) {
       this.savepoint = savepoint;
-      this.nested = nested;
     }
   }
 
   private final LockOwner owner;
-  private final List<Level> levels = new ArrayList<>(List.of(new Level(null, 0)));
+  private final List<Level> levels = new ArrayList<>(List.of(new Level(null)));
 
   /** Whether there may be savepoints that are not among the levels. */
   private boolean lostTrack;
@@ -121,16 +114,26 @@ public final class TransactionLocks {
 
   public void savepoint(String name) {
     savepointsSet++;
-    levels.add(new Level(name, top().nested));
+    levels.add(new Level(name));
   }
 
-  /**
-   * Counts a savepoint of Oarlock's that stays open inside the application's. False if it may not.
-   */
-  boolean nestSavepoint() {
-    boolean stays = (levels.size() > 1 || lostTrack) && top().nested < MOST_NESTED_SAVEPOINTS;
-    top().nested += stays ? 1 : 0;
-    return stays;
+  /** Whether the application may have a savepoint to roll back to. */
+  boolean isInSavepoint() {
+    return levels.size() > 1 || lostTrack;
+  }
+
+  /** How many savepoints of Oarlock's are open inside the application's latest. */
+  int nested() {
+    return top().nested;
+  }
+
+  void setNested(int savepoints) {
+    top().nested = savepoints;
+  }
+
+  /** The application's latest savepoint, if one is known. */
+  @Nullable String latestSavepoint() {
+    return top().savepoint;
   }
 
   public void releaseSavepoint(String name) {

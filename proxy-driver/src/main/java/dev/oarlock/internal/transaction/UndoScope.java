@@ -24,6 +24,15 @@ public final class UndoScope {
    */
   private static final String BRIEF_LOCK_TIMEOUT = "100ms";
 
+  /** Each open savepoint takes a place in the server's lock table, which must not fill up. */
+  private static final int SAVEPOINTS_PER_LOOK = 32;
+
+  private static final String ROOM =
+      """
+    SELECT pg_catalog.count(*), pg_catalog.current_setting('max_locks_per_transaction'),
+           pg_catalog.current_setting('max_connections')
+    FROM pg_catalog.pg_locks WHERE NOT fastpath""";
+
   private enum Kind {
     SAVEPOINT,
     /** In autocommit, a transaction block around the call. */
@@ -90,15 +99,34 @@ public final class UndoScope {
   public void keep(UncommittedWork work) throws SQLException {
     if (kind == Kind.OWN_TRANSACTION) {
       backend.query("COMMIT");
-    } else if (kind == Kind.SAVEPOINT
-        && !control.endsTransaction()
-        && !work.locks().nestSavepoint()) {
+    } else if (kind == Kind.SAVEPOINT && !control.endsTransaction() && !nest(work.locks())) {
       backend.query(
           "RELEASE "
               + SAVEPOINT
               + (lockTimeoutToRestore == null ? "" : "; " + setLockTimeout(lockTimeoutToRestore)));
     } else {
       restoreLockTimeout();
+    }
+  }
+
+  private boolean nest(TransactionLocks locks) throws SQLException {
+    int count = locks.nested() + 1;
+    boolean stays = locks.isInSavepoint() && (count % SAVEPOINTS_PER_LOOK != 0 || serverHasRoom());
+    if (stays) {
+      locks.setNested(count);
+    }
+    return stays;
+  }
+
+  private boolean serverHasRoom() throws SQLException {
+    try {
+      Row row = backend.trial(ROOM).get(0);
+      return row.number(0) < row.number(1) * row.number(2) / 4;
+    } catch (SQLException e) {
+      if (!"42501".equals(e.getSQLState())) {
+        throw e;
+      }
+      return false;
     }
   }
 
