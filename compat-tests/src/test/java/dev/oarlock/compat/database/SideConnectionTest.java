@@ -120,6 +120,16 @@ class SideConnectionTest extends Scenario {
     given(
         "GRANT %1$s TO %2$s; ALTER ROLE %2$s SET role = %1$s"
             .formatted(owner, login.getProperty("user")));
+    anOrphanIsEnded(login);
+  }
+
+  @Test
+  @OnlyIn(mode = JVM, because = "the server itself notices that the client has gone")
+  void withoutItTheWaiterEndsTheOrphan() throws SQLException {
+    anOrphanIsEnded(limitedUser(2));
+  }
+
+  private void anOrphanIsEnded(Properties login) throws SQLException {
     b.as(login).runs("LOCK RECORD customer (2)");
     a.as(login).runs("LOCK RECORD customer (1)");
     Step sleep = a.tries("SELECT pg_sleep(300)");

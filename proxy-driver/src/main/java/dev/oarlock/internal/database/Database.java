@@ -198,7 +198,7 @@ public final class Database {
    * backends that have outlived their connections. Their locks still go only after their
    * transactions.
    */
-  public void reapHolders(List<LockEntry> obstacles) {
+  public void reapHolders(Server waiter, List<LockEntry> obstacles) {
     for (LockEntry obstacle : obstacles) {
       ConnectionEntry holder = ConnectionEntry.of(obstacle.owner());
       if (holder == null) {
@@ -208,7 +208,11 @@ public final class Database {
       if (client == null && holder.preparedId() == null && !holder.isOrphaned()) {
         abandon(holder, holder);
       } else if (holder.timeOrphaned().compareTo(ORPHAN_GRACE) > 0) {
-        sideConnection(holder.backend().user()).terminate(holder.connector(), holder.backend());
+        // The orphan itself may have the role's last slot.
+        if (!sideConnection(holder.backend().user())
+            .terminate(holder.connector(), holder.backend())) {
+          waiter.terminate(holder.backend());
+        }
       } else if (client != null && obstacle.claim().isApplicationLock() && !obstacle.isWaiting()) {
         client.closeIfIdleTooLong();
       }

@@ -138,6 +138,15 @@ public final class Server {
         backend, connector, status == Backend.Status.FAILED ? sql : impersonation() + sql);
   }
 
+  /** Ends another backend from the application's connection, if its login may. */
+  public void terminate(Identity other) {
+    try {
+      backend.trial(SideConnection.terminating(other));
+    } catch (SQLException leftToOthers) {
+      // If the connection is broken, its next call says so.
+    }
+  }
+
   /** SHOW takes no snapshot. */
   private String impersonation() throws SQLException {
     List<Row> shown = backend.query(SHOW_ROLES_AND_SETTINGS);

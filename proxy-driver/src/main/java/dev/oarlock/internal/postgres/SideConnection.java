@@ -49,9 +49,16 @@ public final class SideConnection {
     this.isRightDatabase = isRightDatabase;
   }
 
-  /** Ends a backend of this connection's user, which rolls its transaction back. */
-  public void terminate(Connector connector, Identity other) {
-    trial(connector, other.selectFromActivity("pg_catalog.pg_terminate_backend(pid)"));
+  /**
+   * Ends a backend of this connection's user, which rolls its transaction back. False if it could
+   * not ask.
+   */
+  public boolean terminate(Connector connector, Identity other) {
+    return trial(connector, terminating(other)) != null;
+  }
+
+  static String terminating(Identity other) {
+    return other.selectFromActivity("pg_catalog.pg_terminate_backend(pid)");
   }
 
   /** Whether a backend of this connection's user is seen to be gone. */

@@ -155,7 +155,7 @@ public final class JvmLockStore implements LockStore {
   }
 
   private boolean clearsAway(Claim wanted, LockEntry obstacle) {
-    database.reapHolders(List.of(obstacle));
+    database.reapHolders(server, List.of(obstacle));
     try {
       Activity seen = database.pollActivity(server, List.of(obstacle.owner()));
       return obstacle.owner().isEvicted()

@@ -76,7 +76,7 @@ final class WaitMonitor implements Watch {
   }
 
   private void pollServer(Waiter waiter) throws SQLException {
-    database.reapHolders(waiter.obstacles());
+    database.reapHolders(server, waiter.obstacles());
     Activity activity = database.pollActivity(server, waiter.blockers());
     // This also keeps the server's idle timeouts from taking a waiter for idle.
     backend.ping();
