@@ -4,6 +4,7 @@ import static dev.oarlock.compat.harness.Conflict.RECORD_LOCKED;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.oarlock.compat.harness.Client;
+import dev.oarlock.compat.harness.Coordination;
 import dev.oarlock.compat.harness.Scenario;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -103,6 +104,11 @@ class KeyPropertyTest extends Scenario {
       Client holder = pick(holders);
       Client writer = pick(writers);
       String drawn = draw(holder) + " and " + draw(writer);
+      if (type[0].equals("regclass") && Coordination.POSTGRES.isCurrent()) {
+        // Format 1 has no code for it under other settings.
+        List.of(holder, writer)
+            .forEach(client -> client.runs("RESET search_path; RESET quote_all_identifiers"));
+      }
       try {
         check("public.t" + i % types.size(), type[locked], type[3 - locked], holder, writer);
       } catch (AssertionError e) {

@@ -254,9 +254,9 @@ public final class ConnectionCatalog implements Catalog {
     Optional<Relation> found = relations.asMap().get(key);
     if (found == null) {
       List<Row> current = askDespiteTemporary(RelationQuery.sql(oid));
-      found = current == null ? Optional.empty() : RelationQuery.read(oid, current);
+      found = current == null ? Optional.empty() : RelationQuery.read(oid, key.viewpoint, current);
       if (found.isEmpty() || dependsOnTemporary(found)) {
-        found = RelationQuery.read(oid, ask(RelationQuery.sql(oid)));
+        found = RelationQuery.read(oid, key.viewpoint, ask(RelationQuery.sql(oid)));
       }
       relations.put(key, found);
     }

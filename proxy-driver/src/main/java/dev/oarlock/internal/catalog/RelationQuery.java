@@ -46,7 +46,7 @@ final class RelationQuery {
     return QUERY.replace("@oid", "CAST('" + oid + "' AS pg_catalog.oid)");
   }
 
-  static Optional<Relation> read(long oid, List<Row> rows) {
+  static Optional<Relation> read(long oid, Viewpoint viewpoint, List<Row> rows) {
     Map<String, List<Row>> tagged = rows.stream().collect(Collectors.groupingBy(r -> r.text(0)));
     Function<String, List<Row>> withTag = tag -> tagged.getOrDefault(tag, List.of());
     if (withTag.apply("relation").isEmpty()) {
@@ -57,7 +57,7 @@ final class RelationQuery {
     Map<String, KeyColumn> columns = new LinkedHashMap<>();
     Map<String, Set<String>> generated = new HashMap<>();
     Set<String> readable = new HashSet<>();
-    TypeParts parts = new TypeParts(withTag.apply("type"), withTag.apply("inside"));
+    TypeParts parts = new TypeParts(withTag.apply("type"), withTag.apply("inside"), viewpoint);
     for (Row column : withTag.apply("column")) {
       columns.put(column.text(1), column(column, parts));
       if (column.nullable(8) != null) {

@@ -22,7 +22,10 @@ final class TypeParts {
   private final Map<Long, Row> types = new HashMap<>();
   private final Map<Long, Set<Long>> inside = new HashMap<>();
 
-  TypeParts(List<Row> typeRows, List<Row> insideRows) {
+  private final Viewpoint viewpoint;
+
+  TypeParts(List<Row> typeRows, List<Row> insideRows, Viewpoint viewpoint) {
+    this.viewpoint = viewpoint;
     typeRows.forEach(row -> types.put(row.number(1), row));
     for (Row row : insideRows) {
       String[] pair = row.text(1).split(":", -1);
@@ -59,6 +62,11 @@ final class TypeParts {
       }
       if (objectName || name.equals("money")) {
         traits.add(Trait.READ_BY_SETTINGS);
+      }
+      if ((objectName && !viewpoint.printsNamesAsUsual())
+          || (name.equals("money") && !viewpoint.printsMoneyAsC())
+          || (row.text(2).equals("cube") && viewpoint.roundsFloats())) {
+        traits.add(Trait.PRINTED_OTHERWISE);
       }
     }
     return traits;

@@ -10,13 +10,38 @@ import java.util.stream.Stream;
  * The role and search path from which a connection sees the catalogue.
  *
  * @param schemas the effective path, with the system and temporary schemas in their places
+ * @param printsMoneyAsC whether lc_monetary prints as the locale C does
+ * @param roundsFloats whether extra_float_digits cuts them short
  */
-record Viewpoint(String role, List<String> schemas) {
+record Viewpoint(
+    String role,
+    List<String> schemas,
+    boolean printsMoneyAsC,
+    boolean quotesAllNames,
+    boolean roundsFloats) {
   static final String SQL =
-      "SELECT current_user, pg_catalog.unnest(pg_catalog.current_schemas(true))";
+      """
+      SELECT current_user, pg_catalog.unnest(pg_catalog.current_schemas(true)),
+             pg_catalog.concat(CAST(1234567 AS pg_catalog.money), CAST(CAST('-1' AS pg_catalog.int4) AS pg_catalog.money)),
+             pg_catalog.current_setting('quote_all_identifiers'), pg_catalog.current_setting('extra_float_digits')""";
 
   static Viewpoint read(List<Row> rows) {
-    return new Viewpoint(rows.get(0).text(0), rows.stream().map(row -> row.text(1)).toList());
+    Row first = rows.get(0);
+    return new Viewpoint(
+        first.text(0),
+        rows.stream().map(row -> row.text(1)).toList(),
+        first.text(2).equals("$1,234,567.00-$1.00"),
+        first.text(3).equals("on"),
+        first.integer(4) < 1);
+  }
+
+  /** Whether the name of a table or another object is printed as under the default settings. */
+  boolean printsNamesAsUsual() {
+    return !quotesAllNames
+        && schemas.stream()
+            .filter(schema -> !schema.startsWith("pg_temp_"))
+            .toList()
+            .equals(List.of("pg_catalog", "public"));
   }
 
   boolean hasTemporarySchema() {

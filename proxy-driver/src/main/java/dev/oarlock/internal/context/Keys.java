@@ -49,6 +49,10 @@ public final class Keys {
   public KeyDefinition definitionOf(Relation table) throws SQLException {
     KeyDefinition key = TableSettings.keyOf(settings.current(), table);
     if (key == null) {
+      String unusable = TableSettings.whyKeyIsUnusable(settings.current(), table);
+      if (unusable != null) {
+        throw Fault.NOT_LOCKABLE.exception("%s", unusable);
+      }
       throw Fault.NOT_LOCKABLE.exception(
           "%s has no primary key and no unique index on NOT NULL columns. Use LOCK FILE, or set oarlock.table.%s.key",
           table.lockName(), SqlText.displayName(table.root().name()));

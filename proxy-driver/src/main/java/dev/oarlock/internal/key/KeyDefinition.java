@@ -11,12 +11,19 @@ public final class KeyDefinition implements RecordId.Numbering {
   private final List<String> columnNames;
   private final boolean unique;
   private final String space;
+  private final boolean printedOtherwise;
 
   /** A key is unique if the server never lets two rows share it, not even inside a transaction. */
   public KeyDefinition(List<KeyColumn> columns, boolean unique) {
     this.columns = List.copyOf(columns);
     this.columnNames = columns.stream().map(KeyColumn::name).toList();
     this.unique = unique;
+    this.printedOtherwise =
+        columns.stream()
+            .map(KeyColumn::type)
+            .anyMatch(
+                type ->
+                    type.family() == Family.OPAQUE && type.has(KeyType.Trait.PRINTED_OTHERWISE));
     this.space =
         columns.stream().map(KeyColumn::identity).collect(Collectors.joining(",")).intern();
   }
@@ -31,6 +38,11 @@ public final class KeyDefinition implements RecordId.Numbering {
 
   public boolean isUnique() {
     return unique;
+  }
+
+  /** Whether a column is known by its text alone, and this session prints that in its own way. */
+  public boolean isPrintedOtherwise() {
+    return printedOtherwise;
   }
 
   /** Makes a key of the canonical value of each column. */

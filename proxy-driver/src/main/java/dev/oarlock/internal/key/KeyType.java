@@ -33,6 +33,8 @@ public record KeyType(
     PRINTED_BY_SETTINGS,
     /** No text means the same value to every session, as for money or regclass. */
     READ_BY_SETTINGS,
+    /** This session's settings do not print it in its canonical form. */
+    PRINTED_OTHERWISE,
     /** An operator or a unique index of the application's may find other values equal. */
     CUSTOM_EQUALITY,
     /** A cast of the application's may turn a statement's value into another. */

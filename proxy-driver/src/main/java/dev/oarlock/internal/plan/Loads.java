@@ -79,10 +79,13 @@ final class Loads {
     }
     KeyDefinition key = TableSettings.keyOf(settings, table);
     if (key == null) {
+      String unusable = TableSettings.whyKeyIsUnusable(settings, table);
       return new Verdict(
           null,
-          "%s has no key, which oarlock.table.%s.key can give it"
-              .formatted(table.lockName(), SqlText.displayName(table.root().name())));
+          unusable != null
+              ? unusable
+              : "%s has no key, which oarlock.table.%s.key can give it"
+                  .formatted(table.lockName(), SqlText.displayName(table.root().name())));
     }
     List<String> keyNames = columnMapping.namesOf(key);
     if (keyNames == null || !(columnMapping.throughView() || TableSettings.mayReadKey(table))) {

@@ -1,6 +1,7 @@
 package dev.oarlock.internal.plan;
 
 import dev.oarlock.internal.catalog.Relation;
+import dev.oarlock.internal.config.Coordination;
 import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.error.Fault;
@@ -29,8 +30,38 @@ public final class TableSettings {
         .orElse(null);
   }
 
-  /** The table's own key, else that of its {@code key} setting, else null. */
+  /**
+   * The table's own key, else that of its {@code key} setting. Null if it has none that may be
+   * used.
+   */
   public static @Nullable KeyDefinition keyOf(Settings settings, Relation table)
+      throws SQLException {
+    KeyDefinition key = anyKey(settings, table);
+    return key == null || objectionTo(key, settings) != null ? null : key;
+  }
+
+  /** Why {@link #keyOf} withholds the table's key; null if it does not, or there is none. */
+  public static @Nullable String whyKeyIsUnusable(Settings settings, Relation table)
+      throws SQLException {
+    KeyDefinition key = anyKey(settings, table);
+    String objection = key == null ? null : objectionTo(key, settings);
+    return objection == null
+        ? null
+        : "the records of %s cannot be locked, because this session's lc_monetary, search_path or the like changes how the key %s is printed, and %s"
+            .formatted(table.lockName(), key, objection);
+  }
+
+  /** A JVM that shares format 1 may derive a record's code from its session's text. */
+  private static @Nullable String objectionTo(KeyDefinition key, Settings settings) {
+    if (!key.isPrintedOtherwise()) {
+      return null;
+    }
+    return settings.get(Setting.COORDINATION) == Coordination.POSTGRES
+        ? "other JVMs may take it for another key. Use LOCK FILE, or lc_monetary C and search_path public"
+        : null;
+  }
+
+  private static @Nullable KeyDefinition anyKey(Settings settings, Relation table)
       throws SQLException {
     return table.key() != null ? table.key() : chosenKey(settings, table);
   }

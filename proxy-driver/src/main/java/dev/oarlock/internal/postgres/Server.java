@@ -24,6 +24,7 @@ public final class Server {
           "IntervalStyle",
           "extra_float_digits",
           "lc_monetary",
+          "quote_all_identifiers",
           "bytea_output",
           "array_nulls");
 

@@ -3,14 +3,18 @@ package dev.oarlock.compat.store.advisory;
 import static dev.oarlock.compat.harness.Conflict.RECORD_LOCKED;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.oarlock.compat.harness.Client;
 import dev.oarlock.compat.harness.Database;
 import dev.oarlock.compat.harness.Step;
+import java.sql.Connection;
 import java.sql.SQLException;
+import java.sql.Statement;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** A plain client plays another JVM, by taking the advisory locks that the manual describes. */
@@ -72,6 +76,49 @@ class OtherReleaseTest extends AdvisoryScenario {
     given("DELETE FROM line WHERE tag = 'x'");
     assertThat(a.runs("SHOW LOCKS").columns("record")).contains("#380a07cf4c50");
     other.runs("SELECT pg_advisory_unlock_all()");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "money, 12, lc_monetary, de_DE.UTF-8",
+    "regclass, public.customer, search_path, pg_catalog",
+    "regclass, public.customer, quote_all_identifiers, on"
+  })
+  void aKeyThatItPrintsUnderItsSessionsSettingsIsHonoured(
+      String type, String value, String setting, String choice) {
+    given(
+        "CREATE TABLE odd (k %s PRIMARY KEY, n int); INSERT INTO odd VALUES ('%s', 0)"
+            .formatted(type, value));
+    String lock = "LOCK RECORD public.odd ('" + value + "') NOWAIT";
+    a.runs(lock);
+    a.runs("UNLOCK ALL");
+    String set = "SET %s = '%s'".formatted(setting, choice);
+    boolean accepted = other.gets(connection -> accepts(connection, set));
+    assumeTrue(accepted, "the server lacks " + choice);
+    a.runs(set);
+    String code =
+        other
+            .runs(
+                """
+     SELECT ('x' || left(encode(sha256(encode(convert_to(k::text, 'UTF8'), 'hex')::bytea), 'hex'), 16))::bit(64)::int8 AS code
+     FROM public.odd""")
+            .columns("code")
+            .get(0);
+    lockRecord(oid("odd"), (1L << 45) | (Long.parseLong(code) & ((1L << 45) - 1)));
+
+    a.tries(lock).fails("42809").mentioning("lc_monetary", "LOCK FILE");
+    Step write = a.tries("UPDATE public.odd SET n = 1").blocksInOarlock();
+    other.runs("SELECT pg_advisory_unlock_all()");
+    write.changes(1);
+  }
+
+  private static boolean accepts(Connection connection, String sql) {
+    try (Statement statement = connection.createStatement()) {
+      statement.execute(sql);
+      return true;
+    } catch (SQLException refused) {
+      return false;
+    }
   }
 
   @Test

@@ -46,8 +46,13 @@ public final class Keywords {
           returning
           """);
 
+  /** They decide what a name leads to, or whether a table's records can be named. */
   private static final Set<String> NAME_SETTINGS =
-      setOf("search_path role session_authorization session_replication_role");
+      setOf(
+          """
+          search_path role session_authorization session_replication_role
+          lc_monetary quote_all_identifiers extra_float_digits
+          """);
 
   private Keywords() {}
 
