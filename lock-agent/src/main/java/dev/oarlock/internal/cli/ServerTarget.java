@@ -26,9 +26,7 @@ final class ServerTarget implements Target, Target.Database {
 
   /** The role's own settings must not bring in the application's operators, or cut a wait short. */
   private static final String SETUP =
-      """
-      SELECT pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', false),
-             pg_catalog.set_config('statement_timeout', '0', false)""";
+      "SET search_path = pg_catalog, pg_temp; SET statement_timeout = 0";
 
   private static final String NAMES =
       """
@@ -105,10 +103,10 @@ final class ServerTarget implements Target, Target.Database {
   }
 
   private <T> List<T> query(String sql, Reader<T> reader) {
-    try (Statement statement = connection.createStatement();
-        ResultSet result = statement.executeQuery(sql)) {
+    try (Statement statement = connection.createStatement()) {
+      ResultSet result = statement.execute(sql) ? statement.getResultSet() : null;
       List<T> rows = new ArrayList<>();
-      while (result.next()) {
+      while (result != null && result.next()) {
         rows.add(reader.read(result));
       }
       return rows;

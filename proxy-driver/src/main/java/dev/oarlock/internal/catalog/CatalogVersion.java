@@ -126,8 +126,6 @@ public final class CatalogVersion {
         onChange.run();
       }
       return true;
-    } catch (SQLException e) {
-      throw Grants.explained(e);
     } finally {
       checkDueNanos.set(start + interval);
     }

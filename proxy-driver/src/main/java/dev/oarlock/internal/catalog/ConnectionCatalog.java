@@ -253,10 +253,10 @@ public final class ConnectionCatalog implements Catalog {
     Key key = new Key(viewpoint(), oid);
     Optional<Relation> found = relations.asMap().get(key);
     if (found == null) {
-      List<Row> current = askDespiteTemporary(RelationQuery.sql(oid));
+      List<Row> current = askDespiteTemporary(RelationQuery.sql(oid, key.viewpoint));
       found = current == null ? Optional.empty() : RelationQuery.read(oid, key.viewpoint, current);
       if (found.isEmpty() || dependsOnTemporary(found)) {
-        found = RelationQuery.read(oid, key.viewpoint, ask(RelationQuery.sql(oid)));
+        found = RelationQuery.read(oid, key.viewpoint, ask(RelationQuery.sql(oid, key.viewpoint)));
       }
       relations.put(key, found);
     }
@@ -389,10 +389,6 @@ public final class ConnectionCatalog implements Catalog {
       return rows;
     }
     mayBeOutdated |= !server.seesCurrentData();
-    try {
-      return server.backend().lookUp(sql);
-    } catch (SQLException e) {
-      throw Grants.explained(e);
-    }
+    return server.backend().lookUp(sql);
   }
 }

@@ -6,6 +6,7 @@ import dev.oarlock.internal.catalog.TableDependencies.Reaction;
 import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.key.KeyType;
+import dev.oarlock.internal.postgres.NameList;
 import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.sql.shape.Name;
 import dev.oarlock.internal.sql.text.Dialect;
@@ -42,8 +43,10 @@ final class RelationQuery {
 
   private RelationQuery() {}
 
-  static String sql(long oid) {
-    return QUERY.replace("@oid", "CAST('" + oid + "' AS pg_catalog.oid)");
+  static String sql(long oid, Viewpoint viewpoint) {
+    return QUERY
+        .replace("@oid", "CAST('" + oid + "' AS pg_catalog.oid)")
+        .replace("@path", viewpoint.pathWithSystemFirst());
   }
 
   static Optional<Relation> read(long oid, Viewpoint viewpoint, List<Row> rows) {

@@ -1,5 +1,6 @@
 package dev.oarlock.internal.catalog;
 
+import dev.oarlock.internal.postgres.NameList;
 import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.sql.shape.Name;
 import dev.oarlock.internal.sql.text.SqlText;

@@ -59,6 +59,9 @@ final class TypeParts {
       }
       if (!STEADY_CATEGORIES.contains(row.text(3)) && !STEADY_TYPES.contains(name)) {
         traits.add(Trait.PRINTED_BY_SETTINGS);
+        if (!viewpoint.maySetConfig()) {
+          traits.add(Trait.PRINTED_AS_IS);
+        }
       }
       if (objectName || name.equals("money")) {
         traits.add(Trait.READ_BY_SETTINGS);

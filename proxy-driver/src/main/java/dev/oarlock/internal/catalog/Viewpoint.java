@@ -3,7 +3,9 @@ package dev.oarlock.internal.catalog;
 import dev.oarlock.internal.catalog.NameQuery.Candidate;
 import dev.oarlock.internal.postgres.Row;
 import dev.oarlock.internal.sql.shape.Name;
+import dev.oarlock.internal.sql.text.SqlText;
 import java.util.List;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
@@ -18,12 +20,14 @@ record Viewpoint(
     List<String> schemas,
     boolean printsMoneyAsC,
     boolean quotesAllNames,
-    boolean roundsFloats) {
+    boolean roundsFloats,
+    boolean maySetConfig) {
   static final String SQL =
       """
       SELECT current_user, pg_catalog.unnest(pg_catalog.current_schemas(true)),
              pg_catalog.concat(CAST(1234567 AS pg_catalog.money), CAST(CAST('-1' AS pg_catalog.int4) AS pg_catalog.money)),
-             pg_catalog.current_setting('quote_all_identifiers'), pg_catalog.current_setting('extra_float_digits')""";
+             pg_catalog.current_setting('quote_all_identifiers'), pg_catalog.current_setting('extra_float_digits'),
+             pg_catalog.has_function_privilege('pg_catalog.set_config(pg_catalog.text, pg_catalog.text, pg_catalog.bool)', 'EXECUTE')""";
 
   static Viewpoint read(List<Row> rows) {
     Row first = rows.get(0);
@@ -32,7 +36,8 @@ record Viewpoint(
         rows.stream().map(row -> row.text(1)).toList(),
         first.text(2).equals("$1,234,567.00-$1.00"),
         first.text(3).equals("on"),
-        first.integer(4) < 1);
+        first.integer(4) < 1,
+        first.flag(5));
   }
 
   /** Whether the name of a table or another object is printed as under the default settings. */
@@ -42,6 +47,19 @@ record Viewpoint(
             .filter(schema -> !schema.startsWith("pg_temp_"))
             .toList()
             .equals(List.of("pg_catalog", "public"));
+  }
+
+  /**
+   * SQL for the same path with pg_catalog first. A temporary schema that leads does so unlisted.
+   */
+  String pathWithSystemFirst() {
+    return Stream.concat(
+            Stream.of("pg_catalog"),
+            schemas.stream()
+                .dropWhile(schema -> schema.startsWith("pg_temp_"))
+                .map(schema -> schema.startsWith("pg_temp_") ? "pg_temp" : schema))
+        .map(SqlText::literal)
+        .collect(Collectors.joining(", "));
   }
 
   boolean hasTemporarySchema() {

@@ -11,6 +11,8 @@ import dev.oarlock.internal.plan.Guards.Reaction;
 import dev.oarlock.internal.plan.RowAccess;
 import dev.oarlock.internal.plan.Step;
 import dev.oarlock.internal.postgres.Backend;
+import dev.oarlock.internal.postgres.Grants;
+import dev.oarlock.internal.postgres.ServerErrors;
 import dev.oarlock.internal.transaction.UncommittedWork;
 import dev.oarlock.internal.transaction.UndoScope;
 import java.sql.SQLException;
@@ -218,6 +220,11 @@ public final class Attempt {
     if (hit != null && hit.id() < groups.size()) {
       undo();
       return collision(hit);
+    }
+    if (hasNotes()
+        && "42501".equals(serverError.getSQLState())
+        && ServerErrors.primaryMessage(serverError).contains("set_config")) {
+      throw Grants.explained(serverError, "pg_catalog.set_config(");
     }
     if (hiddenWaitRisk != null && "55P03".equals(serverError.getSQLState())) {
       SQLException conflict = hiddenWaitRisk.error(settings, serverError);

@@ -24,8 +24,12 @@ enum Family {
   /** The few types without a hash function, which print equal values alike. */
   OPAQUE;
 
-  /** A value that is identified by the server's hash of it. */
-  record Hashed(long hash, String text) {
+  /**
+   * A value that is identified by the server's hash of it.
+   *
+   * @param portable whether the text was printed so that any session reads it back
+   */
+  record Hashed(long hash, String text, boolean portable) {
     @Override
     public boolean equals(@Nullable Object other) {
       return other instanceof Hashed that && hash == that.hash;
@@ -73,8 +77,11 @@ enum Family {
           "pg_catalog.textcat(%s, pg_catalog.encode(%s, 'hex'))"
               .formatted(SqlText.literal("\\x"), value);
       case HASHED ->
-          "pg_catalog.textcat(pg_catalog.concat(%s, ':'), %s)"
-              .formatted(hash(value), Printing.of(value, type));
+          "pg_catalog.textcat(pg_catalog.concat(%s, '%s:'), %s)"
+              .formatted(
+                  hash(value),
+                  type.has(KeyType.Trait.PRINTED_AS_IS) ? "~" : "",
+                  Printing.of(value, type));
       case OPAQUE -> Printing.of(value, type);
     };
   }
@@ -96,7 +103,11 @@ enum Family {
       case INTEGER -> Long.valueOf(text);
       case HASHED -> {
         int colon = text.indexOf(':');
-        yield new Hashed(Long.parseLong(text, 0, colon, 10), text.substring(colon + 1));
+        boolean portable = text.charAt(colon - 1) != '~';
+        yield new Hashed(
+            Long.parseLong(text, 0, portable ? colon : colon - 1, 10),
+            text.substring(colon + 1),
+            portable);
       }
       default -> text;
     };

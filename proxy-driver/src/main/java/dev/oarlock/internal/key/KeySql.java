@@ -87,7 +87,9 @@ public record KeySql(KeyDefinition key, List<String> values) {
 
   private boolean readsBack(RecordKey record) {
     List<String> texts = record.texts();
-    return IntStream.range(0, texts.size()).allMatch(i -> type(i).readsBack(texts.get(i)));
+    return record.values().stream()
+            .noneMatch(value -> value instanceof Family.Hashed hashed && !hashed.portable())
+        && IntStream.range(0, texts.size()).allMatch(i -> type(i).readsBack(texts.get(i)));
   }
 
   private String isAmong(Collection<RecordKey> records, boolean byValue) {

@@ -35,6 +35,8 @@ public record KeyType(
     READ_BY_SETTINGS,
     /** This session's settings do not print it in its canonical form. */
     PRINTED_OTHERWISE,
+    /** The role may not call set_config, so it has to print it under its own settings. */
+    PRINTED_AS_IS,
     /** An operator or a unique index of the application's may find other values equal. */
     CUSTOM_EQUALITY,
     /** A cast of the application's may turn a statement's value into another. */

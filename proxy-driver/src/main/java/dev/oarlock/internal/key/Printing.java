@@ -42,7 +42,7 @@ final class Printing {
 
   /** For any type. The settings are changed for just this value: an array is built in order. */
   static String of(String value, KeyType type) {
-    if (!type.has(KeyType.Trait.PRINTED_BY_SETTINGS)) {
+    if (!type.has(KeyType.Trait.PRINTED_BY_SETTINGS) || type.has(KeyType.Trait.PRINTED_AS_IS)) {
       return plain(value);
     }
     List<Setting> settings = new ArrayList<>(PORTABLE);

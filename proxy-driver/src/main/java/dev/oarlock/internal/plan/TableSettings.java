@@ -7,6 +7,7 @@ import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.error.Fault;
 import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
+import dev.oarlock.internal.key.KeyType;
 import dev.oarlock.internal.sql.text.SqlText;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -56,8 +57,11 @@ public final class TableSettings {
     if (!key.isPrintedOtherwise()) {
       return null;
     }
-    return settings.get(Setting.COORDINATION) == Coordination.POSTGRES
-        ? "other JVMs may take it for another key. Use LOCK FILE, or lc_monetary C and search_path public"
+    if (settings.get(Setting.COORDINATION) == Coordination.POSTGRES) {
+      return "other JVMs may take it for another key. Use LOCK FILE, or lc_monetary C and search_path public";
+    }
+    return key.columns().stream().anyMatch(column -> column.type().has(KeyType.Trait.PRINTED_AS_IS))
+        ? "the role may not print it otherwise. Use LOCK FILE, or GRANT EXECUTE ON FUNCTION pg_catalog.set_config"
         : null;
   }
 

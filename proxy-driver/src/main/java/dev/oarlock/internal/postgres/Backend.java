@@ -150,6 +150,8 @@ public abstract class Backend {
     try (PreparedStatement statement = connection().prepareStatement(sql)) {
       binding.bind(statement);
       return rowsOf(statement, () -> execute(statement, true));
+    } catch (SQLException e) {
+      throw Grants.explained(e, sql);
     }
   }
 
@@ -207,7 +209,7 @@ public abstract class Backend {
     try {
       return query(String.join("; ", begin, sql, idle ? endOfTransaction : undo));
     } catch (SQLException e) {
-      throw undone(e, undo);
+      throw Grants.explained(undone(e, undo), sql);
     }
   }
 

@@ -4,6 +4,7 @@ import dev.oarlock.internal.sql.text.SqlText;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -156,12 +157,18 @@ public final class Server {
     for (int i = 0; i < SETTINGS.size(); i++) {
       calls.add(set(SETTINGS.get(i), shown.get(2 + i)));
     }
-    // In WHERE, the calls return no row to be mistaken for the answer's.
-    return "SELECT WHERE pg_catalog.concat(" + String.join(", ", calls) + ") IS NULL; ";
+    return String.join("", calls);
   }
 
+  /** Not by set_config, which a role may be denied. */
   private static String set(String setting, Row shown) {
-    return "pg_catalog.set_config('%s', %s, true)"
-        .formatted(setting, SqlText.literal(shown.text(0)));
+    List<String> values =
+        setting.equals("search_path") ? NameList.parse(shown.text(0)) : List.of(shown.text(0));
+    return "SET LOCAL %s TO %s; "
+        .formatted(
+            setting,
+            values.isEmpty()
+                ? "''"
+                : values.stream().map(SqlText::literal).collect(Collectors.joining(", ")));
   }
 }

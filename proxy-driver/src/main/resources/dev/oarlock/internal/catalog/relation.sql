@@ -2,8 +2,7 @@
 -- Objects with an oid below 16384 come with the server. SqlText.builtIn has the rules for operators.
 
 -- pg_get_viewdef and pg_get_ruledef run queries whose operators are not qualified. The setting ends with the look-up.
-SELECT WHERE pg_catalog.set_config('search_path', pg_catalog.rtrim(
-  pg_catalog.concat('pg_catalog,', pg_catalog.current_setting('search_path')), ', '), true) IS NULL;
+SET LOCAL search_path TO @path;
 
 SELECT 'relation', n.nspname, c.relname, c.relkind, root.oid, root_n.nspname, root.relname,
        CASE WHEN c.relkind = ANY ('{v,m}') AND c.oid >= '16384' THEN pg_catalog.pg_get_viewdef(c.oid) END,

@@ -76,8 +76,8 @@ public final class LockSnapshot {
    */
   private static final String TIMEOUTS =
       """
-      , pg_catalog.current_setting('lock_timeout'), pg_catalog.current_setting('statement_timeout'),
-      pg_catalog.set_config('statement_timeout', '0', true);""";
+      , pg_catalog.current_setting('lock_timeout'), pg_catalog.current_setting('statement_timeout');
+      SET LOCAL statement_timeout = 0;""";
 
   /** Statistics are otherwise frozen for the length of a transaction. */
   private static final String FRESH_STATISTICS = "pg_catalog.pg_stat_clear_snapshot() IS NOT NULL";

@@ -1,16 +1,16 @@
-package dev.oarlock.internal.catalog;
+package dev.oarlock.internal.postgres;
 
 import java.util.List;
 import java.util.Locale;
 import java.util.regex.Pattern;
 
 /** Reads a list of identifiers as the server prints one, such as a search path. */
-final class NameList {
+public final class NameList {
   private static final Pattern ITEM = Pattern.compile("\"((?:[^\"]|\"\")*)\"|([^,\\s]+)");
 
   private NameList() {}
 
-  static List<String> parse(String list) {
+  public static List<String> parse(String list) {
     return ITEM.matcher(list)
         .results()
         .map(
