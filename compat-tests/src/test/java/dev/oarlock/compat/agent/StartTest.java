@@ -54,7 +54,13 @@ class StartTest extends JvmScenario {
     Jvm.Exit exit =
         Jvm.run(
             Jvm.THIS_JDK,
-            Map.of("OARLOCK_VERSION", "1.0", "OARLOCK_DB_PORT", "tcp://127.0.0.1:5432"),
+            Map.of(
+                "OARLOCK_VERSION",
+                "1.0",
+                "OARLOCK_DB_TIMEOUT",
+                "5",
+                "OARLOCK_DB_PORT",
+                "tcp://127.0.0.1:5432"),
             Jvm.agent(""),
             "-Doarlock.home=/opt",
             Jvm.classPath(Jvm.TEST_CLASSES, Jvm.PGJDBC),

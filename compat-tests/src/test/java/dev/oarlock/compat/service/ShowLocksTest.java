@@ -143,4 +143,12 @@ class ShowLocksTest extends Scenario {
     assertThat(b.runs("SHOW LOCKS").columns("mode")).containsExactly("EXCLUSIVE");
     assertThat(b.runs("SHOW LOCKED BY customer (1)").columns("application")).containsExactly("a");
   }
+
+  @Test
+  void anAddressIsShownWithItsNetmask() {
+    given("CREATE TABLE host (address inet PRIMARY KEY); INSERT INTO host VALUES ('10.0.0.1')");
+    a.runs("LOCK RECORD host ('10.0.0.1')");
+
+    assertThat(b.runs("SHOW LOCKS").columns("record")).contains("10.0.0.1/32");
+  }
 }

@@ -48,7 +48,7 @@ final class NearMisses {
   private static boolean resembles(String name, String value, Predicate<Setting<?>> likely) {
     for (Setting<?> setting : Setting.all()) {
       boolean close =
-          Spelling.nearest(name, List.of(setting.name())).isPresent()
+          Spelling.isVariantOf(name, setting.name())
               || (setting.name().length() >= SHORTEST_TELLING_NAME
                   && Spelling.contains(name, setting.name()));
       if (Spelling.withinOneEdit(name, setting.name())

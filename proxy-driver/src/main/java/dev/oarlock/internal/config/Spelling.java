@@ -27,6 +27,17 @@ public final class Spelling {
     return editDistance(fold(a), fold(b)) <= 1;
   }
 
+  /**
+   * Whether it is close, and not by way of another first word, as db_timeout is to idle_timeout.
+   */
+  static boolean isVariantOf(String typed, String name) {
+    String folded = fold(typed);
+    return isClose(folded, fold(name))
+        && (contains(name, typed)
+            || editDistance(folded, fold(name)) <= 2
+            || folded.startsWith(name.split("_", 2)[0]));
+  }
+
   static boolean contains(String text, String part) {
     return fold(text).contains(fold(part));
   }

@@ -2,9 +2,10 @@ package dev.oarlock.internal.key;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 
 /**
- * SQL for the text of a value that is the same in every session. None of it is a cast, which the
+ * SQL for the text of a value that is the same in every session. None of it is a cast that the
  * application could have defined. The text of NULL is NULL.
  */
 final class Printing {
@@ -42,6 +43,11 @@ final class Printing {
 
   /** For any type. The settings are changed for just this value: an array is built in order. */
   static String of(String value, KeyType type) {
+    if (type.schema().equals("pg_catalog") && Set.of("inet", "bpchar").contains(type.name())) {
+      // Their casts come with the server. One always shows the netmask, and the other drops the
+      // padding.
+      return "CAST(" + value + " AS pg_catalog.text)";
+    }
     if (!type.has(KeyType.Trait.PRINTED_BY_SETTINGS) || type.has(KeyType.Trait.PRINTED_AS_IS)) {
       return plain(value);
     }

@@ -100,6 +100,9 @@ class ConnectionRequestTest {
     "CONFIG_DIR, /etc/oarlock",
     "ENABLED, true",
     "API_KEY, abc",
+    "DB_TIMEOUT, 5",
+    "POOL_TIMEOUT, 5",
+    "LOGIN_TIMEOUT, 5",
     "SERVICE_HOST, db",
     "SERVICE_PORT_POSTGRES, 5432",
     "DB_PORT, tcp://db:5432",
@@ -120,6 +123,7 @@ class ConnectionRequestTest {
   @CsvSource({
     "OARLOCK_LOCK_ON_RAED, anything",
     "OARLOCK_TIMEOUT, 30s",
+    "OARLOCK_LOCKING_TIMEOUT, 30s",
     "OARLOCK_DEFAULT_PROFILE, 4d",
     "OARLOCK_CONFIG_FILE, locks.properties",
     "OARLOCK_TABLE_STOCK_LOCK_ON_RED, wait",
