@@ -140,7 +140,7 @@ class CommandLineTest extends JvmScenario {
   private void showsTheTree(Object target, String screen) throws Exception {
     List<String> lines = command("locks", target).outOfSuccess();
 
-    assertThat(lines.get(0)).endsWith(": 2 waiting");
+    assertThat(lines.get(0)).as("%s", lines).endsWith(": 2 waiting");
     assertThat(lines.stream().filter(line -> line.contains("process ")))
         .satisfiesExactly(
             root ->

@@ -5,7 +5,9 @@ import dev.oarlock.Locks;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.SQLException;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
 
 /**
  * Has a deadlock, and then hangs behind an edit screen that was left open. It prints that screen's
@@ -15,7 +17,7 @@ public final class Hung {
   private static final String WAITING =
       """
       SELECT count(*) FROM pg_stat_activity
-      WHERE application_name = 'till 2' AND datname = current_database() AND wait_event_type = 'Lock'""";
+      WHERE application_name LIKE 'till _' AND datname = current_database() AND wait_event_type = 'Lock'""";
 
   private Hung() {}
 
@@ -35,9 +37,14 @@ public final class Hung {
       CompletableFuture<String> inOarlock = begin(first, Login.WRITE);
       CompletableFuture<String> inServer =
           begin(second, "UPDATE stock SET sold = sold + 5 WHERE id = 2");
-      while (!Login.attempt(watcher, WAITING).equals("1")
-          || watcher.unwrap(Locks.class).list().stream().noneMatch(LockInfo::waiting)) {
-        Thread.sleep(10);
+      while (!bothWait(watcher)) {
+        if (inOarlock.isDone() || inServer.isDone()) {
+          throw new IllegalStateException(
+              "a till did not wait: "
+                  + inOarlock.getNow("waits")
+                  + ", "
+                  + inServer.getNow("waits"));
+        }
       }
       System.out.println(process);
 
@@ -50,14 +57,30 @@ public final class Hung {
     }
   }
 
+  /** With its locks in the server, a till is listed as waiting before its wait there has begun. */
+  private static boolean bothWait(Connection watcher) throws SQLException {
+    String inServer =
+        Login.attempt(watcher, "SHOW oarlock.coordination").equals("postgres") ? "2" : "1";
+    return Login.attempt(watcher, WAITING).equals(inServer)
+        && watcher.unwrap(Locks.class).list().stream().anyMatch(LockInfo::waiting);
+  }
+
   private static void deadlock(Connection first, Connection second) {
     Login.attempt(first, "LOCK RECORD stock (1)");
     Login.attempt(second, "LOCK RECORD stock (2)");
-    CompletableFuture.allOf(
-            begin(first, "LOCK RECORD stock (2)").thenRun(() -> Login.attempt(first, "UNLOCK ALL")),
-            begin(second, "LOCK RECORD stock (1)")
-                .thenRun(() -> Login.attempt(second, "UNLOCK ALL")))
-        .join();
+    List<String> ends =
+        Stream.of(lockAndLetGo(first, 2), lockAndLetGo(second, 1))
+            .map(CompletableFuture::join)
+            .sorted()
+            .toList();
+    if (!ends.equals(List.of("40P01", "ok"))) {
+      throw new IllegalStateException("the deadlock ended in " + ends);
+    }
+  }
+
+  private static CompletableFuture<String> lockAndLetGo(Connection connection, int id) {
+    return begin(connection, "LOCK RECORD stock (" + id + ")")
+        .whenComplete((end, failure) -> Login.attempt(connection, "UNLOCK ALL"));
   }
 
   private static CompletableFuture<String> begin(Connection connection, String sql) {
