@@ -22,6 +22,8 @@
   <properties>
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
+    <!-- What tests print goes to target/surefire-reports. Failures and the totals are still shown. -->
+    <maven.test.redirectTestOutputToFile>true</maven.test.redirectTestOutputToFile>
     <pgjdbc.version>42.7.15</pgjdbc.version>
     <spring-boot.version>4.2.0</spring-boot.version>
     <flyway.version>13.13.0</flyway.version>
@@ -92,6 +94,12 @@
         <plugin>
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.5.6</version>
+          <configuration>
+            <!-- No lines for each class. -->
+            <statelessTestsetInfoReporter>
+              <disable>true</disable>
+            </statelessTestsetInfoReporter>
+          </configuration>
         </plugin>
         <plugin>
           <artifactId>maven-jar-plugin</artifactId>
@@ -138,6 +146,18 @@
   </build>
 
   <profiles>
+    <!-- Whoever picks tests wants to see their output, such as the report of a long run. -->
+    <profile>
+      <id>chosen-tests</id>
+      <activation>
+        <property>
+          <name>test</name>
+        </property>
+      </activation>
+      <properties>
+        <maven.test.redirectTestOutputToFile>false</maven.test.redirectTestOutputToFile>
+      </properties>
+    </profile>
     <!-- The formatter and the linter on all code, the null checker on the source. -->
     <profile>
       <id>lint</id>

@@ -1,7 +1,12 @@
 package dev.oarlock.compat.harness;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import io.zonky.test.db.postgres.embedded.EmbeddedPostgres;
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
 import java.io.IOException;
+import java.io.PrintStream;
 import java.lang.ProcessBuilder.Redirect;
 import java.sql.Connection;
 import java.sql.DriverManager;
@@ -45,6 +50,7 @@ public final class Postgres {
   private final int majorVersion;
   private final Properties login;
   private final String url;
+  private final String description;
   private Connection administrator;
 
   Postgres(String url, String origin) throws SQLException {
@@ -58,8 +64,7 @@ public final class Postgres {
     login.remove("PGDBNAME");
     administrator = DriverManager.getConnection(url);
     majorVersion = administrator.getMetaData().getDatabaseMajorVersion();
-    String version = administrator.getMetaData().getDatabaseProductVersion();
-    System.out.printf("Testing against PostgreSQL %s: %s%n", version, origin);
+    description = administrator.getMetaData().getDatabaseProductVersion() + ": " + origin;
   }
 
   @SuppressWarnings("StaticAssignmentOfThrowable") // Or every test would wait to fail the same way.
@@ -67,6 +72,9 @@ public final class Postgres {
     if (shared == null && failureToStart == null) {
       try {
         shared = start();
+        // The build sends System.out and System.err to files, but not the process's own stream.
+        new PrintStream(new FileOutputStream(FileDescriptor.err), true, UTF_8)
+            .println("Testing against PostgreSQL " + shared.description);
       } catch (IOException | SQLException | RuntimeException e) {
         failureToStart = e;
       }
