@@ -27,6 +27,9 @@
     <pgjdbc.version>42.7.15</pgjdbc.version>
     <spring-boot.version>4.2.0</spring-boot.version>
     <flyway.version>13.13.0</flyway.version>
+    <!-- The embedded server. The profiles below choose the platform. -->
+    <postgres.version>18.3.0</postgres.version>
+    <postgres.platform>linux-amd64</postgres.platform>
     <!-- The newest releases that still run on JDK 17. -->
     <error-prone.version>2.42.0</error-prone.version>
     <google-java-format.version>1.28.0</google-java-format.version>
@@ -219,6 +222,60 @@
           </plugin>
         </plugins>
       </build>
+    </profile>
+    <!-- Other people's software under the agent. Its dependencies are many, and its tests are slow. -->
+    <profile>
+      <id>applications</id>
+      <modules>
+        <module>application-tests</module>
+      </modules>
+    </profile>
+    <profile>
+      <id>linux-arm</id>
+      <activation>
+        <os>
+          <name>linux</name>
+          <arch>aarch64</arch>
+        </os>
+      </activation>
+      <properties>
+        <postgres.platform>linux-arm64v8</postgres.platform>
+      </properties>
+    </profile>
+    <profile>
+      <id>mac-intel</id>
+      <activation>
+        <os>
+          <family>mac</family>
+          <arch>x86_64</arch>
+        </os>
+      </activation>
+      <properties>
+        <postgres.platform>darwin-amd64</postgres.platform>
+      </properties>
+    </profile>
+    <profile>
+      <id>mac-arm</id>
+      <activation>
+        <os>
+          <family>mac</family>
+          <arch>aarch64</arch>
+        </os>
+      </activation>
+      <properties>
+        <postgres.platform>darwin-arm64v8</postgres.platform>
+      </properties>
+    </profile>
+    <profile>
+      <id>windows</id>
+      <activation>
+        <os>
+          <family>windows</family>
+        </os>
+      </activation>
+      <properties>
+        <postgres.platform>windows-amd64</postgres.platform>
+      </properties>
     </profile>
   </profiles>
 </project>

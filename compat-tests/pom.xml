@@ -15,9 +15,6 @@
   <description>Everything that needs a real PostgreSQL.</description>
 
   <properties>
-    <!-- The embedded server. The profiles below choose the platform. -->
-    <postgres.version>18.3.0</postgres.version>
-    <postgres.platform>linux-amd64</postgres.platform>
     <!-- Little here runs long enough to repay the optimizing compiler, which doubled the time. -->
     <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
   </properties>
