@@ -26,9 +26,14 @@ public final class Bench {
     BENCHMARKS.put("manager", Micro::manager);
     BENCHMARKS.put("held", HeldLocks::run);
     BENCHMARKS.put("lock-record", LockRecord::inOneJvm);
-    BENCHMARKS.put("hot-row", HotRow::run);
+    BENCHMARKS.put("hot-row", rig -> HotRow.run(rig, "lock_on_read=wait", "1.3"));
     BENCHMARKS.put("inserts", Inserts::run);
     BENCHMARKS.put("filemode", Filemode::run);
+    BENCHMARKS.put("lost-select", rig -> LostUpdateCost.reporting(rig, Workload.SELECT));
+    BENCHMARKS.put("lost-tpcb", rig -> LostUpdateCost.reporting(rig, Workload.TPCB));
+    BENCHMARKS.put("lost-update", LostUpdateCost::preventing);
+    BENCHMARKS.put("lost-hot-row", rig -> HotRow.run(rig, "lost_updates=prevent", "1"));
+    BENCHMARKS.put("lost-memory", LostUpdateMemory::run);
     BENCHMARKS.put("postgres-update", rig -> Statements.inPostgres(rig, Workload.UPDATE));
     BENCHMARKS.put("postgres-tpcb", rig -> Statements.inPostgres(rig, Workload.TPCB));
     BENCHMARKS.put("postgres-lock-record", LockRecord::inPostgres);
@@ -44,7 +49,7 @@ public final class Bench {
     for (String name : names) {
       if (named(name).isEmpty()) {
         System.err.printf(
-            "usage: ./bench [--quick] [NAMES]%nThe names are statements, postgres, or any of: %s%n",
+            "usage: ./bench [--quick] [NAMES]%nThe names are statements, postgres, lost, or any of: %s%n",
             String.join(", ", BENCHMARKS.keySet()));
         System.exit(2);
       }
@@ -63,8 +68,8 @@ public final class Bench {
   private static List<String> named(String name) {
     return switch (name) {
       case "statements" -> List.of(Workload.values()).stream().map(Workload::id).toList();
-      case "postgres" ->
-          BENCHMARKS.keySet().stream().filter(id -> id.startsWith("postgres-")).toList();
+      case "postgres", "lost" ->
+          BENCHMARKS.keySet().stream().filter(id -> id.startsWith(name + "-")).toList();
       default -> BENCHMARKS.containsKey(name) ? List.of(name) : List.of();
     };
   }

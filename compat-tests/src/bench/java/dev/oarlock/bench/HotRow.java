@@ -17,7 +17,7 @@ final class HotRow {
 
   private HotRow() {}
 
-  static void run(Rig rig) throws Exception {
+  static void run(Rig rig, String setting, String target) throws Exception {
     String url =
         rig.database(
             "CREATE TABLE counter (id int PRIMARY KEY, value int); INSERT INTO counter VALUES (1, 0)");
@@ -27,8 +27,9 @@ final class HotRow {
       Contender again = race.enter(url, HotRow::forUpdate);
       Contender oarlock =
           race.enter(
-              Urls.oarlock(url, "lock_on_read=wait"),
-              (connection, client) -> increment(connection, READ));
+              Urls.oarlock(url, setting), (connection, client) -> increment(connection, READ));
+      // A site is protected from its second execution on.
+      oarlock.runOnce();
       // The least that any lock in the JVM could cost, if it serves its waiters in order.
       Lock fair = new ReentrantLock(true);
       Contender bare = race.enter(url, (connection, client) -> under(fair, connection));
@@ -38,7 +39,7 @@ final class HotRow {
           plain.operations() + again.operations() + oarlock.operations() + bare.operations(),
           "the counter");
       rig.row(
-          "8 threads read and update one row, `lock_on_read=wait`",
+          "8 threads read and update one row, `" + setting + "`",
           oarlock.rates().over(plain.rates()).toString(),
           text(
               "BEGIN, FOR UPDATE, UPDATE, COMMIT 1, at %,.0f a second; the same again %s;"
@@ -46,7 +47,7 @@ final class HotRow {
               plain.rates().median(),
               again.rates().over(plain.rates()),
               bare.rates().over(plain.rates()).median()),
-          "1.3");
+          target);
     }
   }
 

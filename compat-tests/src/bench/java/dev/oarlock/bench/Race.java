@@ -42,6 +42,12 @@ final class Race implements AutoCloseable {
       return rates;
     }
 
+    /** Has its first client do one operation, alone. */
+    void runOnce() throws SQLException {
+      clients.get(0).run();
+      operations++;
+    }
+
     /** All that it has done, warming up included. */
     long operations() {
       return operations;
