@@ -161,32 +161,52 @@ public final class Site {
         .toList();
   }
 
-  /** What the file is to say, and what of this JVM's went into that. */
-  record Pending(SiteFile.@Nullable Entry entry, Usage usage, Counts own) {}
+  /** What the file is to say, and how much of this JVM's counts that includes. */
+  record Pending(SiteFile.Entry entry, Counts own) {}
 
   /** The file wins where this JVM has learnt nothing since, so that a person's edits hold. */
-  synchronized Pending toSave(SiteFile.@Nullable Entry inFile, boolean fileExists) {
-    Counts own = tallies.values().stream().map(Tally::counts).reduce(Counts.NONE, Counts::plus);
-    Counts added = own.minus(savedOwn);
-    boolean hasLearnt = saved == null || !saved.usage().equals(usage);
-    if (fileExists && !hasLearnt && added.equals(Counts.NONE)) {
-      return new Pending(inFile, usage, own);
+  synchronized void takeIn(SiteFile.Entry inFile) {
+    Usage theirs = inFile.usage();
+    Usage merged = theirs.merge(usage);
+    if (saved != null) {
+      Usage before = saved.usage();
+      merged =
+          usage.equals(before)
+              ? theirs
+              : merged.with(
+                  merged.within(),
+                  usage.group().equals(before.group()) ? theirs.group() : merged.group(),
+                  usage.locking() == before.locking() ? theirs.locking() : merged.locking());
     }
-    Usage merged =
-        inFile == null ? usage : hasLearnt ? inFile.usage().merge(usage) : inFile.usage();
-    boolean locking = tallies.values().stream().anyMatch(Tally::isLocking);
-    return new Pending(
-        new SiteFile.Entry(
-            key, merged, inFile == null ? added : inFile.counts().plus(added), locking),
-        usage,
-        own);
+    saved = inFile;
+    if (!merged.equals(usage)) {
+      usage = merged;
+      onChange.accept(merged);
+    }
+  }
+
+  /** Whether the file has had all that this JVM knows. */
+  synchronized boolean isSaved() {
+    return saved != null && saved.usage().equals(usage) && ownCounts().equals(savedOwn);
+  }
+
+  synchronized Pending toSave() {
+    Counts own = ownCounts();
+    Counts added = own.minus(savedOwn);
+    boolean locking =
+        (saved != null && added.equals(Counts.NONE))
+            ? saved.locking()
+            : tallies.values().stream().anyMatch(Tally::isLocking);
+    Counts total = saved == null ? added : saved.counts().plus(added);
+    return new Pending(new SiteFile.Entry(key, usage, total, locking), own);
   }
 
   synchronized void saved(Pending pending) {
     saved = pending.entry;
     savedOwn = pending.own;
-    if (saved != null) {
-      usage = usage.equals(pending.usage) ? saved.usage() : saved.usage().merge(usage);
-    }
+  }
+
+  private Counts ownCounts() {
+    return tallies.values().stream().map(Tally::counts).reduce(Counts.NONE, Counts::plus);
   }
 }

@@ -9,6 +9,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
+import java.util.Collections;
 import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.List;
@@ -58,7 +59,8 @@ public final class SiteFile {
       # Oarlock rewrites this file, and keeps no other comments.
       format = 1
       """;
-  private static final Pattern FORMAT = Pattern.compile("(?i)format\\s*=\\s*(\\d{1,9})");
+  private static final Pattern FORMAT = Pattern.compile("(?i)format\\h*=\\h*(\\d{1,9})");
+  private static final Pattern COMMENT_OR_QUOTE = Pattern.compile("(?s)[#;].*|[\"']");
   private static final Set<String> NAMES =
       Set.of(
           "table",
@@ -83,7 +85,12 @@ public final class SiteFile {
 
   /** What a file says, worst first. */
   public static List<LostUpdate> findingsIn(Path file) throws IOException {
-    return read(file).stream()
+    byte[] contents = read(file);
+    if (contents.length == 0) {
+      // Oarlock writes no such file, so it must not pass for one with no findings.
+      throw new FormatException("it is empty", false);
+    }
+    return parse(contents).stream()
         .map(
             entry ->
                 LostUpdate.of(
@@ -92,30 +99,32 @@ public final class SiteFile {
         .toList();
   }
 
-  static List<Entry> read(Path file) throws IOException {
+  static byte[] read(Path file) throws IOException {
     try (InputStream in = Files.newInputStream(file)) {
-      return parse(TextFiles.lines(in.readNBytes(MOST_BYTES)));
+      return in.readNBytes(MOST_BYTES);
     }
   }
 
-  static List<Entry> parse(List<String> lines) throws FormatException {
+  static List<Entry> parse(byte[] contents) throws FormatException {
+    List<String> lines = TextFiles.lines(contents);
     List<Entry> entries = new ArrayList<>();
     Section section = null;
     boolean begun = false;
     boolean ended = false;
     for (int number = 1; number <= lines.size(); number++) {
       String line = lines.get(number - 1);
-      if (line.isEmpty() || line.startsWith("#")) {
+      String word = word(line);
+      if (word.isEmpty()) {
         continue;
       }
       if (!begun) {
-        requireFormat(line, number);
+        requireFormat(word, number);
         begun = true;
-      } else if (line.equalsIgnoreCase(SITE) || line.equalsIgnoreCase(END)) {
+      } else if (word.equalsIgnoreCase(SITE) || word.equalsIgnoreCase(END)) {
         if (section != null) {
           entries.add(section.entry());
         }
-        ended = line.equalsIgnoreCase(END);
+        ended = word.equalsIgnoreCase(END);
         section = ended ? null : new Section(number);
       } else if (section == null) {
         throw damage(number, "expected " + SITE);
@@ -123,7 +132,7 @@ public final class SiteFile {
         section.add(line, number);
       }
     }
-    if (!ended && lines.stream().anyMatch(line -> !line.isEmpty())) {
+    if (!ended && contents.length > 0) {
       throw damage(lines.size(), "it does not end in " + END + ", so it may have been cut short");
     }
     return entries;
@@ -139,6 +148,11 @@ public final class SiteFile {
           "it has format " + format.group(1) + ", and this release of Oarlock reads only format 1",
           true);
     }
+  }
+
+  /** A person may have put quotes around a word, or a comment after it. */
+  private static String word(String value) {
+    return TextFiles.trim(COMMENT_OR_QUOTE.matcher(value).replaceAll(""));
   }
 
   private static FormatException damage(int line, String what) {
@@ -160,11 +174,12 @@ public final class SiteFile {
           equals < 0 ? "" : TextFiles.trim(line.substring(0, equals)).toLowerCase(Locale.ROOT);
       if (!NAMES.contains(name)) {
         throw damage(
-            number, "expected one of " + new TreeSet<>(NAMES) + ", and then = and its value");
+            number,
+            equals < 0 ? "expected name = value" : "a site has no \"" + Printable.of(name) + "\"");
       }
       values
           .computeIfAbsent(name, key -> new ArrayList<>())
-          .add(Printable.whole(TextFiles.trim(line.substring(equals + 1))));
+          .add(Printable.whole(unquoted(TextFiles.trim(line.substring(equals + 1)))));
     }
 
     Entry entry() throws FormatException {
@@ -185,7 +200,7 @@ public final class SiteFile {
               choice("repeats", last("repeats", "no"), new String[] {"yes", "no"}).equals("yes"),
               last("within", ""),
               last("group", ""),
-              choice("lock", last("lock", "on"), Usage.Locking.values()));
+              locking());
       return new Entry(
           new SiteKey(last("table", ""), new Place(last("read", ""), all("read_at"))),
           usage,
@@ -194,17 +209,21 @@ public final class SiteFile {
               .equals("locked"));
     }
 
+    /** A person may add "lock = off" above the line that is there. */
+    private Usage.Locking locking() throws FormatException {
+      Set<Usage.Locking> given = EnumSet.of(Usage.Locking.ON);
+      for (String word : all("lock")) {
+        given.add(choice("lock", word, Usage.Locking.values()));
+      }
+      return Collections.max(given);
+    }
+
     private List<String> all(String name) {
       return values.getOrDefault(name, List.of());
     }
 
     private String last(String name, String otherwise) {
       return all(name).isEmpty() ? otherwise : all(name).get(all(name).size() - 1);
-    }
-
-    /** A person may have put quotes around a word, or a comment after it. */
-    private static String word(String value) {
-      return TextFiles.trim(value.replaceFirst("#.*", "").replaceAll("[\"']", ""));
     }
 
     private long number(String name, long otherwise) throws FormatException {
@@ -258,9 +277,18 @@ public final class SiteFile {
   }
 
   private static void add(StringBuilder text, String name, Object value) {
-    if (!value.toString().isEmpty()) {
-      text.append(name).append(" = ").append(value).append('\n');
+    String plain = value.toString();
+    if (!plain.isEmpty()) {
+      // A quoted name in SQL may begin or end with a blank.
+      String quote = unquoted(TextFiles.trim(plain)).equals(plain) ? "" : "\"";
+      text.append(name).append(" = ").append(quote).append(plain).append(quote).append('\n');
     }
+  }
+
+  private static String unquoted(String value) {
+    return value.length() > 1 && value.startsWith("\"") && value.endsWith("\"")
+        ? value.substring(1, value.length() - 1)
+        : value;
   }
 
   private static String spelt(Object word) {

@@ -13,7 +13,10 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.PosixFileAttributeView;
+import java.nio.file.attribute.PosixFilePermission;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
@@ -82,7 +85,7 @@ final class SiteStore {
       lastTrouble = "";
     } catch (IOException | SecurityException e) {
       String trouble =
-          e instanceof SiteFile.FormatException
+          e instanceof SiteFile.FormatException || e.getClass() == IOException.class
               ? String.valueOf(e.getMessage())
               : e.getClass().getSimpleName() + ": " + e.getMessage();
       if (!trouble.equals(lastTrouble)) {
@@ -97,7 +100,7 @@ final class SiteStore {
   }
 
   private void sync(Sites memory) throws IOException {
-    Path file = Files.exists(given) ? given.toRealPath() : given;
+    Path file = target(given);
     if (Files.exists(file) && !Files.isRegularFile(file)) {
       throw new IOException("it is not a regular file");
     }
@@ -105,13 +108,39 @@ final class SiteStore {
     if (merge(memory, file, false)) {
       return;
     }
+    if (Files.exists(file) && isReadOnly(file)) {
+      // For the line that is damaged, if that is why it would be written.
+      SiteFile.parse(contents(file));
+      throw new IOException("it is read-only");
+    }
     Files.createDirectories(Objects.requireNonNull(file.getParent()));
     try (FileChannel turn =
         FileChannel.open(
             sibling(file, ".lock"), StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
       lock(turn);
-      merge(memory, file, true);
+      while (!merge(memory, file, true)) {
+        // A person has saved it meanwhile.
+      }
     }
+  }
+
+  /** A link has to stay one, also if the file that it names is not there yet. */
+  private static Path target(Path path) throws IOException {
+    try {
+      return path.toRealPath();
+    } catch (NoSuchFileException e) {
+      return Files.isSymbolicLink(path)
+          ? target(path.resolveSibling(Files.readSymbolicLink(path)))
+          : path;
+    }
+  }
+
+  /** Renaming would get past its permissions, and so would the superuser. */
+  private static boolean isReadOnly(Path file) throws IOException {
+    PosixFileAttributeView posix = Files.getFileAttributeView(file, PosixFileAttributeView.class);
+    return !Files.isWritable(file)
+        || (posix != null
+            && !posix.readAttributes().permissions().contains(PosixFilePermission.OWNER_WRITE));
   }
 
   private static void lock(FileChannel turn) throws IOException {
@@ -128,51 +157,52 @@ final class SiteStore {
     throw new IOException("another process keeps it locked");
   }
 
-  /** Takes in the file's sites. Returns false if the file is behind, and may not be written. */
-  private boolean merge(Sites memory, Path file, boolean mayWrite) throws IOException {
+  /** Takes in the file's sites. Returns whether the file then has all that is in memory. */
+  private static boolean merge(Sites memory, Path file, boolean mayWrite) throws IOException {
+    byte[] contents = contents(file);
     Map<SiteKey, SiteFile.Entry> inFile = new HashMap<>();
-    boolean exists = true;
     try {
-      SiteFile.read(file).forEach(entry -> inFile.put(entry.key(), entry));
-    } catch (NoSuchFileException e) {
-      exists = false;
+      SiteFile.parse(contents).forEach(entry -> inFile.put(entry.key(), entry));
     } catch (SiteFile.FormatException e) {
       if (e.isNewer()) {
         throw e;
-      } else if (!mayWrite) {
-        return false;
+      } else if (mayWrite) {
+        setAside(file, e);
       }
-      setAside(file, e);
-      exists = false;
+      return false;
     }
-    inFile.forEach(
-        (key, entry) -> {
-          if (!memory.all().containsKey(key)) {
-            memory
-                .add(key, entry.usage())
-                .saved(new Site.Pending(entry, entry.usage(), Counts.NONE));
-          }
-        });
+    inFile.forEach((key, entry) -> memory.add(key, entry.usage()));
     Map<SiteKey, SiteFile.Entry> merged = new HashMap<>(inFile);
     Map<Site, Site.Pending> pending = new HashMap<>();
     for (Site site : memory.all().values()) {
-      pending.put(site, site.toSave(inFile.get(site.key()), exists));
-      merged.compute(site.key(), (key, old) -> Objects.requireNonNull(pending.get(site)).entry());
-    }
-    if (!exists || !merged.equals(inFile)) {
-      if (!mayWrite) {
-        return false;
+      SiteFile.Entry entry = inFile.get(site.key());
+      if (entry != null) {
+        site.takeIn(entry);
+      } else if (contents.length > 0 && site.isSaved()) {
+        // A person has deleted it.
+        memory.remove(site);
+        continue;
       }
-      replace(file, SiteFile.format(merged.values()));
+      Site.Pending next = site.toSave();
+      pending.put(site, next);
+      merged.put(site.key(), next.entry());
     }
-    pending.forEach(
-        (site, saved) -> {
-          site.saved(saved);
-          if (saved.entry() == null) {
-            memory.remove(site);
-          }
-        });
-    return true;
+    boolean isUpToDate =
+        (contents.length > 0 && merged.equals(inFile))
+            || (mayWrite && replace(file, contents, SiteFile.format(merged.values())));
+    if (isUpToDate) {
+      pending.forEach(Site::saved);
+    }
+    return isUpToDate;
+  }
+
+  /** A missing file is as an empty one. */
+  private static byte[] contents(Path file) throws IOException {
+    try {
+      return SiteFile.read(file);
+    } catch (NoSuchFileException e) {
+      return new byte[0];
+    }
   }
 
   private static void setAside(Path file, SiteFile.FormatException damage) throws IOException {
@@ -188,11 +218,12 @@ final class SiteStore {
     LOG.log(
         System.Logger.Level.WARNING,
         Printable.format(
-            "Oarlock has set the damaged file %s aside as %s, and has to learn its sites again: %s",
+            "Oarlock has set the damaged file %s aside as %s, and has to learn again the sites that it had not loaded: %s",
             file, aside.getFileName(), String.valueOf(damage.getMessage())));
   }
 
-  private static void replace(Path file, String text) throws IOException {
+  /** Returns false, and leaves it, if it has changed: an editor does not take the lock. */
+  private static boolean replace(Path file, byte[] before, String text) throws IOException {
     Path next = sibling(file, ".new");
     Files.deleteIfExists(next);
     if (Files.exists(file)) {
@@ -203,7 +234,12 @@ final class SiteStore {
       out.write(text.getBytes(StandardCharsets.UTF_8));
       out.getFD().sync();
     }
+    if (!Arrays.equals(before, contents(file))) {
+      Files.delete(next);
+      return false;
+    }
     Files.move(next, file, StandardCopyOption.ATOMIC_MOVE);
+    return true;
   }
 
   private static Path sibling(Path file, String suffix) {
