@@ -103,6 +103,11 @@ final class Jvm implements AutoCloseable {
     return line;
   }
 
+  /** Gives it a line of input. */
+  void send(String line) throws IOException {
+    process.outputWriter().append(line).append('\n').flush();
+  }
+
   /** Closes its input, and waits. */
   Exit awaitExit() throws IOException, InterruptedException {
     process.getOutputStream().close();

@@ -4,6 +4,7 @@ import picocli.CommandLine.TypeConversionException;
 
 /** Where a command is to look. */
 sealed interface Address {
+  String PID = "[0-9]{1,18}";
   String HELP =
       "The process id of a JVM on this machine, as from jps; or the JDBC URL of a database whose applications use coordination=postgres. "
           + "The user and password may come from PGUSER, PGPASSWORD, PGPASSFILE or ~/.pgpass.";
@@ -27,7 +28,7 @@ sealed interface Address {
   }
 
   static Address parse(String text) {
-    if (text.matches("[0-9]{1,18}")) {
+    if (text.matches(PID)) {
       return new Pid(Long.parseLong(text));
     }
     if (!text.matches("(?s)jdbc:(oarlock:)?postgresql:.*")) {

@@ -1,6 +1,9 @@
 package dev.oarlock.internal.cli;
 
 import dev.oarlock.internal.text.Printable;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.FileSystemException;
+import java.nio.file.NoSuchFileException;
 import java.util.Objects;
 import picocli.CommandLine.ExitCode;
 
@@ -27,6 +30,14 @@ final class Failure extends RuntimeException {
     Throwable root = failure;
     for (int depth = 0; root.getCause() != null && depth < DEEPEST_CAUSE; depth++) {
       root = root.getCause();
+    }
+    if (root instanceof FileSystemException ofFile) {
+      // Its message is the path, which the caller has named.
+      return Objects.requireNonNullElse(
+          ofFile.getReason(),
+          root instanceof NoSuchFileException
+              ? "no such file or directory"
+              : root instanceof AccessDeniedException ? "permission denied" : root.toString());
     }
     return Objects.requireNonNullElse(root.getMessage(), root.getClass().getSimpleName());
   }

@@ -3,6 +3,7 @@ package dev.oarlock.internal.cli;
 import dev.oarlock.internal.monitor.BackendRow;
 import dev.oarlock.internal.monitor.Deadlock;
 import dev.oarlock.internal.monitor.Snapshot;
+import dev.oarlock.internal.site.LostUpdate;
 import java.util.List;
 import java.util.Locale;
 import java.util.StringJoiner;
@@ -30,8 +31,31 @@ final class Json {
     return of(database).with("deadlocks", deadlocks.stream().map(Json::of).toList());
   }
 
-  private static Json of(Target.Database database) {
-    return new Json().with("database", database.name()).with("server", database.server());
+  static Json ofLostUpdates(Findings findings) {
+    return of(findings.database())
+        .with("lost_updates", findings.sites().stream().map(Json::of).toList());
+  }
+
+  private static Json of(Target.@Nullable Database database) {
+    return new Json()
+        .with("database", database == null ? null : database.name())
+        .with("server", database == null ? null : database.server());
+  }
+
+  private static Json of(LostUpdate site) {
+    return new Json()
+        .with("table_name", site.tableName())
+        .with("columns", site.columns())
+        .with("state", site.state())
+        .with("executions", site.executions())
+        .with("lost", site.lost())
+        .with("read_statement", site.readStatement())
+        .with("read_site", site.readSite())
+        .with("write_statement", site.writeStatement())
+        .with("write_site", site.writeSite())
+        .with("breaks", site.breaks())
+        .with("note", site.note())
+        .with("fix", site.fix());
   }
 
   private static Json of(Snapshot.Lock lock) {

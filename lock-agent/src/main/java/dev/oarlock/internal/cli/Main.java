@@ -9,7 +9,7 @@ import picocli.CommandLine.ScopeType;
 @Command(
     name = "java -jar oarlock-agent.jar",
     description = {
-      "Shows who holds and who waits for Oarlock's locks.",
+      "Shows who holds and who waits for Oarlock's locks, and where updates are lost.",
       "",
       "This jar is also the agent, which gives an application those locks on the",
       "jdbc:postgresql: URLs that it has:",
@@ -22,11 +22,18 @@ import picocli.CommandLine.ScopeType;
     exitCodeListHeading = "%nExit status:%n",
     exitCodeList = {
       "0:Done.",
-      "1:The JVM or the database could not be reached, or refused.",
+      "1:The JVM, the database or the file could not be reached, or refused.",
       "2:A mistake on the command line.",
-      "3:The JVM does not use Oarlock, or there is no such holder."
+      "3:The JVM does not use Oarlock, or there is no such holder.",
+      "4:lost-updates has found what --fail-on names."
     },
-    subcommands = {ShowLocks.class, ShowDeadlocks.class, Disconnect.class, Attach.class})
+    subcommands = {
+      ShowLocks.class,
+      ShowDeadlocks.class,
+      ShowLostUpdates.class,
+      Disconnect.class,
+      Attach.class
+    })
 public final class Main {
   static final class Version implements CommandLine.IVersionProvider {
     @Override

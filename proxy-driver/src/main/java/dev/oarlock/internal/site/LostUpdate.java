@@ -32,9 +32,13 @@ public record LostUpdate(
   public static final String AT_RISK = "at risk";
   public static final String PROTECTED = "protected";
 
+  /** Worst first. */
+  public static final List<String> STATES = List.of(LOSING, UNPROTECTED, AT_RISK, PROTECTED);
+
+  private static final String EXEMPT = "It is exempt: the file says lock = off.";
+
   public static final Comparator<LostUpdate> WORST_FIRST =
-      Comparator.<LostUpdate>comparingInt(
-              finding -> List.of(LOSING, UNPROTECTED, AT_RISK, PROTECTED).indexOf(finding.state))
+      Comparator.<LostUpdate>comparingInt(finding -> STATES.indexOf(finding.state))
           .thenComparingLong(finding -> -finding.lost)
           .thenComparingLong(finding -> -finding.executions)
           .thenComparing(LostUpdate::tableName)
@@ -58,15 +62,20 @@ public record LostUpdate(
         usage.write().statement(),
         usage.write().callers(),
         counts.breaks(),
-        isPlaced
+        isPlaced || usage.locking() == Usage.Locking.OFF
             ? noteOn(usage)
             : "The caller of this read was not recorded. It will be from now on, as another site.",
         fixFor(usage));
   }
 
+  /** Whether a person has said in the file that it is to be left alone. */
+  public boolean isExempt() {
+    return note.equals(EXEMPT);
+  }
+
   private static String noteOn(Usage usage) {
     return switch (usage.locking()) {
-      case OFF -> "It is exempt: the file says lock = off.";
+      case OFF -> EXEMPT;
       case STOPPED -> "It is no longer locked, because its locks kept being broken.";
       case ON ->
           usage.group().isEmpty()
