@@ -43,6 +43,10 @@ record Bean(Database database) {
         .toList();
   }
 
+  List<CompositeData> lostUpdates() {
+    return List.of((CompositeData[]) ask(() -> SERVER.getAttribute(name(), "LostUpdates")));
+  }
+
   /** The locks or the backends of a snapshot. */
   List<CompositeData> snapshot(String part) {
     CompositeData snapshot = (CompositeData) ask(() -> SERVER.invoke(name(), "locks", null, null));

@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.oarlock.compat.harness.Client;
 import dev.oarlock.compat.harness.Scenario;
 import dev.oarlock.compat.harness.Step;
+import java.sql.Connection;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 
 /** The lines about long waits and about statements that are locked coarsely. */
@@ -30,6 +32,39 @@ class LogLinesTest extends Scenario {
               "has waited 5 s for record (x\\u001b[2J\\n) of public.awaited",
               "in: INSERT INTO awaited VALUES (?)",
               "\"a\" (process " + a.process() + ") holds");
+    }
+  }
+
+  @Test
+  void aLongWaitSaysSoIfItsOwnThreadLastUsedTheHolder() {
+    given("CREATE TABLE reread (id int PRIMARY KEY); INSERT INTO reread VALUES (1)");
+    Connection holder = a.with("lock_on_read=wait").connection();
+    try (Log log = new Log()) {
+      Step own =
+          b.with("lock_on_read=wait")
+              .tries(
+                  connection -> {
+                    for (Connection each : List.of(holder, connection)) {
+                      each.createStatement()
+                          .executeQuery("SELECT * FROM reread WHERE id = 1")
+                          .next();
+                    }
+                  })
+              .blocksInOarlock();
+      Step other = c.tries("DELETE FROM reread WHERE id = 1").blocksInOarlock();
+
+      eventually(() -> assertThat(log.about("public.reread")).hasSize(2));
+      a.runs("UNLOCK ALL");
+      own.succeeds();
+      b.runs("UNLOCK ALL");
+      other.changes(1);
+
+      assertThat(log.about("public.reread"))
+          .filteredOn(line -> line.contains("the waiting thread itself was the last to use"))
+          .singleElement()
+          .asString()
+          .startsWith("WARNING Oarlock: \"b\"")
+          .contains("\"a\" (process " + a.process() + ") holds", "lost_updates=prevent");
     }
   }
 
