@@ -9,6 +9,7 @@ import dev.oarlock.applications.programs.HibernateMerge;
 import dev.oarlock.applications.programs.Main;
 import dev.oarlock.applications.programs.MyBatis;
 import dev.oarlock.applications.programs.Program;
+import dev.oarlock.applications.programs.Quartz;
 import dev.oarlock.applications.programs.SpringDataJpa;
 import dev.oarlock.applications.programs.SpringJdbc;
 import dev.oarlock.applications.programs.SpringSession;
@@ -21,6 +22,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.FieldSource;
@@ -97,6 +99,25 @@ class ApplicationsTest {
     launcher.learn(program);
     assertThat(runToEnd("prevent", launcher.underAgent(program, PREVENT), 5).lost()).isZero();
     assertThat(launcher.sites(program)).doesNotContainPattern("lost = [1-9]");
+  }
+
+  @Test
+  void aRequestThatOnlyReadsDoesNotFeedTheNextOnItsThread() throws Exception {
+    try (ProgramJvm jvm = launcher.underAgent(SpringSession.class, "lost_updates=report")) {
+      // Each run reads the count, and then has every thread of Tomcat's change it.
+      for (int run = 0; run < 3; run++) {
+        jvm.run(1, 20);
+      }
+    }
+    assertThat(launcher.sites(SpringSession.class))
+        .containsPattern("doPost.*\nwrite = UPDATE SPRING_SESSION_ATTRIBUTES")
+        .doesNotContainPattern("doGet.*\nwrite = UPDATE SPRING_SESSION_ATTRIBUTES");
+  }
+
+  @Test
+  void aSchedulersOwnReadsAreNamedByTheApplicationsCall() throws Exception {
+    assertThat(launcher.learn(Quartz.class))
+        .containsPattern("read = SELECT JOB_NAME FROM .*\nread_at = " + Quartz.class.getName());
   }
 
   private static Outcome runToEnd(String mode, ProgramJvm jvm, int operations) throws IOException {

@@ -30,6 +30,7 @@ import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Finds the reads that one call's writes depend on, and learns their sites. It is used once. */
 final class Dependencies {
@@ -196,9 +197,17 @@ final class Dependencies {
     if (read.writes() > 0 && (!later.isEmpty() || fork.depth() < read.depthOfWrites())) {
       return true;
     }
-    return fork.order() == CallStack.Order.UNRELATED
-        ? read.scope.borrow() != scope.borrow()
-        : fork.order() == CallStack.Order.PRECEDES;
+    // A filter that writes after every request seems to follow the reads of earlier ones too.
+    return fork.order() == CallStack.Order.PRECEDES
+        || isInAnotherTask(read, stack.get(), scope)
+        || later.stream().anyMatch(other -> isInAnotherTask(read, other.stack, other.scope));
+  }
+
+  private static boolean isInAnotherTask(Read read, @Nullable CallStack later, Scope laterScope) {
+    return read.stack != null
+        && later != null
+        && read.scope.borrow() != laterScope.borrow()
+        && read.stack.forkWith(later).order() == CallStack.Order.UNRELATED;
   }
 
   /** Whether the server, or a lock that was held at the read, keeps the update from being lost. */

@@ -36,7 +36,8 @@ enum Origin {
       org.springframework org.hibernate org.eclipse.persistence org.apache.openjpa org.apache.ibatis
       org.mybatis com.ibatis org.jooq org.jdbi org.skife.jdbi com.querydsl io.ebean org.datanucleus
       org.jetbrains.exposed org.jboss org.wildfly com.arjuna com.atomikos io.quarkus io.micronaut
-      com.google.common com.google.inject org.aspectj reactor io.reactivex""");
+      com.google.common com.google.inject org.aspectj reactor io.reactivex org.quartz org.flowable
+      org.activiti org.camunda""");
 
   private static Pattern packages(String names) {
     return Pattern.compile(
