@@ -15,7 +15,6 @@ public final class Demo {
       LostUpdates.play(shop);
       RefusedRecord.play(shop);
       HeldBackReader.play(shop);
-      UnderTheAgent.play(shop);
     }
   }
 

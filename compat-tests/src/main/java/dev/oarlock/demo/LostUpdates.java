@@ -1,68 +1,73 @@
 package dev.oarlock.demo;
 
-import java.sql.SQLException;
-import java.sql.Statement;
-import java.util.Collections;
-import java.util.concurrent.Callable;
-import java.util.concurrent.CyclicBarrier;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
-import java.util.concurrent.TimeUnit;
+import java.io.File;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
-/** The same read-then-update code on both URLs. */
+/** One compiled application, started three times. Paths are taken from the project's root. */
 final class LostUpdates {
-  private static final int THREADS = 8;
+  private static final int TILLS = 8;
   private static final int SALES_EACH = 100;
-  private static final int SALES = THREADS * SALES_EACH;
-  private static final String READ = "SELECT sold FROM stock WHERE id = 1";
-
-  /** An aggregate loads no record. Under the agent, the auditor would otherwise keep the lock. */
-  private static final String TOTAL = "SELECT sum(sold) FROM stock";
+  private static final String SOLD = "SELECT sold FROM stock";
+  private static final Path AGENT = Path.of("lock-agent/target/oarlock-agent.jar");
+  private static final Path SOURCE =
+      Path.of("compat-tests/src/main/java/dev/oarlock/demo/Tills.java");
+  private static final Pattern READ_AT = Pattern.compile("read_at = (.*\\(Tills\\.java:(\\d+)\\))");
 
   private LostUpdates() {}
 
   static void play(Shop shop) throws Exception {
-    System.out.printf(
-        "%n1. %s threads each read a row, add one and write it back, %s times.%n",
-        THREADS, SALES_EACH);
-    Demo.check(countLost(shop, Shop.PLAIN, "") > 0, "the plain URL lost nothing");
-    Demo.check(
-        countLost(shop, Shop.OARLOCK, "?oarlock.lock_on_read=wait") == 0, "Oarlock lost updates");
+    Path sites =
+        Files.createTempDirectory(Path.of("compat-tests/target"), "demo").resolve("sites.txt");
+    System.out.printf("%n1. An unchanged Hibernate program reads a row, adds one and saves it.%n");
+    Demo.check(countLost(shop, TILLS, "", sites) > 0, "the program lost nothing by itself");
+
+    countLost(shop, 1, "report", sites);
+    Matcher site = READ_AT.matcher(Files.readString(sites));
+    Demo.check(site.find(), "the report names no line of the program");
+    System.out.println("       at risk: " + site.group(1));
+    System.out.println(
+        "       " + Files.readAllLines(SOURCE).get(Integer.parseInt(site.group(2)) - 1).strip());
+
+    Demo.check(countLost(shop, TILLS, "prevent", sites) == 0, "updates were lost under prevent");
   }
 
-  static int countLost(Shop shop, String scheme, String query) throws Exception {
-    CyclicBarrier start = new CyclicBarrier(THREADS);
-    Callable<Void> till =
-        () -> {
-          try (Clerk clerk = new Clerk("till", shop.connect(scheme, query))) {
-            start.await(1, TimeUnit.MINUTES);
-            sell(clerk);
-          }
-          return null;
-        };
+  /** With no mode, there is no agent. */
+  private static int countLost(Shop shop, int tills, String mode, Path sites) throws Exception {
+    List<String> command = new ArrayList<>();
+    command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+    if (!mode.isEmpty()) {
+      command.add("-javaagent:" + AGENT + "=lost_updates=" + mode + ",lost_updates_file=" + sites);
+    }
+    command.addAll(List.of("-cp", classPathWithoutOarlock(), Tills.class.getName()));
+    Stream.of(shop.port(), tills, SALES_EACH).map(String::valueOf).forEach(command::add);
 
-    ExecutorService threads = Executors.newFixedThreadPool(THREADS);
     try (Clerk auditor = new Clerk("auditor", shop.connect(Shop.PLAIN, ""))) {
-      int before = auditor.readNumber(TOTAL);
-      for (Future<Void> done :
-          threads.invokeAll(Collections.nCopies(THREADS, till), 2, TimeUnit.MINUTES)) {
-        done.get();
-      }
-      int lost = SALES - (auditor.readNumber(TOTAL) - before);
-      System.out.printf("   %-56s %3s of %s lost%n", scheme + "//..." + query, lost, SALES);
+      int before = auditor.readNumber(SOLD);
+      Process program = new ProcessBuilder(command).redirectErrorStream(true).start();
+      String output = program.inputReader().lines().collect(Collectors.joining("\n"));
+      Demo.check(program.waitFor() == 0, output);
+      int sales = tills * SALES_EACH;
+      int lost = sales - (auditor.readNumber(SOLD) - before);
+      System.out.printf(
+          "   %-22s %-10s %3s of %s updates lost%n",
+          mode.isEmpty() ? "plain pgjdbc" : "lost_updates=" + mode,
+          tills == 1 ? "1 thread" : tills + " threads",
+          lost,
+          sales);
       return lost;
-    } finally {
-      threads.shutdownNow();
     }
   }
 
-  private static void sell(Clerk clerk) throws SQLException {
-    try (Statement statement = clerk.connection().createStatement()) {
-      for (int sale = 0; sale < SALES_EACH; sale++) {
-        int sold = clerk.readNumber(READ);
-        statement.executeUpdate("UPDATE stock SET sold = " + (sold + 1) + " WHERE id = 1");
-      }
-    }
+  private static String classPathWithoutOarlock() {
+    return Stream.of(System.getProperty("java.class.path").split(File.pathSeparator))
+        .filter(entry -> !entry.endsWith("oarlock-driver.jar"))
+        .collect(Collectors.joining(File.pathSeparator));
   }
 }
