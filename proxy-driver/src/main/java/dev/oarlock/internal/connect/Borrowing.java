@@ -1,6 +1,8 @@
 package dev.oarlock.internal.connect;
 
 import dev.oarlock.internal.config.ConnectionRequest;
+import dev.oarlock.internal.config.Coordination;
+import dev.oarlock.internal.config.Setting;
 import dev.oarlock.internal.config.Settings;
 import dev.oarlock.internal.lostupdate.PoolAdmission;
 import dev.oarlock.internal.postgres.ConnectionSlots;
@@ -26,7 +28,8 @@ public final class Borrowing {
   }
 
   public Connection borrow(Wrapping.Login login) throws SQLException {
-    PoolAdmission.borrowing(source);
+    // One holds the update locks that bind other JVMs.
+    PoolAdmission.borrowing(source, resolved.get(Setting.COORDINATION) == Coordination.JVM ? 0 : 1);
     Connection handle = ConnectionSlots.connect(() -> login.to(source));
     try {
       if (!handle.isWrapperFor(Wrapped.class)) {

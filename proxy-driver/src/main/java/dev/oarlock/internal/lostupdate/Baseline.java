@@ -2,12 +2,15 @@ package dev.oarlock.internal.lostupdate;
 
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lostupdate.statement.RowsPattern;
+import dev.oarlock.internal.lostupdate.statement.WriteTarget;
 import dev.oarlock.internal.updatelock.Rows;
+import dev.oarlock.internal.updatelock.Write;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.stream.IntStream;
 
@@ -18,6 +21,8 @@ import java.util.stream.IntStream;
 final class Baseline {
   /** Past the newest id that a query knows of, by the time that it has locked its rows. */
   private static final long NEWER_IDS = 1 << 20;
+
+  private static final String FORGOTTEN = "";
 
   /** The columns whose hashes it has; empty if it has a snapshot instead. */
   final List<String> columns;
@@ -34,7 +39,7 @@ final class Baseline {
     this.snapshot = snapshot;
   }
 
-  /** It is exact by column. */
+  /** It is exact by column, and takes the lists over. */
   static Baseline ofValues(List<String> columns, Map<RecordKey, List<String>> hashes) {
     return new Baseline(columns, hashes, "");
   }
@@ -52,30 +57,53 @@ final class Baseline {
     return hashes.keySet();
   }
 
-  boolean knowsAnyOf(Rows rows) {
+  boolean knowsAnyOf(Rows rows, Set<String> among) {
     return hasValues()
-        ? new Rows(hashes.keySet(), Map.of(), false).mayMeet(rows)
+        ? Objects.requireNonNullElse(rows.keys(), hashes.keySet()).stream()
+            .anyMatch(record -> known(record, among).findAny().isPresent())
         : ownWrites.size() < RowsPattern.MOST_KEYS && ownWrites.stream().noneMatch(rows::mayMeet);
   }
 
-  void forget(Rows written) {
-    Set<RecordKey> keys = written.keys();
+  /** Leaves out what the thread itself has written. A trigger may have changed any column. */
+  void forget(PlannedWrite write) {
+    Rows written = write.rows();
+    WriteTarget target = write.target();
     if (hasValues()) {
-      hashes.keySet().removeAll(keys != null ? keys : Set.copyOf(hashes.keySet()));
+      boolean isAny =
+          target.kind() != Write.Kind.UPDATE
+              || target.assignments().isEmpty()
+              || target.hasRowTrigger();
+      for (RecordKey record : Objects.requireNonNullElse(written.keys(), hashes.keySet())) {
+        List<String> ofRecord = hashes.getOrDefault(record, List.of());
+        for (int i = 0; i < ofRecord.size(); i++) {
+          if (isAny || target.assignments().containsKey(columns.get(i))) {
+            ofRecord.set(i, FORGOTTEN);
+          }
+        }
+      }
     } else if (ownWrites.size() < RowsPattern.MOST_KEYS) {
       ownWrites.add(written);
     }
   }
 
-  void put(Map<RecordKey, List<String>> now) {
-    hashes.putAll(now);
+  /** Fills in what has been forgotten. The other columns may have others' changes by now. */
+  void renew(RecordKey record, List<String> now) {
+    List<String> before = hashes.getOrDefault(record, List.of());
+    for (int i = 0; i < before.size(); i++) {
+      before.set(i, before.get(i).equals(FORGOTTEN) ? now.get(i) : before.get(i));
+    }
   }
 
   boolean differs(RecordKey record, List<String> now, Set<String> among) {
-    List<String> before = hashes.get(record);
-    return before != null
-        && IntStream.range(0, columns.size())
-            .anyMatch(i -> among.contains(columns.get(i)) && !before.get(i).equals(now.get(i)));
+    List<String> before = hashes.getOrDefault(record, List.of());
+    return known(record, among).anyMatch(i -> !before.get(i).equals(now.get(i)));
+  }
+
+  /** The positions of those of some columns that it has hashes of. */
+  private IntStream known(RecordKey record, Set<String> among) {
+    List<String> before = hashes.getOrDefault(record, List.of());
+    return IntStream.range(0, before.size())
+        .filter(i -> among.contains(columns.get(i)) && !before.get(i).equals(FORGOTTEN));
   }
 
   /** Whether the snapshot did not see a row's version. A row has only the low 32 bits of an id. */

@@ -19,6 +19,8 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -29,6 +31,8 @@ import org.jspecify.annotations.Nullable;
  * it did is noted.
  */
 final class CallObserver {
+  private static final long LONGEST_SILENCE_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
+
   private final Backend backend;
   private final ConnectionSettings settings;
   private final ObservedStatements statements;
@@ -173,12 +177,36 @@ final class CallObserver {
                   || Thread.currentThread().isInterrupted()
                   || backend.isClosed()
                   || (half > 0 && operation.elapsedNanos() > half),
-          whileWaiting);
+          this::await);
+    }
+
+    /** It pings now and then, or the server might end its transaction as an idle one. */
+    private void await(BooleanSupplier goesOn) {
+      long slice = backend.status() == Backend.Status.OPEN ? LONGEST_SILENCE_NANOS : Long.MAX_VALUE;
+      AtomicBoolean isOver = new AtomicBoolean();
+      while (true) {
+        long start = System.nanoTime();
+        whileWaiting.accept(
+            () -> {
+              do {
+                isOver.set(!goesOn.getAsBoolean());
+              } while (!isOver.get() && System.nanoTime() - start < slice);
+            });
+        if (isOver.get()) {
+          return;
+        }
+        try {
+          backend.ping();
+        } catch (SQLException e) {
+          operation.end(e);
+        }
+      }
     }
 
     private void finish(long returnedNanos, boolean wasFailed) throws SQLException {
       if (writes != null) {
         writes.succeeded(call, returnedNanos);
+        writes.lockedBy(reads.all());
       }
       if (strict != null) {
         strict.after();

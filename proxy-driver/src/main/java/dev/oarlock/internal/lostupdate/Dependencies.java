@@ -107,7 +107,7 @@ final class Dependencies {
       if (uses.isEmpty()) {
         continue;
       }
-      if (write.target().isOptimistic(write.tokens(), write.entry().parameters())) {
+      if (write.target().isOptimistic(read.target, write.tokens(), write.entry().parameters())) {
         return false;
       }
       Set<String> columns = new HashSet<>();

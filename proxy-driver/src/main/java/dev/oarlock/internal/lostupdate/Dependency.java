@@ -111,8 +111,14 @@ final class Dependency {
     }
     return other.kind() != Write.Kind.INSERT
         && losable.stream().anyMatch(other::changes)
-        && other.rows().meets(rows)
+        && (other.rows().meets(rows)
+            || (other.rows().includes(read.condition) && read.rows().includes(rows)))
         && read.mayHaveRead(other.rows());
+  }
+
+  /** Call once the server has shown that the rows were as they had been read. */
+  void dropUncertainRivals() {
+    rivals = rivals.stream().filter(Write::isCertain).toList();
   }
 
   boolean hasRivals() {
@@ -125,6 +131,7 @@ final class Dependency {
         .anyMatch(
             rival ->
                 rival.state() == Write.State.COMMITTED
+                    && rival.isCertain()
                     && rival.commitSentNanos() - read.returnedNanos() > 0);
   }
 

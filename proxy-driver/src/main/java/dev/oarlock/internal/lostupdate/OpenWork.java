@@ -1,12 +1,15 @@
 package dev.oarlock.internal.lostupdate;
 
+import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.site.Reach;
 import dev.oarlock.internal.updatelock.Rows;
 import dev.oarlock.internal.updatelock.UpdateLock;
 import dev.oarlock.internal.updatelock.Write;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -18,6 +21,8 @@ import org.jspecify.annotations.Nullable;
 final class OpenWork {
   /** Past this many, a transaction's writes are known only by their tables. */
   private static final int MOST_WRITES = 4096;
+
+  private static final int MOST_LOCKING_READS = 64;
 
   private record Savepoint(String name, int writes, int dependencies) {}
 
@@ -31,6 +36,7 @@ final class OpenWork {
   private final List<Savepoint> savepoints = new ArrayList<>();
   private final List<ReadLocks> written = new ArrayList<>();
   private final List<Read> locked = new ArrayList<>();
+  private final Map<Write, Read> lockingReads = new HashMap<>();
   private Scope autocommit = new Scope(new Scope.Borrow(), null);
   private @Nullable Scope block;
   private long blockBeganNanos;
@@ -82,15 +88,28 @@ final class OpenWork {
     locked.add(read);
   }
 
+  synchronized void addLockingRead(Write lock, Read read) {
+    if (block != null && lockingReads.size() < MOST_LOCKING_READS) {
+      lockingReads.put(lock, read);
+    }
+  }
+
+  /** A lock's condition may say little, but its result may have shown the keys. */
+  private Rows rowsLockedBy(Write lock) {
+    Read read = lockingReads.get(lock);
+    Set<RecordKey> keys = read == null ? null : read.rows().keys();
+    return keys == null || keys.isEmpty() ? lock.rows() : lock.rows().withKeys(keys);
+  }
+
   /** Whether the server has held some rows for this transaction since before a time. */
   synchronized boolean hasHeld(long table, Rows rows, boolean againstInserts, long sinceNanos) {
     for (Write write : writes) {
       boolean isLock = write.kind() == Write.Kind.LOCK;
-      boolean covers =
-          againstInserts
+      if (write.table() == table
+          && write.beganNanos() - sinceNanos <= 0
+          && (againstInserts
               ? isLock && write.rows().isExact()
-              : isLock ? write.rows().mayMeet(rows) : write.rows().includes(rows);
-      if (write.table() == table && covers && write.beganNanos() - sinceNanos <= 0) {
+              : isLock ? rowsLockedBy(write).mayMeet(rows) : write.rows().includes(rows))) {
         return true;
       }
     }
@@ -172,6 +191,7 @@ final class OpenWork {
     dependencies.clear();
     savepoints.clear();
     written.clear();
+    lockingReads.clear();
     block = null;
     return lost;
   }

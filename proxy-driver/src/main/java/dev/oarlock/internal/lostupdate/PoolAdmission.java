@@ -49,11 +49,16 @@ public final class PoolAdmission {
 
   /** Call ahead of taking a connection from a pool. It never fails. */
   public static void borrowing(Object pool) {
+    borrowing(pool, 0);
+  }
+
+  /** The same for a pool from which Oarlock borrows so many connections for itself. */
+  public static void borrowing(Object pool, int own) {
     long thread = Thread.currentThread().getId();
     if (isNeeded && !BY_THREAD.containsKey(thread) && mayWaitForLock()) {
       PoolAdmission admission = BY_POOL.get(pool);
       if (admission == null) {
-        PoolAdmission made = new PoolAdmission(sizeOf(pool));
+        PoolAdmission made = new PoolAdmission(sizeOf(pool) - own);
         admission = Objects.requireNonNullElse(BY_POOL.putIfAbsent(pool, made), made);
       }
       if (admission.places > 0 && admission.enter()) {

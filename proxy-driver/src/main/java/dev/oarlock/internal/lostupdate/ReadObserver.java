@@ -110,9 +110,7 @@ final class ReadObserver {
           site.usage().dependences().contains(Dependence.OVERWRITE)
               || site.usage().dependences().contains(Dependence.DELETE);
       Baseline baseline =
-          read.target.mode() == LostUpdates.STRICT && canLose
-              ? comparison.take(read, site, probe)
-              : null;
+          read.target.mode() == LostUpdates.STRICT && canLose ? comparison.take(read, probe) : null;
       if (baseline != null) {
         read.compareWith(baseline);
       }
@@ -180,6 +178,10 @@ final class ReadObserver {
         }
         memory.add(read, tracker.readsPerThread());
       }
+    }
+
+    List<Read> all() {
+      return reads;
     }
 
     void failed() {

@@ -16,11 +16,11 @@ import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lostupdate.statement.Fragment;
 import dev.oarlock.internal.postgres.Backend;
 import dev.oarlock.internal.postgres.Row;
-import dev.oarlock.internal.site.Site;
 import dev.oarlock.internal.sql.text.SqlText;
 import dev.oarlock.internal.text.Printable;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -47,13 +47,10 @@ final class ServerComparison {
   }
 
   /** Null if the role may not see enough, of which the log is told. */
-  @Nullable Baseline take(Read read, Site site, KeyProbe probe) throws SQLException {
+  @Nullable Baseline take(Read read, KeyProbe probe) throws SQLException {
     Relation table = read.target.table();
     Set<RecordKey> keys = read.condition.keys() != null ? read.condition.keys() : probe.keys();
-    List<String> columns =
-        read.target.columns().stream()
-            .filter(column -> site.usage().columns().contains(Printable.whole(column)))
-            .toList();
+    List<String> columns = read.target.columns().stream().sorted().toList();
     try {
       if (keys != null && !columns.isEmpty() && table.has(Relation.Flag.MAY_READ_TABLE)) {
         return Baseline.ofValues(columns, hashesOf(read, keys, columns));
@@ -106,7 +103,9 @@ final class ServerComparison {
   }
 
   private static List<String> hashesIn(Row row, List<String> columns) {
-    return IntStream.rangeClosed(1, columns.size()).mapToObj(row::text).toList();
+    return IntStream.rangeClosed(1, columns.size())
+        .mapToObj(row::text)
+        .collect(Collectors.toCollection(ArrayList::new));
   }
 
   /**
@@ -156,9 +155,7 @@ final class ServerComparison {
     KeyDefinition key = write.target().key();
     Fragment where = write.rows().keys() == null ? write.target().where() : null;
     Arguments arguments = where == null ? null : where.arguments(write.entry());
-    Set<RecordKey> keys = new HashSet<>();
-    alike.forEach(
-        dependency -> keys.addAll(Objects.requireNonNullElse(dependency.rows.keys(), Set.of())));
+    Set<RecordKey> keys = keysOf(alike);
     String alias = "r";
     String condition;
     if (where != null && arguments != null) {
@@ -191,11 +188,20 @@ final class ServerComparison {
   }
 
   /** Takes in what a write has stored, for the next that the same read feeds. */
-  void renew(Dependency dependency) throws SQLException {
-    Baseline baseline = Objects.requireNonNull(dependency.read.baseline());
-    Set<RecordKey> keys = dependency.rows.keys();
-    if (baseline.hasValues() && keys != null) {
-      baseline.put(hashesOf(dependency.read, keys, baseline.columns));
+  void renew(List<Dependency> alike) throws SQLException {
+    Read read = alike.get(0).read;
+    Baseline baseline = Objects.requireNonNull(read.baseline());
+    if (baseline.hasValues()) {
+      Set<RecordKey> keys = keysOf(alike);
+      hashesOf(read, keys.isEmpty() ? baseline.records() : keys, baseline.columns)
+          .forEach(baseline::renew);
     }
+  }
+
+  private static Set<RecordKey> keysOf(List<Dependency> alike) {
+    Set<RecordKey> keys = new HashSet<>();
+    alike.forEach(
+        dependency -> keys.addAll(Objects.requireNonNullElse(dependency.rows.keys(), Set.of())));
+    return keys;
   }
 }

@@ -85,37 +85,27 @@ final class SiteLocking {
       if (rows.keys() == null && usage.feedsInserts()) {
         conditions.add(rows.hashOfValues());
       }
-      if (rows.keys() != null || !usage.feedsChanges()) {
-        take(extent(false, conditions, inserts, rows.keys() != null ? rows : null));
-      } else if (probe.isPossible()) {
+      if (rows.keys() == null && usage.feedsChanges() && probe.isPossible()) {
         // Threads that run the very same query take turns first, or each would find the same
         // rows, and then read others.
         conditions.add(hashOf(entry));
-        if (take(extent(false, conditions, inserts, null))) {
-          lockFound(probe);
+        if (take(new Extent(read.table(), conditions, inserts, null))) {
+          lockFound(probe.keys());
         }
       } else {
-        conditions.add(rows.hashOfValues());
-        take(extent(!rows.hasValues(), conditions, inserts, rows));
+        boolean locksRows = rows.keys() != null || usage.feedsChanges();
+        take(new Extent(read.table(), conditions, inserts, locksRows ? rows : null));
       }
     }
 
-    private void lockFound(KeyProbe probe) throws SQLException {
-      Rows rows = read.condition;
-      Set<RecordKey> keys = probe.keys();
+    /** With no keys, it locks whichever rows the condition may hold for. */
+    private void lockFound(@Nullable Set<RecordKey> keys) throws SQLException {
       if (keys != null) {
         read.probed(keys);
-        if (!keys.isEmpty() && outwaitsApplicationLocks(rows.withKeys(keys))) {
-          take(extent(false, Set.of(), null, rows.withKeys(keys)));
-        }
-      } else if (!probe.isPossible() || (rows.isExact() && !rows.hasValues())) {
-        take(extent(!rows.hasValues(), Set.of(rows.hashOfValues()), null, rows));
       }
-    }
-
-    private Extent extent(
-        boolean wholeTable, Set<Long> conditions, @Nullable Rows inserts, @Nullable Rows changes) {
-      return new Extent(read.table(), wholeTable, conditions, inserts, changes);
+      if ((keys == null || !keys.isEmpty()) && outwaitsApplicationLocks(read.rows())) {
+        take(new Extent(read.table(), Set.of(), null, read.rows()));
+      }
     }
 
     private boolean take(Extent extent) {
@@ -142,7 +132,13 @@ final class SiteLocking {
           locks.site.lockBroken(tracker.tally(locks.site, read));
           return false;
         }
-        limits.whileWaiting().accept(() -> LockSupport.parkNanos(POLL_NANOS));
+        limits
+            .repeat()
+            .accept(
+                () -> {
+                  LockSupport.parkNanos(POLL_NANOS);
+                  return false;
+                });
       }
       return true;
     }

@@ -28,7 +28,10 @@ final class StrictWrite {
   private final ServerComparison comparison;
   private final Tracker tracker;
   private final List<Dependency> dependencies;
-  private final List<Dependency> compared = new ArrayList<>();
+
+  /** Those that are compared in the server, one query for each list. */
+  private final Map<Object, List<Dependency>> alike = new LinkedHashMap<>();
+
   private boolean hasOwnTransaction;
 
   StrictWrite(
@@ -58,7 +61,7 @@ final class StrictWrite {
       hasOwnTransaction = true;
       transaction.reconcile();
     }
-    Map<Object, List<Dependency>> alike = new LinkedHashMap<>();
+
     Map<Read, List<Write>> others = new HashMap<>();
     for (Dependency dependency : dependencies) {
       Baseline baseline = dependency.isInsert() ? null : dependency.read.baseline();
@@ -79,14 +82,17 @@ final class StrictWrite {
               && since.stream()
                   .anyMatch(
                       other ->
-                          other.kind() != Write.Kind.LOCK && other.rows().meets(dependency.rows));
-      if (baseline != null && baseline.knowsAnyOf(dependency.rows) && !isKnownHere) {
+                          other.kind() != Write.Kind.LOCK
+                              && other.isCertain()
+                              && other.rows().meets(dependency.rows));
+      if (baseline != null
+          && baseline.knowsAnyOf(dependency.rows, dependency.losable())
+          && !isKnownHere) {
         alike
             .computeIfAbsent(
                 dependency.rows.keys() != null ? dependency.read : dependency,
                 key -> new ArrayList<>())
             .add(dependency);
-        compared.add(dependency);
       }
     }
     for (List<Dependency> some : alike.values()) {
@@ -102,14 +108,16 @@ final class StrictWrite {
     if (backend.status() != Backend.Status.OPEN) {
       return;
     }
+    alike.values().forEach(some -> some.forEach(Dependency::dropUncertainRivals));
     for (Dependency dependency : dependencies) {
       if (dependency.mayBeLost()) {
         throw refuse(dependency);
       }
     }
-    for (Dependency dependency : compared) {
-      if (dependency.read.writes() < dependency.site().usage().writes() && compared.size() == 1) {
-        comparison.renew(dependency);
+    for (List<Dependency> some : alike.values()) {
+      Dependency first = some.get(0);
+      if (first.read.writes() < first.site().usage().writes()) {
+        comparison.renew(some);
       }
     }
   }

@@ -169,7 +169,9 @@ final class WriteObserver {
     /** Finds out who else has got to the rows first. */
     void succeeded(SqlCall call, long returnedNanos) throws SQLException {
       for (Logged one : logged) {
-        if (one.planned != null && wasInVain(call, one.planned)) {
+        long count = one.planned == null ? SqlCall.UNKNOWN : countOf(call, one.planned);
+        one.write.changed(count == SqlCall.SOME ? 1 : count);
+        if (count == 0) {
           inVain.add(one.write);
         }
       }
@@ -177,7 +179,7 @@ final class WriteObserver {
       Map<Read, List<Write>> others = new HashMap<>(2);
       for (Iterator<Dependency> all = dependencies().iterator(); all.hasNext(); ) {
         Dependency dependency = all.next();
-        if (wasInVain(call, dependency.write)) {
+        if (countOf(call, dependency.write) == 0) {
           all.remove();
         } else {
           dependency.findRivals(
@@ -191,14 +193,27 @@ final class WriteObserver {
         memory.of(write.table()).stream()
             .map(Read::baseline)
             .filter(Objects::nonNull)
-            .forEach(baseline -> baseline.forget(write.rows()));
+            .forEach(baseline -> baseline.forget(write));
       }
     }
 
-    private static boolean wasInVain(SqlCall call, PlannedWrite write) throws SQLException {
-      return write.target().isCounted()
-          && write.entry().sql().only() != null
-          && call.rowCount(write.index()) == 0;
+    private static long countOf(SqlCall call, PlannedWrite write) throws SQLException {
+      return write.target().isCounted() && write.entry().sql().only() != null
+          ? call.rowCount(write.index())
+          : SqlCall.UNKNOWN;
+    }
+
+    /** Tells the transaction which of a call's reads show the rows that it has locked. */
+    void lockedBy(List<Read> reads) {
+      for (Logged one : logged) {
+        List<Read> ofTable =
+            one.write.kind() == Write.Kind.LOCK
+                ? reads.stream().filter(read -> read.table() == one.write.table()).toList()
+                : List.of();
+        if (ofTable.size() == 1 && one.write.rows().keys() == null) {
+          work.addLockingRead(one.write, ofTable.get(0));
+        }
+      }
     }
 
     /** Leaves to the transaction what the statements from one up to another have done. */

@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Set;
+import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,7 +18,6 @@ import org.jspecify.annotations.Nullable;
  */
 public record Extent(
     long table,
-    boolean wholeTable,
     Set<Long> conditions,
     @Nullable Rows againstInserts,
     @Nullable Rows againstChanges) {
@@ -25,20 +25,25 @@ public record Extent(
   private static final long NO_TABLE = 0;
 
   public static Extent ofGroup(String name) {
-    return new Extent(NO_TABLE, false, Set.of(Rows.hash(name)), null, null);
+    return new Extent(NO_TABLE, Set.of(Rows.hash(name)), null, null);
   }
 
-  Set<RecordKey> keys() {
+  private Set<RecordKey> keys() {
     Set<RecordKey> keys = againstChanges == null ? null : againstChanges.keys();
     return keys == null ? Set.of() : keys;
   }
 
   boolean conflictsWith(Extent other) {
     return table == other.table
-        && (wholeTable
-            || other.wholeTable
-            || !Collections.disjoint(conditions, other.conditions)
-            || !Collections.disjoint(keys(), other.keys()));
+        && (!Collections.disjoint(conditions, other.conditions)
+            || both(againstChanges, other.againstChanges, Rows::mayMeet)
+            // Checks of different columns, as of a name and an address, are for different rows.
+            || both(againstInserts, other.againstInserts, Rows::meets));
+  }
+
+  private static boolean both(
+      @Nullable Rows some, @Nullable Rows others, BiPredicate<Rows, Rows> test) {
+    return some != null && others != null && test.test(some, others);
   }
 
   boolean conflictsWith(Write write) {
@@ -54,11 +59,10 @@ public record Extent(
   /** All JVMs take them in this order. */
   List<RemoteLock> remoteLocks() {
     List<RemoteLock> locks = new ArrayList<>();
-    if (table != NO_TABLE) {
-      locks.add(RemoteLock.onTable(table, wholeTable));
-    }
     conditions.stream().sorted().forEach(hash -> locks.add(RemoteLock.onCondition(table, hash)));
-    locks.addAll(RemoteLock.onRecords(table, keys(), true));
+    if (againstChanges != null) {
+      locks.addAll(RemoteLock.ofUpdateLock(table, againstChanges.keys()));
+    }
     return locks;
   }
 }

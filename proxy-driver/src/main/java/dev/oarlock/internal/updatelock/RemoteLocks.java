@@ -53,7 +53,7 @@ final class RemoteLocks {
     flush();
     Attempt attempt = new Attempt(locks, queues, connection.session());
     if (attempt.advance() && attempt.taken < locks.size()) {
-      limits.whileWaiting().accept(() -> attempt.await(limits));
+      limits.repeat().accept(() -> attempt.poll(limits));
     }
     if (attempt.taken == locks.size()) {
       return new Held(locks, attempt.session);
@@ -73,6 +73,7 @@ final class RemoteLocks {
     final long session;
     int taken;
     boolean hasTurn;
+    long advancedNanos = System.nanoTime();
 
     Attempt(List<RemoteLock> locks, boolean queues, long session) {
       this.locks = locks;
@@ -107,33 +108,28 @@ final class RemoteLocks {
       return true;
     }
 
-    void await(WaitLimits limits) {
-      long since = System.nanoTime();
-      for (boolean goesOn = true; goesOn && taken < locks.size(); ) {
-        long waited = System.nanoTime() - since;
-        if (limits.isOver().getAsBoolean() || hasWaitedEnough(waited, limits.timeoutNanos())) {
-          return;
-        }
-        LockSupport.parkNanos(
-            Math.min(LONGEST_PAUSE_NANOS, Math.max(FIRST_PAUSE_NANOS, waited / 8)));
-        int before = 2 * taken + (hasTurn ? 1 : 0);
-        goesOn = advance();
-        since = 2 * taken + (hasTurn ? 1 : 0) > before ? System.nanoTime() : since;
+    /** Pauses and tries again. Returns whether the wait goes on. */
+    boolean poll(WaitLimits limits) {
+      long waited = System.nanoTime() - advancedNanos;
+      if (limits.isOver().getAsBoolean() || hasWaitedEnough(waited, limits.timeoutNanos())) {
+        return false;
       }
+      LockSupport.parkNanos(
+          this, Math.min(LONGEST_PAUSE_NANOS, Math.max(FIRST_PAUSE_NANOS, waited / 8)));
+      int before = 2 * taken + (hasTurn ? 1 : 0);
+      boolean isConnected = advance();
+      advancedNanos = 2 * taken + (hasTurn ? 1 : 0) > before ? System.nanoTime() : advancedNanos;
+      return isConnected && taken < locks.size();
     }
 
-    /**
-     * A holder's own JVM breaks its update lock. A write, which shares its key, is never broken.
-     */
+    /** A holder's own JVM breaks its update lock. A write is never broken. */
     private boolean hasWaitedEnough(long waited, long timeout) {
       if (waited < timeout || waited / WaitLimits.MOST_TIMEOUTS > timeout) {
         return waited >= timeout;
       }
       RemoteLock wanted = locks.get(taken);
-      Row free =
-          connection.select(
-              session, List.of(new RemoteLock(wanted.key(), false).isFree(), wanted.isFree()));
-      return free == null || (free.flag(0) && !free.flag(1));
+      Row found = connection.select(session, List.of(wanted.isHeldBackByWrites()));
+      return found == null || found.flag(0);
     }
   }
 

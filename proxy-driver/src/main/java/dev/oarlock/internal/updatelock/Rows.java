@@ -58,6 +58,15 @@ public final class Rows {
     return exact;
   }
 
+  /** Whether it is exact, and no other column's value stands beside its keys. */
+  boolean isCertain() {
+    return exact
+        && (keys == null
+            || keys.isEmpty()
+            || values.isEmpty()
+            || values.size() <= keys.iterator().next().values().size());
+  }
+
   public boolean hasValues() {
     return !values.isEmpty();
   }

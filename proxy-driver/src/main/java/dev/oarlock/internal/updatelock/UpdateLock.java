@@ -5,10 +5,7 @@ import dev.oarlock.internal.site.Tally;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The lock of one read at a site. It is on any of: records, a condition, and the whole table. The
- * latch of {@link UpdateLocks} guards its state.
- */
+/** The lock of one read at a site. The latch of {@link UpdateLocks} guards its state. */
 public final class UpdateLock {
   final Worker worker;
   final long connection;

@@ -1,18 +1,16 @@
 package dev.oarlock.internal.updatelock;
 
-import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.postgres.Connector;
 import dev.oarlock.internal.threads.Scheduler;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -73,10 +71,7 @@ public final class UpdateLocks {
   /** The same across JVMs, for those of the writes that have begun to one table. */
   public void beginRemotely(List<Write> writes, Connector connector, WaitLimits limits) {
     Write first = writes.get(0);
-    Set<RecordKey> keys = new HashSet<>();
-    writes.forEach(write -> keys.addAll(Objects.requireNonNullElse(write.rows().keys(), Set.of())));
-    List<RemoteLock> locks = new ArrayList<>(List.of(RemoteLock.onTable(first.table, false)));
-    locks.addAll(RemoteLock.onRecords(first.table, keys, false));
+    List<RemoteLock> locks = RemoteLock.ofWrites(first.table, writes);
     boolean queues =
         !first.worker.holdsLocks()
             && first.worker.uncommitted.get() <= latched(() -> table.sentBy(first.worker).size());
@@ -107,24 +102,30 @@ public final class UpdateLocks {
       latch.unlock();
     }
     if (!request.isDecided()) {
-      limits.whileWaiting().accept(() -> await(request, limits));
+      await(request, limits);
     }
   }
 
   /** Only those at the head of a queue look often, so that a long queue costs little. */
   private void await(Request request, WaitLimits limits) {
     try {
-      for (long pause = limits.isOver().getAsBoolean() ? 0 : FIRST_REVIEW_NANOS;
-          !request.isDecided(); ) {
-        LockSupport.parkNanos(this, pause);
-        if (!request.isDecided()) {
-          pause =
-              Math.min(
-                  latched(() -> review(request, limits)),
-                  Math.max(FIRST_REVIEW_NANOS, limits.timeoutNanos() / 4));
-          remote.flush();
-        }
-      }
+      AtomicLong pause = new AtomicLong(limits.isOver().getAsBoolean() ? 0 : FIRST_REVIEW_NANOS);
+      limits
+          .repeat()
+          .accept(
+              () -> {
+                if (!request.isDecided()) {
+                  LockSupport.parkNanos(this, pause.get());
+                }
+                if (!request.isDecided()) {
+                  pause.set(
+                      Math.min(
+                          latched(() -> review(request, limits)),
+                          Math.max(FIRST_REVIEW_NANOS, limits.timeoutNanos() / 4)));
+                  remote.flush();
+                }
+                return !request.isDecided();
+              });
     } finally {
       if (!request.isDecided()) {
         change(() -> table.giveUp(request));
@@ -197,11 +198,6 @@ public final class UpdateLocks {
   /** See {@link WriteLog#since}. */
   public List<Write> writesSince(long nanos, long inTable, Worker asker) {
     return latched(() -> table.log.since(nanos, inTable, asker));
-  }
-
-  /** How many threads are waiting now. */
-  public int waiting() {
-    return latched(() -> table.queue().size());
   }
 
   private void watchSoon() {

@@ -1,5 +1,6 @@
 package dev.oarlock.internal.updatelock;
 
+import dev.oarlock.internal.key.RecordKey;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -41,6 +42,7 @@ public final class Write {
   private volatile long endedNanos;
   private volatile boolean hadReturned;
 
+  private volatile boolean isCertain;
   private boolean isUnderOwnLock;
 
   private long beganNanos;
@@ -55,6 +57,7 @@ public final class Write {
     this.columns = columns;
     this.worker = worker;
     this.connection = connection;
+    this.isCertain = kind == Kind.INSERT || rows.isCertain();
   }
 
   public long table() {
@@ -71,6 +74,19 @@ public final class Write {
 
   public boolean changes(String column) {
     return kind == Kind.DELETE || columns.contains(column);
+  }
+
+  /** False if a further condition may have kept it from some of its rows. */
+  public boolean isCertain() {
+    return isCertain;
+  }
+
+  /** Notes that it has changed at least so many rows. */
+  public void changed(long count) {
+    Set<RecordKey> keys = rows.keys();
+    if (count >= (keys == null ? 1 : keys.size())) {
+      isCertain = true;
+    }
   }
 
   public State state() {

@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param rows a pattern for each row of an INSERT, or else just one
  * @param assignments the columns that it updates, or gives values in an insert
- * @param tested the columns in its WHERE clause, and the values that it compares some with
+ * @param tested the columns that its WHERE clause ties to a value, and those values where known
  * @param where that clause, if its rows can be asked for that way
  * @param isCounted whether the statement's row count is the number of these rows
  * @param mayDepend false if it is no write of the application's own, or is safe as it stands
@@ -59,7 +59,7 @@ public record WriteTarget(
   /**
    * Whether it tests a version or the old value, so that it changes no row that it has not seen.
    */
-  public boolean isOptimistic(Tokens tokens, Parameters parameters) {
+  public boolean isOptimistic(ReadTarget read, Tokens tokens, Parameters parameters) {
     boolean testsAll = !assignments.isEmpty();
     for (Map.Entry<String, Assignment> entry : assignments.entrySet()) {
       Operand old = isKey(entry.getKey()) ? null : tested.get(entry.getKey());
@@ -68,18 +68,25 @@ public record WriteTarget(
       }
       testsAll &= tested.containsKey(entry.getKey());
     }
-    // A trigger may keep the version. Without its key, the other columns just pick the rows.
+    // A trigger may keep the version. That comes from the read's result, and a tenant's id does
+    // not.
+    // Without its key, the other columns just pick the rows.
     boolean testsMore =
         key != null
             && tested.keySet().containsAll(key.columnNames())
-            && tested.size() > key.columns().size();
+            && tested.keySet().stream()
+                .anyMatch(
+                    column ->
+                        !isKey(column)
+                            && read.columns().contains(column)
+                            && !read.tested().contains(column));
     return kind != Write.Kind.INSERT
         && (testsAll
             || tested.containsKey("xmin")
             || (testsMore && (kind == Write.Kind.DELETE || hasRowTrigger())));
   }
 
-  private boolean hasRowTrigger() {
+  public boolean hasRowTrigger() {
     return table.dependencies().triggers().stream()
         .anyMatch(
             trigger ->

@@ -23,11 +23,17 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Works out the {@link WriteTarget}s of one statement. */
 final class WriteTargets {
   private static final Filter ALL_ROWS = new Filter(List.of(), false);
+  private static final List<String[]> BOUNDS =
+      Stream.of("<", "<=", ">", ">=", "<>", "!=", "between", "not in", "not null", "is distinct")
+          .map(words -> words.split(" ", -1))
+          .toList();
 
   private final Syntax syntax;
   private final Span span;
@@ -175,22 +181,35 @@ final class WriteTargets {
 
   private Map<String, Operand> tested(
       Relation table, RowTarget target, List<Condition> conditions) {
-    Tokens tokens = syntax.tokens();
     Map<String, Operand> tested = new HashMap<>();
-    for (Condition condition : conditions) {
-      for (int i = condition.span().from(); i < condition.span().to(); i++) {
-        String name = tokens.isName(i) ? tokens.name(i) : "";
-        if (name.equals("xmin") || table.column(name) != null) {
-          tested.put(name, Operands.COMPUTED);
-        }
-      }
-    }
+    conditions.forEach(condition -> addTested(table, condition.span(), tested));
     for (Filter.Match match : target.filter().matches()) {
       for (int i = 0; i < match.columns().size() && match.rows().size() == 1; i++) {
         tested.replace(match.columns().get(i), match.rows().get(0).get(i));
       }
     }
     return tested;
+  }
+
+  private void addTested(Relation table, Span condition, Map<String, Operand> tested) {
+    Tokens tokens = syntax.tokens();
+    for (Span term : syntax.split(syntax.unwrap(condition), "and")) {
+      if (syntax.isParenthesised(term) && syntax.contains(syntax.unwrap(term), "and")) {
+        addTested(table, term, tested);
+      } else if (IntStream.range(term.from(), term.to()).noneMatch(this::isBound)) {
+        for (int i = term.from(); i < term.to(); i++) {
+          String name = tokens.isName(i) ? tokens.name(i) : "";
+          if (name.equals("xmin") || table.column(name) != null) {
+            tested.put(name, Operands.COMPUTED);
+          }
+        }
+      }
+    }
+  }
+
+  /** Such as {@code n >= 0}, which holds for other values than the one that was read. */
+  private boolean isBound(int index) {
+    return BOUNDS.stream().anyMatch(words -> syntax.startsWith(index, words));
   }
 
   private static List<RowsPattern> rowsOf(
