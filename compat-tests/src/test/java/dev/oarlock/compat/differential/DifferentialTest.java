@@ -12,6 +12,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.FieldSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * Random JDBC programs see the same on Oarlock as on plain pgjdbc. For a longer search, give {@code
@@ -40,6 +41,12 @@ class DifferentialTest extends Scenario {
   @ParameterizedTest
   @FieldSource("OPTIONS")
   void whileNothingIsLocked(String options) throws SQLException {
+    compare(options, false);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"oarlock.lost_updates=report", "oarlock.lost_updates=prevent"})
+  void whileLostUpdatesAreLookedFor(String options) throws SQLException {
     compare(options, false);
   }
 
@@ -83,7 +90,7 @@ class DifferentialTest extends Scenario {
   }
 
   private void compare(String options, boolean guarded) throws SQLException {
-    long first = SEED + (long) OPTIONS.indexOf(options) * PROGRAMS;
+    long first = SEED + (long) Math.max(0, OPTIONS.indexOf(options)) * PROGRAMS;
     try (Comparison comparison = new Comparison(database, options, guarded)) {
       for (long seed = first; seed < first + PROGRAMS; seed++) {
         Optional<Comparison.Difference> found = comparison.differenceIn(Program.of(seed, guarded));

@@ -97,6 +97,17 @@ enum Pattern {
         pause.run();
         execute(first, "UPDATE counter SET n = ? WHERE id = ?", n + 1, 1);
       }),
+  TWO_RECORDS_IN_ONE_WRITE(
+      (first, second, ticket, pause) -> {
+        long one = number(first, "SELECT n FROM counter WHERE id = ?", 1);
+        pause.run();
+        long two = number(first, "SELECT n FROM counter WHERE id = ?", 2);
+        execute(
+            first,
+            "UPDATE counter SET n = CASE id WHEN 1 THEN ? ELSE ? END WHERE id IN (1, 2)",
+            one + 1,
+            two);
+      }),
   BESIDE_A_LOCKED_RECORD(
       (first, second, ticket, pause) -> {
         number(first, "SELECT id FROM counter WHERE code = 'c2' FOR SHARE");

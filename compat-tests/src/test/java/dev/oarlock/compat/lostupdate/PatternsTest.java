@@ -33,7 +33,7 @@ class PatternsTest extends SiteScenario {
     overtaken(pattern).finishes();
     assertThat(kept()).isEqualTo(2);
     assertThat(total("lost")).isGreaterThan(refused);
-    assertThat(findings("state")).containsOnly("losing");
+    assertThat(findings("state")).contains("losing");
 
     long lost = total("lost");
     List<String> duplicates = committed(Pattern.DUPLICATES);

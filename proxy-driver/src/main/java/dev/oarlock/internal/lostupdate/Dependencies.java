@@ -97,6 +97,19 @@ final class Dependencies {
 
   /** Returns whether one of the reads that it depends on has its update locks. */
   boolean add(PlannedWrite write) {
+    Set<RecordKey> keys = write.rows().keys();
+    if (keys == null || keys.size() < 2 || readsOf(write.table()).size() < 2) {
+      return addWhole(write);
+    }
+    // Each record has a latest read of its own.
+    boolean isLocked = true;
+    for (RecordKey key : keys) {
+      isLocked &= addWhole(write.onlyOf(key));
+    }
+    return isLocked;
+  }
+
+  private boolean addWhole(PlannedWrite write) {
     List<Read> newestFirst = write.target().mayDepend() ? readsOf(write.table()) : List.of();
     List<Read> later = new ArrayList<>(0);
     Set<String> readLater = new HashSet<>(0);

@@ -50,6 +50,9 @@ final class ServerComparison {
   @Nullable Baseline take(Read read, KeyProbe probe) throws SQLException {
     Relation table = read.target.table();
     Set<RecordKey> keys = read.condition.keys() != null ? read.condition.keys() : probe.keys();
+    if (keys != null) {
+      read.probed(keys);
+    }
     List<String> columns = read.target.columns().stream().sorted().toList();
     try {
       if (keys != null && !columns.isEmpty() && table.has(Relation.Flag.MAY_READ_TABLE)) {

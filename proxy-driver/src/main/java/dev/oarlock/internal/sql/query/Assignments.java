@@ -6,6 +6,7 @@ import dev.oarlock.internal.sql.shape.RowTarget;
 import dev.oarlock.internal.sql.syntax.Clauses;
 import dev.oarlock.internal.sql.syntax.Operands;
 import dev.oarlock.internal.sql.syntax.Syntax;
+import dev.oarlock.internal.sql.syntax.TokenCursor;
 import dev.oarlock.internal.sql.text.Span;
 import dev.oarlock.internal.sql.text.TokenKind;
 import dev.oarlock.internal.sql.text.Tokens;
@@ -56,18 +57,35 @@ public final class Assignments {
       Span list = new Clauses(syntax, new Span(set + 1, statement.to())).head();
       int end = syntax.find(list, i -> syntax.is(i, ")") || syntax.is(i, "when"));
       for (Span assignment : syntax.split(new Span(list.from(), end), ",")) {
-        String column = syntax.cursor(assignment).name();
         int equals = syntax.find(assignment, "=");
-        if (column != null && found.containsKey(column) && equals < assignment.to()) {
-          Span value = new Span(equals + 1, assignment.to());
-          found.put(
-              column,
-              new Assignment(
-                  sourceOf(syntax, column, value, site), new Operands(syntax).of(value)));
+        Span several = syntax.cursor(assignment).parentheses();
+        List<Span> columns = several == null ? List.of(assignment) : syntax.split(several, ",");
+        for (int i = 0; i < columns.size() && equals < assignment.to(); i++) {
+          String column = syntax.cursor(columns.get(i)).name();
+          Span all = new Span(equals + 1, assignment.to());
+          Span value = several == null ? all : itemOf(syntax, all, i);
+          if (column != null && found.containsKey(column)) {
+            found.put(
+                column,
+                new Assignment(
+                    sourceOf(syntax, column, value, site), new Operands(syntax).of(value)));
+          }
         }
       }
     }
     return found;
+  }
+
+  /** One of a row's values. A subquery stands for each. */
+  private static Span itemOf(Syntax syntax, Span row, int index) {
+    TokenCursor cursor = syntax.cursor(row);
+    cursor.accept("row");
+    Span inside = cursor.parentheses();
+    if (inside == null || syntax.isQuery(inside)) {
+      return inside == null ? row : inside;
+    }
+    List<Span> items = syntax.split(inside, ",");
+    return index < items.size() ? items.get(index) : row;
   }
 
   private static Source sourceOf(Syntax syntax, String column, Span value, RowTarget.Site site) {

@@ -104,6 +104,8 @@ public final class Selections {
         i = name.span().to();
         if (relation.answersTo(name.qualifiers()) && !syntax.is(i, "(") && !syntax.is(i, ".")) {
           names.add(name.last());
+        } else if (syntax.startsWith(i, ".", "*") && name.last().equals(relation.exposedName())) {
+          names.add(Selection.ALL_COLUMNS);
         }
       } else {
         i++;

@@ -8,6 +8,7 @@ public final class StatementText {
   private static final int LONGEST = 16_000;
   private static final Pattern LIST = Pattern.compile("\\( ?\\?(?: ?, ?\\?)*+ ?\\)");
   private static final Pattern AFTER_IN = Pattern.compile("(?i)(\\bin ?)" + LIST.pattern());
+  private static final Pattern ARRAY = Pattern.compile("(?i)(\\barray ?)\\[ ?\\?(?: ?, ?\\?)*+ ?]");
   private static final Pattern ROWS =
       Pattern.compile("(" + LIST.pattern() + ")(?: ?, ?" + LIST.pattern() + ")++");
 
@@ -34,7 +35,8 @@ public final class StatementText {
         gap = false;
       }
     }
-    String whole = ROWS.matcher(AFTER_IN.matcher(text).replaceAll("$1(?)")).replaceAll("$1");
+    String lists = ARRAY.matcher(AFTER_IN.matcher(text).replaceAll("$1(?)")).replaceAll("$1[?]");
+    String whole = ROWS.matcher(lists).replaceAll("$1");
     return whole.length() <= LONGEST
         ? whole
         : whole.substring(0, LONGEST) + "... #" + Integer.toHexString(whole.hashCode());
@@ -45,6 +47,7 @@ public final class StatementText {
         && tokens.kind(index + 1) == TokenKind.NUMBER
         && (tokens.kind(index - 1) == TokenKind.OPERATOR
             || tokens.is(index - 1, "(")
+            || tokens.is(index - 1, "[")
             || tokens.is(index - 1, ","));
   }
 
