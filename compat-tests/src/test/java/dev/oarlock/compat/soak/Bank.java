@@ -27,6 +27,7 @@ final class Bank implements AutoCloseable {
       """
       CREATE TABLE account (id int PRIMARY KEY, holder text NOT NULL, balance bigint NOT NULL);
       INSERT INTO account SELECT n, 'holder ' || n, %s FROM generate_series(0, %s) n;
+      CREATE TABLE card AS SELECT id + 5000 AS number, id AS account FROM account;
       CREATE TABLE ledger (id bigint PRIMARY KEY, source int, target int, amount bigint);
       CREATE FUNCTION post(int, bigint) RETURNS int LANGUAGE plpgsql AS $$
         BEGIN UPDATE account SET balance = balance + $2 WHERE id = $1; RETURN 1; END $$;

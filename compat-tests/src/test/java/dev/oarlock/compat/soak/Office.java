@@ -10,6 +10,8 @@ final class Office {
   final Coordination coordination;
   final Journal journal;
 
+  final Pool pool = new Pool(this);
+
   /** Null once the bank is closing. */
   volatile Season season;
 

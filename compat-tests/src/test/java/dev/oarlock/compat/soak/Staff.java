@@ -98,6 +98,7 @@ final class Staff implements AutoCloseable {
 
   void hangUp() {
     tellers.forEach(Teller::hangUp);
+    office.pool.closeIdle();
   }
 
   @Override

@@ -14,6 +14,8 @@ enum Style {
   REREAD,
   /** An updatable result set. */
   EDITED,
+  /** Reads through a join under lost_updates=strict, on a connection that it then gives back. */
+  BORROWED,
   /** Adds to the balance and asks for no lock. It is the write that others' locks must stop. */
   UNLOCKED,
   /** The same inside a function, whose rows cannot be known. */

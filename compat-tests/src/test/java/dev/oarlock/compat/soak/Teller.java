@@ -123,9 +123,14 @@ final class Teller {
 
   private void transfer(Style style, Season season) throws SQLException, Transfer.Skipped {
     long id = nextTransfer++;
-    new Transfer(id, style, season, line, random).run();
-    journal.aboutToCommit(id);
-    line.connection.commit();
+    if (style == Style.BORROWED) {
+      journal.aboutToCommit(id);
+      new BorrowedTransfer(id, season, office, random).run();
+    } else {
+      new Transfer(id, style, season, line, random).run();
+      journal.aboutToCommit(id);
+      line.connection.commit();
+    }
     journal.committed(id);
     journal.count("style " + style);
     journal.count("profile " + profile);
@@ -173,6 +178,8 @@ final class Teller {
   private void judge(SQLException e) {
     if (isEverydayError(e)) {
       journal.count("ended by " + e.getSQLState());
+    } else if (e instanceof Pool.Outage) {
+      journal.count("ended by an outage");
     } else if (line != null && line.doomed) {
       journal.count("ended by the loss of the connection");
     } else if (office.hasHadOutageSince(connectedInEra)) {

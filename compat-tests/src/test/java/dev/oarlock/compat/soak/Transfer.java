@@ -96,6 +96,7 @@ final class Transfer {
               "SELECT id, balance FROM account WHERE " + naming(leg.account));
       case UNLOCKED -> requireOne(add(leg.account, leg.amount));
       case ROUTINE -> line.run("SELECT post(?, ?)", leg.account, leg.amount);
+      case BORROWED -> throw new IllegalStateException("that is a BorrowedTransfer");
     }
   }
 
