@@ -37,6 +37,14 @@ class StartTest extends JvmScenario {
   }
 
   @Test
+  void startsBesideTheFlightRecorder() throws Exception {
+    Jvm.Exit exit = Jvm.run(Jvm.THIS_JDK, "-XX:FlightRecorderOptions=stackdepth=128", Jvm.agent(""), "-version");
+
+    assertThat(exit.status()).as(exit.err()).isZero();
+    assertThat(exit.err()).contains("protects every PostgreSQL database");
+  }
+
+  @Test
   void aDatabaseThatIsNotIncludedIsLeftAlone() throws Exception {
     Jvm.Exit exit = start("include=other", Jvm.PGJDBC);
 

@@ -12,6 +12,16 @@ final class Weaver implements ClassFileTransformer {
   private static final Set<String> CHANGED =
       Set.of(DriverPatch.CLASS, ClassLoaderPatch.CLASS, AgroalPatch.CLASS, ViburPatch.CLASS);
 
+  // Not in their patch: to load a class while deciding on another may be to load it twice.
+  private static final Set<String> POOLS =
+      Set.of(
+          "com/zaxxer/hikari/HikariDataSource",
+          "org/apache/commons/dbcp/BasicDataSource",
+          "org/apache/commons/dbcp2/BasicDataSource",
+          "org/apache/tomcat/dbcp/dbcp2/BasicDataSource",
+          "org/apache/tomcat/jdbc/pool/DataSourceProxy",
+          "com/mchange/v2/c3p0/impl/AbstractPoolBackedDataSource");
+
   private volatile @Nullable Refusal failure;
   private volatile boolean reporting;
 
@@ -36,7 +46,7 @@ final class Weaver implements ClassFileTransformer {
       }
       return changed;
     } catch (Throwable e) {
-      if (name.equals(ViburPatch.CLASS) || BorrowPatch.CLASSES.contains(name)) {
+      if (name.equals(ViburPatch.CLASS) || POOLS.contains(name)) {
         // Its connections are still locked. Where returns are not seen, the driver warns.
         return null;
       }
@@ -57,7 +67,7 @@ final class Weaver implements ClassFileTransformer {
   }
 
   private static boolean changes(String name) {
-    return CHANGED.contains(name) || BorrowPatch.CLASSES.contains(name);
+    return CHANGED.contains(name) || POOLS.contains(name);
   }
 
   private static Patch patchFor(String name) {
