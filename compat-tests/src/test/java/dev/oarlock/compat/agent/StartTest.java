@@ -38,7 +38,9 @@ class StartTest extends JvmScenario {
 
   @Test
   void startsBesideTheFlightRecorder() throws Exception {
-    Jvm.Exit exit = Jvm.run(Jvm.THIS_JDK, "-XX:FlightRecorderOptions=stackdepth=128", Jvm.agent(""), "-version");
+    Jvm.Exit exit =
+        Jvm.run(
+            Jvm.THIS_JDK, "-XX:FlightRecorderOptions=stackdepth=128", Jvm.agent(""), "-version");
 
     assertThat(exit.status()).as(exit.err()).isZero();
     assertThat(exit.err()).contains("protects every PostgreSQL database");
