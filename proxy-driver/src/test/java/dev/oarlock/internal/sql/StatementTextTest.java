@@ -14,7 +14,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 class StatementTextTest {
   private static String text(String sql) {
     Tokens tokens = Lexer.lex(sql, Shapes.PREPARED);
-    return StatementText.of(tokens, new Span(0, tokens.size()), Set.of("t"));
+    return StatementText.of(tokens, new Span(0, tokens.size()), Set.of("north.t"));
   }
 
   @ParameterizedTest
@@ -26,7 +26,7 @@ class StatementTextTest {
           SELECT /* secret */ a   FROM t -- secret => SELECT a FROM t
           SELECT 'x', E'\\'', $q$x$q$, B'1', U&'x', 1.5e3, true => SELECT ?, ?, ?, ?, ?, ?, ?
           UPDATE t SET a = -1, b = b - 1 => UPDATE t SET a = ?, b = b - ?
-          SELECT x.a FROM north.t x, other.u => SELECT x.a FROM t x, other.u
+          SELECT x.t, north.t.a FROM north.t, other.u x => SELECT x.t, t.a FROM t, other.u x
           SELECT a FROM t WHERE a IN (1, -2, ?) => SELECT a FROM t WHERE a IN (?)
           INSERT INTO t VALUES (1, 'a'), (2, 'b') => INSERT INTO t VALUES (?, ?)
           SELECT a FROM t WHERE a = ANY (ARRAY[1, -2, 3]) => SELECT a FROM t WHERE a = ANY (ARRAY[?])

@@ -19,10 +19,11 @@ import dev.oarlock.internal.sql.text.StatementText;
 import dev.oarlock.internal.text.Printable;
 import java.sql.SQLException;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -108,10 +109,14 @@ public final class ObservedStatements {
 
   private ObservedStatement analyse(Step step, Syntax syntax, Span span) throws SQLException {
     Shape shape = step.shape();
-    Set<String> objects = new HashSet<>();
-    shape.reads().forEach(read -> objects.add(read.table().name()));
-    shape.rowTargets().forEach(target -> objects.add(target.table().name()));
-    shape.calls().forEach(call -> objects.add(call.name()));
+    Set<String> objects =
+        Stream.of(
+                shape.reads().stream().map(read -> read.table()),
+                shape.rowTargets().stream().map(target -> target.table()),
+                shape.calls().stream())
+            .flatMap(names -> names)
+            .map(name -> name.schema() + "." + name.name())
+            .collect(Collectors.toSet());
     boolean isRepeatable = !callsVolatile(shape) && step.footprint().anywhere() == null;
     boolean isQuery =
         shape.directive() == null

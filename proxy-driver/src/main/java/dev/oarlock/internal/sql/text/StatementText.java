@@ -17,8 +17,8 @@ public final class StatementText {
   /**
    * Drops comments, has {@code ?} for each value, and cuts lists of values to one.
    *
-   * @param objects names of tables and routines, whose schema is left out since tenants differ in
-   *     it
+   * @param objects tables and routines as {@code schema.name}, whose schema is left out since
+   *     tenants differ in it
    */
   public static String of(Tokens tokens, Span statement, Set<String> objects) {
     StringBuilder text = new StringBuilder();
@@ -28,7 +28,7 @@ public final class StatementText {
       if (tokens.isName(i)
           && tokens.is(i + 1, ".")
           && tokens.isName(i + 2)
-          && objects.contains(tokens.name(i + 2))) {
+          && objects.contains(tokens.name(i) + "." + tokens.name(i + 2))) {
         i++;
       } else if (!isSign(tokens, i)) {
         text.append(gap ? " " : "").append(isValue(tokens, i) ? "?" : tokens.text(i));
