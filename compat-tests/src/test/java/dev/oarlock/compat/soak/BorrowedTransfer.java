@@ -34,14 +34,16 @@ final class BorrowedTransfer {
   }
 
   /** It keeps its id, so a refused attempt that was booked all the same would fail the next. */
-  void run() throws SQLException {
+  void run(Runnable beforeAttempt) throws SQLException {
     // Other JVMs' writes and those of routines are seen only at a known site.
     while (office.pool.rehearsals.get() < 2) {
+      beforeAttempt.run();
       attempt(false);
       office.pool.rehearsals.incrementAndGet();
     }
     for (int attempt = 1; ; attempt++) {
       try {
+        beforeAttempt.run();
         attempt(true);
         return;
       } catch (SQLException e) {

@@ -125,7 +125,9 @@ final class Teller {
     long id = nextTransfer++;
     if (style == Style.BORROWED) {
       journal.aboutToCommit(id);
-      new BorrowedTransfer(id, season, office, random).run();
+      // Each attempt queues anew, as a task of another style does.
+      new BorrowedTransfer(id, season, office, random)
+          .run(() -> taskStartNanos = System.nanoTime());
     } else {
       new Transfer(id, style, season, line, random).run();
       journal.aboutToCommit(id);
