@@ -123,7 +123,9 @@ final class CallObserver {
       if (writes != null) {
         writes.begin(limits(writes.isImpatient()));
         List<Dependency> refusable =
-            writes.dependencies().stream().filter(Dependency::isStrict).toList();
+            writes.dependencies().isEmpty()
+                ? List.of()
+                : writes.dependencies().stream().filter(Dependency::isStrict).toList();
         if (!refusable.isEmpty()) {
           strict = strictWrites.apply(refusable);
           strict.before(call, memory.worker, operation, runner);
@@ -162,8 +164,10 @@ final class CallObserver {
     }
 
     private boolean beginsBlock() {
-      return controls.stream()
-          .anyMatch(control -> control.statement.shape().directive() instanceof Directive.Begin);
+      return !controls.isEmpty()
+          && controls.stream()
+              .anyMatch(
+                  control -> control.statement.shape().directive() instanceof Directive.Begin);
     }
 
     /** The wait ends at half of a query timeout, so that the statement has the rest. */

@@ -18,18 +18,13 @@ import dev.oarlock.internal.store.LockAcquirer;
 import dev.oarlock.internal.text.Printable;
 import dev.oarlock.internal.updatelock.Write;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.EnumSet;
-import java.util.HashMap;
 import java.util.HashSet;
-import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Finds the reads that one call's writes depend on, and learns their sites. It is used once. */
@@ -52,8 +47,7 @@ final class Dependencies {
   private final ThreadMemory memory;
   private final Scope scope;
   private final Supplier<CallStack> stack;
-  private final Map<Long, List<Read>> reads = new HashMap<>(4);
-  private final Set<Read> fed = Collections.newSetFromMap(new IdentityHashMap<>(2));
+  private final Set<Read> fed = new HashSet<>(0);
   private final List<Dependency> found = new ArrayList<>(0);
 
   Dependencies(
@@ -78,27 +72,16 @@ final class Dependencies {
     return found;
   }
 
-  boolean hasReadsOf(long table) {
-    return !readsOf(table).isEmpty();
-  }
-
-  boolean hasBaselinesOf(long table) {
-    return readsOf(table).stream().anyMatch(read -> read.baseline() != null);
-  }
-
-  private List<Read> readsOf(long table) {
-    return reads.computeIfAbsent(table, memory::of);
-  }
-
   /** Whether one of the reads has lost its lock for want of a connection. */
   boolean isStarved() {
-    return fed.stream().map(Read::locks).anyMatch(locks -> locks != null && locks.wereStarved());
+    return !fed.isEmpty()
+        && fed.stream().map(Read::locks).anyMatch(locks -> locks != null && locks.wereStarved());
   }
 
   /** Returns whether one of the reads that it depends on has its update locks. */
   boolean add(PlannedWrite write) {
     Set<RecordKey> keys = write.rows().keys();
-    if (keys == null || keys.size() < 2 || readsOf(write.table()).size() < 2) {
+    if (keys == null || keys.size() < 2 || memory.about(write.table(), write.rows()).size() < 2) {
       return addWhole(write);
     }
     // Each record has a latest read of its own.
@@ -110,12 +93,19 @@ final class Dependencies {
   }
 
   private boolean addWhole(PlannedWrite write) {
-    List<Read> newestFirst = write.target().mayDepend() ? readsOf(write.table()) : List.of();
+    List<Read> newestFirst =
+        write.target().mayDepend() ? memory.about(write.table(), write.rows()) : List.of();
+    if (newestFirst.isEmpty()) {
+      return false;
+    }
     List<Read> later = new ArrayList<>(0);
     Set<String> readLater = new HashSet<>(0);
     Set<String> safe = new HashSet<>(0);
     boolean isLocked = false;
     for (Read read : newestFirst) {
+      if (isRepeatedBy(later, read)) {
+        continue;
+      }
       List<Use> uses = usesOf(read, write);
       if (uses.isEmpty()) {
         continue;
@@ -125,11 +115,11 @@ final class Dependencies {
       }
       Set<String> columns = new HashSet<>();
       uses.forEach(use -> columns.addAll(use.columns));
-      boolean isLeft = hasMovedOn(read, later);
+      boolean isLeft = hasMovedOn(read, later, uses);
       if (!isLeft && isSafe(read, write)) {
         safe.addAll(columns);
       } else if (!isLeft && !safe.containsAll(columns)) {
-        depend(read, write, uses, readLater, newestFirst);
+        depend(read, write, uses, readLater);
         ReadLocks locks = read.locks();
         isLocked |= locks != null && locks.allHeld();
       }
@@ -138,6 +128,19 @@ final class Dependencies {
       later.add(read);
     }
     return isLocked;
+  }
+
+  /** Only the latest read at a place counts, and one that adds nothing to it is forgotten. */
+  private boolean isRepeatedBy(List<Read> later, Read read) {
+    for (Read other : later) {
+      if (other.isAtPlaceOf(read)) {
+        if (other.supersedes(read) && !fed.contains(read)) {
+          memory.forget(read);
+        }
+        return true;
+      }
+    }
+    return false;
   }
 
   private static List<Use> usesOf(Read read, PlannedWrite write) {
@@ -149,14 +152,15 @@ final class Dependencies {
       return List.of();
     }
     Set<String> columns = read.target.columns();
-    return Stream.of(
-            new Use(Dependence.DELETE, target.kind() == Write.Kind.DELETE ? columns : Set.of()),
-            new Use(
-                Dependence.OVERWRITE, target.assignedAmong(columns, Assignment.Source.APPLICATION)),
-            new Use(
-                Dependence.INCREMENT, target.assignedAmong(columns, Assignment.Source.OLD_VALUE)))
-        .filter(use -> !use.columns.isEmpty())
-        .toList();
+    List<Use> uses = new ArrayList<>(3);
+    uses.add(new Use(Dependence.DELETE, target.kind() == Write.Kind.DELETE ? columns : Set.of()));
+    uses.add(
+        new Use(
+            Dependence.OVERWRITE, target.assignedAmong(columns, Assignment.Source.APPLICATION)));
+    uses.add(
+        new Use(Dependence.INCREMENT, target.assignedAmong(columns, Assignment.Source.OLD_VALUE)));
+    uses.removeIf(use -> use.columns.isEmpty());
+    return uses;
   }
 
   private static List<Use> usesByInsert(Read read, PlannedWrite write) {
@@ -184,22 +188,19 @@ final class Dependencies {
   }
 
   /** Whether the thread has plainly gone on to other work since a read, given its later ones. */
-  private boolean hasMovedOn(Read read, List<Read> later) {
+  private boolean hasMovedOn(Read read, List<Read> later, List<Use> uses) {
     Reach reach = read.scope.reachTo(scope);
     CallStack origin = read.stack;
-    boolean isRepeated =
-        later.stream()
-            .anyMatch(
-                other ->
-                    other.statement.equals(read.statement)
-                        && other.target.equals(read.target)
-                        && Objects.equals(other.stack, origin));
-    if (isRepeated
-        || (reach == Reach.THREAD
-            && System.nanoTime() - read.returnedNanos() > LONGEST_GAP_NANOS)) {
+    if (reach == Reach.THREAD && System.nanoTime() - read.returnedNanos() > LONGEST_GAP_NANOS) {
       return true;
     }
     if (origin == null) {
+      // Busy programs add to counters that they showed in some earlier transaction all the time.
+      if (reach != Reach.TRANSACTION
+          && read.scope.transaction() != null
+          && uses.stream().allMatch(use -> use.dependence == Dependence.INCREMENT)) {
+        return true;
+      }
       sites.watch(read.statement);
       return read.writes() > 0 && !fed.contains(read);
     }
@@ -249,23 +250,31 @@ final class Dependencies {
             key -> acquirer.applicationLocksOn(table, key).stream().anyMatch(read::wasMadeUnder));
   }
 
-  private void depend(
-      Read read,
-      PlannedWrite write,
-      List<Use> uses,
-      Set<String> readLater,
-      List<Read> newestFirst) {
+  private void depend(Read read, PlannedWrite write, List<Use> uses, Set<String> readLater) {
     CallStack origin = read.stack;
-    int depth = origin == null ? Integer.MAX_VALUE : origin.forkWith(stack.get()).depth();
+    ReadLocks locks = read.locks();
+    Site usual =
+        locks != null && isAsUsual(read, locks.site.usage(), write, uses) ? locks.site : null;
+    int depth =
+        origin == null
+            ? Integer.MAX_VALUE
+            : usual != null
+                ? origin.depthOf(usual.usage().within())
+                : origin.forkWith(stack.get()).depth();
     if (fed.add(read)) {
       read.fedWrite(depth);
-      ReadLocks locks = read.locks();
       if (locks != null) {
         work.addWritten(locks);
       }
     }
-    Place place = new Place(write.statement().text(), stack.get().names(depth));
-    Site learnt = origin == null ? null : learn(read, origin, place, uses, newestFirst);
+    Place place =
+        usual != null
+            ? usual.usage().write()
+            : new Place(write.statement().text(), stack.get().names(depth));
+    Site learnt = usual != null || origin == null ? usual : learn(read, origin, place, uses);
+    if (learnt != null && read.countsAsExecution()) {
+      tracker.tally(learnt, read).executed(read.target.mode().locks());
+    }
     // With no stack there is nothing to learn, but a loss still has to be shown somewhere.
     Supplier<Site> site =
         () ->
@@ -288,14 +297,24 @@ final class Dependencies {
     }
   }
 
-  private Site learn(
-      Read read, CallStack origin, Place write, List<Use> uses, List<Read> newestFirst) {
+  /** Whether a write has nothing to teach about a site, so that its stack need not be taken. */
+  private boolean isAsUsual(Read read, Usage usage, PlannedWrite write, List<Use> uses) {
+    for (Use use : uses) {
+      if (!usage.dependences().contains(use.dependence)
+          || !usage.columns().containsAll(use.columns)) {
+        return false;
+      }
+    }
+    return read.scope.isInTransactionOf(scope)
+        && read.writes() < usage.writes()
+        && !usage.within().isEmpty()
+        && usage.write().statement().equals(write.statement().text())
+        && (usage.repeats() || !memory.isRepeated(read));
+  }
+
+  private Site learn(Read read, CallStack origin, Place write, List<Use> uses) {
     CallStack.Fork fork = origin.forkWith(stack.get());
-    boolean repeats =
-        newestFirst.stream()
-            .takeWhile(other -> other != read)
-            .anyMatch(
-                other -> origin.equals(other.stack) && other.statement.equals(read.statement));
+    boolean repeats = memory.isRepeated(read);
     String within = fork.order() == CallStack.Order.UNRELATED ? "" : origin.methodAt(fork.depth());
     List<String> frames = origin.names(fork.depth());
     Site known =
@@ -311,11 +330,7 @@ final class Dependencies {
       boolean isInside = !earlier.isEmpty() && origin.depthOf(earlier) <= fork.depth();
       within = isInside && !(locks != null && locks.wereLeftBehind()) ? earlier : "";
     }
-    Site site = sites.learn(key, usage(read, write, uses, repeats, within));
-    if (read.countsAsExecution()) {
-      tracker.tally(site, read).executed(read.target.mode().locks());
-    }
-    return site;
+    return sites.learn(key, usage(read, write, uses, repeats, within));
   }
 
   private Usage usage(Read read, Place write, List<Use> uses, boolean repeats, String within) {

@@ -73,9 +73,9 @@ final class OpenWork {
 
   synchronized void add(List<Write> done, List<Dependency> undecided) {
     writes.addAll(done);
-    undecided.stream()
-        .limit(Math.max(0, MOST_WRITES - dependencies.size()))
-        .forEach(dependencies::add);
+    dependencies.addAll(
+        undecided.subList(
+            0, Math.min(undecided.size(), Math.max(0, MOST_WRITES - dependencies.size()))));
   }
 
   synchronized void addWritten(ReadLocks locks) {
@@ -158,9 +158,11 @@ final class OpenWork {
   synchronized List<Dependency> committing() {
     if (!writes.isEmpty()) {
       long now = tracker.locks.committing(writes);
-      dependencies.stream()
-          .filter(Dependency::isInsert)
-          .forEach(insert -> insert.findRivals(tracker, now));
+      for (Dependency dependency : dependencies) {
+        if (dependency.isInsert()) {
+          dependency.findRivals(tracker, now);
+        }
+      }
     }
     return dependencies.isEmpty()
         ? List.of()

@@ -62,6 +62,21 @@ final class Read implements ResultHandler.RowListener {
     this.rows = condition;
   }
 
+  /** Whether the same statement has made both, from the same call stack as far as that is known. */
+  boolean isAtPlaceOf(Read other) {
+    return statement.equals(other.statement)
+        && Objects.equals(stack, other.stack)
+        && target.equals(other.target);
+  }
+
+  /** Whether it has read all that an earlier one did. */
+  boolean supersedes(Read earlier) {
+    Rows mine = rows();
+    return mine.keys() != null
+        ? mine.includes(earlier.rows())
+        : mine.isExact() && mine.includes(earlier.condition);
+  }
+
   long table() {
     return target.table().lockId();
   }

@@ -26,7 +26,12 @@ final class ReadLocks {
   }
 
   boolean anyHeld() {
-    return locks.stream().anyMatch(UpdateLock::isHeld);
+    for (UpdateLock lock : locks) {
+      if (lock.isHeld()) {
+        return true;
+      }
+    }
+    return false;
   }
 
   boolean allHeld() {

@@ -1,11 +1,9 @@
 package dev.oarlock.internal.lostupdate;
 
+import dev.oarlock.internal.updatelock.Rows;
 import dev.oarlock.internal.updatelock.UpdateLock;
 import dev.oarlock.internal.updatelock.Worker;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Deque;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Objects;
 
@@ -14,68 +12,50 @@ import java.util.Objects;
  * to it.
  */
 final class ThreadMemory {
-  /** Between transactions, it keeps so many. Further back, a read has plainly been left. */
-  private static final int KEPT_AFTER_TRANSACTION = 64;
-
-  private record Entry(Read read, int weight) {}
+  /** Between transactions, it keeps at most so many. Further back, a read has plainly been left. */
+  private static final int KEPT_AFTER_TRANSACTION = 80;
 
   final Worker worker = new Worker(Thread.currentThread());
 
-  private final Deque<Entry> newestFirst = new ArrayDeque<>(2);
   private final List<Read> locked = new ArrayList<>(0);
-  private int weight;
+  private RecentReads reads = new RecentReads();
+  private volatile boolean hasBaselines;
 
   private volatile boolean isDiscarded;
 
   synchronized void add(Read read, int capacity) {
-    // The last one has grown if its rows have been gone through since.
-    Entry last = newestFirst.peekFirst();
-    if (last != null && last.read.weight() != last.weight) {
-      weight -= newestFirst.removeFirst().weight;
-      push(last.read);
+    if (read.baseline() != null) {
+      hasBaselines = true;
     }
-    push(read);
-    trim(capacity);
-  }
-
-  private void push(Read read) {
-    Entry entry = new Entry(read, read.weight());
-    newestFirst.addFirst(entry);
-    weight += entry.weight;
+    reads.add(read);
+    reads.trimToWeight(capacity);
   }
 
   synchronized void trim(int capacity) {
-    while (weight > capacity && newestFirst.size() > 1) {
-      weight -= newestFirst.removeLast().weight;
-    }
+    reads.trimToWeight(capacity);
   }
 
   synchronized void transactionEnded() {
-    while (newestFirst.size() > KEPT_AFTER_TRANSACTION) {
-      weight -= newestFirst.removeLast().weight;
-    }
+    reads.trimToSize(KEPT_AFTER_TRANSACTION);
   }
 
-  /** Its reads of a table, newest first. */
-  synchronized List<Read> of(long table) {
-    List<Read> reads = new ArrayList<>(0);
-    for (Entry entry : newestFirst) {
-      if (entry.read.table() == table) {
-        reads.add(entry.read);
-      }
-    }
-    return reads;
+  /** See {@link RecentReads#about}. */
+  synchronized List<Read> about(long table, Rows rows) {
+    return reads.about(table, rows);
+  }
+
+  /** See {@link RecentReads#isRepeated}. */
+  synchronized boolean isRepeated(Read read) {
+    return reads.isRepeated(read);
+  }
+
+  /** False if none of its reads has ever had a {@link Baseline}. */
+  boolean hasBaselines() {
+    return hasBaselines;
   }
 
   synchronized void forget(Read read) {
-    for (Iterator<Entry> entries = newestFirst.iterator(); entries.hasNext(); ) {
-      Entry entry = entries.next();
-      if (entry.read == read) {
-        entries.remove();
-        weight -= entry.weight;
-        return;
-      }
-    }
+    reads.remove(read);
   }
 
   synchronized void addLocked(Read read) {
@@ -93,8 +73,7 @@ final class ThreadMemory {
     List<UpdateLock> done = new ArrayList<>();
     locked.forEach(read -> Objects.requireNonNull(read.locks()).noMoreWrites(done));
     locked.clear();
-    newestFirst.clear();
-    weight = 0;
+    reads = new RecentReads();
     return done;
   }
 

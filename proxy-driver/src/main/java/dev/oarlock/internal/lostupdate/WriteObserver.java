@@ -81,7 +81,8 @@ final class WriteObserver {
         isImpatient |= target.isImpatient();
         for (RowsPattern pattern : target.rows()) {
           boolean isListed = work.hasRoomFor(logged.size() + 1);
-          if (isListed || dependencies.hasReadsOf(table)) {
+          boolean hasReads = !isListed && !memory.about(table, Rows.UNKNOWN).isEmpty();
+          if (isListed || hasReads) {
             add(
                 new PlannedWrite(
                     index,
@@ -107,7 +108,7 @@ final class WriteObserver {
     private void add(PlannedWrite planned, boolean isListed) {
       boolean isLocked = dependencies.add(planned);
       WriteTarget target = planned.target();
-      if (target.kind() != Write.Kind.LOCK && dependencies.hasBaselinesOf(planned.table())) {
+      if (target.kind() != Write.Kind.LOCK && memory.hasBaselines()) {
         overBaselines.add(planned);
       }
       if (isListed) {
@@ -156,6 +157,9 @@ final class WriteObserver {
     }
 
     private List<Write> writes() {
+      if (logged.size() == 1) {
+        return List.of(logged.get(0).write);
+      }
       return logged.stream().map(Logged::write).toList();
     }
 
@@ -190,7 +194,7 @@ final class WriteObserver {
         }
       }
       for (PlannedWrite write : overBaselines) {
-        memory.of(write.table()).stream()
+        memory.about(write.table(), write.rows()).stream()
             .map(Read::baseline)
             .filter(Objects::nonNull)
             .forEach(baseline -> baseline.forget(write));
@@ -205,6 +209,9 @@ final class WriteObserver {
 
     /** Tells the transaction which of a call's reads show the rows that it has locked. */
     void lockedBy(List<Read> reads) {
+      if (reads.isEmpty()) {
+        return;
+      }
       for (Logged one : logged) {
         List<Read> ofTable =
             one.write.kind() == Write.Kind.LOCK
@@ -218,19 +225,21 @@ final class WriteObserver {
 
     /** Leaves to the transaction what the statements from one up to another have done. */
     void handOver(int fromStep, int toStep) {
-      work.add(
-          logged.stream()
-              .filter(
-                  one -> one.step >= fromStep && one.step < toStep && !inVain.contains(one.write))
-              .map(Logged::write)
-              .toList(),
-          dependencies().stream()
-              .filter(
-                  one ->
-                      one.write.step() >= fromStep
-                          && one.write.step() < toStep
-                          && (one.isInsert() || one.hasRivals()))
-              .toList());
+      List<Write> done = new ArrayList<>(1);
+      for (Logged one : logged) {
+        if (one.step >= fromStep && one.step < toStep && !inVain.contains(one.write)) {
+          done.add(one.write);
+        }
+      }
+      List<Dependency> undecided = new ArrayList<>(0);
+      for (Dependency one : dependencies()) {
+        if (one.write.step() >= fromStep
+            && one.write.step() < toStep
+            && (one.isInsert() || one.hasRivals())) {
+          undecided.add(one);
+        }
+      }
+      work.add(done, undecided);
     }
 
     void failed() {

@@ -26,9 +26,21 @@ public final class Printable {
 
   /** The same, however long it is. */
   public static String whole(String text) {
+    if (isPlain(text)) {
+      return text;
+    }
     StringBuilder printable = new StringBuilder(text.length());
     text.codePoints().forEach(codePoint -> append(printable, codePoint));
     return printable.toString();
+  }
+
+  private static boolean isPlain(String text) {
+    for (int i = 0; i < text.length(); i++) {
+      if (text.charAt(i) < ' ' || text.charAt(i) > '~') {
+        return false;
+      }
+    }
+    return true;
   }
 
   /** Formats a message of Oarlock's own, with each {@code %s} value made printable. */

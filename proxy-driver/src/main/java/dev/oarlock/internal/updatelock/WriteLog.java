@@ -17,6 +17,9 @@ final class WriteLog {
   /** In {@link Rows#weight}. A single write by key weighs 2. */
   private static final int CAPACITY = 40_000;
 
+  /** Up to so many tables keep their sets when those are empty, for their next writes. */
+  private static final int TABLES_KEPT = 256;
+
   private final Map<Long, Set<Write>> uncommitted = new HashMap<>();
   private final Deque<Write> committed = new ArrayDeque<>();
   private int weight;
@@ -31,7 +34,7 @@ final class WriteLog {
     if (ofTable == null || !ofTable.remove(write)) {
       return;
     }
-    if (ofTable.isEmpty()) {
+    if (ofTable.isEmpty() && uncommitted.size() > TABLES_KEPT) {
       uncommitted.remove(write.table);
     }
     write.worker.uncommitted.decrementAndGet();

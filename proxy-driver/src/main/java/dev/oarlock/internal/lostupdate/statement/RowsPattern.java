@@ -103,22 +103,32 @@ public final class RowsPattern {
     if (soleKey != null && key != null) {
       return new Rows(Set.of(key.keyOfOne(soleKey)), Map.of(), exact);
     }
-    Map<String, List<Object>> canonical = new HashMap<>(4);
-    Map<String, Set<Long>> hashes = new HashMap<>(4);
+    Map<String, List<Object>> canonical = new HashMap<>(2);
+    Map<String, Set<Long>> hashes = new HashMap<>(2 * columns.size());
     for (Column column : columns) {
       resolve(column, tokens, parameters, canonical, hashes);
     }
-    return new Rows(
-        keysOf(canonical), Map.copyOf(hashes), exact && hashes.size() == columns.size());
+    return new Rows(keysOf(canonical), hashes, exact && hashes.size() == columns.size());
   }
 
   /** A value whose canonical form only the server knows still equals itself. */
-  private static void resolve(
+  private void resolve(
       Column column,
       Tokens tokens,
       Parameters parameters,
       Map<String, List<Object>> canonical,
       Map<String, Set<Long>> hashes) {
+    Object plain =
+        column.operands.size() == 1
+            ? column.column.canonical(Operands.value(column.operands.get(0), tokens, parameters))
+            : null;
+    if (plain != null) {
+      hashes.put(column.column.name(), Set.of(Rows.hash(plain)));
+      if (isInKey(column)) {
+        canonical.put(column.column.name(), List.of(plain));
+      }
+      return;
+    }
     List<Object> values = new ArrayList<>(column.operands.size());
     boolean allCanonical = true;
     for (Operand operand : column.operands) {
@@ -140,9 +150,13 @@ public final class RowsPattern {
         values.size() == 1
             ? Set.of(Rows.hash(values.get(0)))
             : values.stream().map(Rows::hash).collect(Collectors.toSet()));
-    if (allCanonical) {
+    if (allCanonical && isInKey(column)) {
       canonical.put(column.column.name(), values);
     }
+  }
+
+  private boolean isInKey(Column column) {
+    return key != null && key.columnNames().contains(column.column.name());
   }
 
   private @Nullable Set<RecordKey> keysOf(Map<String, List<Object>> canonical) {
@@ -165,6 +179,8 @@ public final class RowsPattern {
       }
       keys = longer;
     }
-    return Set.copyOf(keys.stream().map(key::keyOf).toList());
+    return keys.size() == 1
+        ? Set.of(key.keyOf(keys.get(0)))
+        : Set.copyOf(keys.stream().map(key::keyOf).toList());
   }
 }
