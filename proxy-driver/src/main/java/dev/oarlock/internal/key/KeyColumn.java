@@ -95,6 +95,10 @@ public final class KeyColumn {
     return type.has(KeyType.Trait.PRINTED_BY_SETTINGS) && !type.isPlain();
   }
 
+  public boolean isInteger() {
+    return family == Family.INTEGER;
+  }
+
   public boolean isText() {
     return family == Family.TEXT || family == Family.PADDED_TEXT;
   }

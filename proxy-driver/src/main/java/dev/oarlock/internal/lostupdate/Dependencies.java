@@ -207,6 +207,14 @@ final class Dependencies {
     if (reach == Reach.TRANSACTION || fed.contains(read)) {
       return false;
     }
+    // A read in the write's own transaction may show it, and save taking the write's stack.
+    for (Read other : later) {
+      if (other.stack != null
+          && other.scope.isInTransactionOf(scope)
+          && origin.forkWith(other.stack).order() == CallStack.Order.PRECEDES) {
+        return true;
+      }
+    }
     CallStack.Fork fork = origin.forkWith(stack.get());
     if (read.writes() > 0 && (!later.isEmpty() || fork.depth() < read.depthOfWrites())) {
       return true;

@@ -110,9 +110,9 @@ final class Dependency {
           && read.condition.includes(other.rows());
     }
     return other.kind() != Write.Kind.INSERT
-        && losable.stream().anyMatch(other::changes)
         && (other.rows().meets(rows)
             || (other.rows().includes(read.condition) && read.rows().includes(rows)))
+        && losable.stream().anyMatch(other::changes)
         && read.mayHaveRead(other.rows());
   }
 

@@ -68,13 +68,13 @@ public final class PoolAdmission {
   }
 
   private static boolean mayWaitForLock() {
-    Set<String> methods = new HashSet<>();
+    Set<String> methods = new HashSet<>(0);
     for (Monitor monitor : Monitors.all()) {
       if (monitor.lostUpdates() instanceof Tracker tracker) {
         if (tracker.currentThreadHoldsLocks()) {
           return false;
         }
-        methods.addAll(tracker.methodsThatBorrowTwice());
+        tracker.addMethodsThatBorrowTwice(methods);
       }
     }
     return !methods.isEmpty() && CallStack.capture().isInAnyOf(methods);

@@ -1,6 +1,7 @@
 package dev.oarlock.internal.lostupdate;
 
 import dev.oarlock.internal.exec.ResultHandler;
+import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Grant;
@@ -45,6 +46,10 @@ final class Read implements ResultHandler.RowListener {
 
   private Rows rows;
   private @Nullable Set<RecordKey> keysSeen;
+
+  /** Whether they have been handed out, and so must be copied before the next is added. */
+  private boolean keysShared;
+
   private boolean foundNothing;
 
   private int writes;
@@ -133,7 +138,11 @@ final class Read implements ResultHandler.RowListener {
 
   /** The rows that it may have read. */
   synchronized Rows rows() {
-    return keysSeen == null ? rows : rows.withKeys(Set.copyOf(keysSeen));
+    if (keysSeen == null) {
+      return rows;
+    }
+    keysShared = true;
+    return rows.withKeys(keysSeen);
   }
 
   synchronized boolean mayHaveRead(Rows written) {
@@ -176,6 +185,10 @@ final class Read implements ResultHandler.RowListener {
 
   @Override
   public synchronized void movedTo(ResultSet row) throws SQLException {
+    if (keysShared && keysSeen != null) {
+      keysSeen = new HashSet<>(keysSeen);
+      keysShared = false;
+    }
     if (target.result() == Selection.Result.COUNT) {
       foundNothing = Set.of("0", "f", "false").contains(String.valueOf(row.getString(1)));
     } else if (keysSeen != null
@@ -189,10 +202,15 @@ final class Read implements ResultHandler.RowListener {
     KeyDefinition key = Objects.requireNonNull(target.key());
     List<Object> values = new ArrayList<>(key.columns().size());
     for (int position : target.keyPositions()) {
-      String text = position <= row.getMetaData().getColumnCount() ? row.getString(position) : "";
-      Object value = key.columns().get(values.size()).canonical(text);
+      KeyColumn column = key.columns().get(values.size());
+      // The catalogue may be a moment behind a migration, and a star have other columns.
+      if (keys.isEmpty() && position > row.getMetaData().getColumnCount()) {
+        return false;
+      }
+      Object given = column.isInteger() ? row.getObject(position) : row.getString(position);
+      Object value = column.canonical(given);
       if (value == null) {
-        return text == null;
+        return given == null;
       }
       values.add(value);
     }

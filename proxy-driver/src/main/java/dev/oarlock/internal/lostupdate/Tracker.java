@@ -20,7 +20,6 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Predicate;
-import java.util.stream.Collectors;
 
 /**
  * What all connections to one database share. It outlasts them, since a thread may close the last
@@ -93,11 +92,9 @@ final class Tracker implements LostUpdateLister {
     return memory != null && memory.worker.holdsLocks();
   }
 
-  Set<String> methodsThatBorrowTwice() {
-    return sites.entrySet().stream()
-        .filter(Map.Entry::getValue)
-        .flatMap(entry -> entry.getKey().methodsThatBorrowTwice().stream())
-        .collect(Collectors.toSet());
+  void addMethodsThatBorrowTwice(Set<String> methods) {
+    sites.forEach(
+        (known, locking) -> methods.addAll(locking ? known.methodsThatBorrowTwice() : Set.of()));
   }
 
   int readsPerThread() {

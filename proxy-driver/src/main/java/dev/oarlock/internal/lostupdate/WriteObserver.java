@@ -187,10 +187,7 @@ final class WriteObserver {
           all.remove();
         } else {
           dependency.findRivals(
-              others.computeIfAbsent(
-                  dependency.read,
-                  read -> tracker.locks.writesSince(read.sentNanos(), read.table(), memory.worker)),
-              returnedNanos);
+              others.computeIfAbsent(dependency.read, this::rivalsOf), returnedNanos);
         }
       }
       for (PlannedWrite write : overBaselines) {
@@ -199,6 +196,14 @@ final class WriteObserver {
             .filter(Objects::nonNull)
             .forEach(baseline -> baseline.forget(write));
       }
+    }
+
+    /** It is worked out once for all the rows that a batch writes from one list. */
+    private List<Write> rivalsOf(Read read) {
+      List<Write> others = tracker.locks.writesSince(read.sentNanos(), read.table(), memory.worker);
+      others.removeIf(
+          other -> other.kind() != Write.Kind.INSERT && !read.mayHaveRead(other.rows()));
+      return others;
     }
 
     private static long countOf(SqlCall call, PlannedWrite write) throws SQLException {

@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -26,6 +27,12 @@ public final class RowsPattern {
 
   /** Past this many, keys and values are not worth listing. */
   public static final int MOST_KEYS = 1000;
+
+  /** Of an insert with more columns than this, only those that some condition has named count. */
+  private static final int MOST_COLUMNS = 8;
+
+  private static final int MOST_NAMES = 10_000;
+  private static final Set<String> NAMED_IN_CONDITIONS = ConcurrentHashMap.newKeySet();
 
   private record Column(KeyColumn column, List<Operand> operands) {}
 
@@ -66,6 +73,9 @@ public final class RowsPattern {
         }
       }
     }
+    if (NAMED_IN_CONDITIONS.size() < MOST_NAMES) {
+      NAMED_IN_CONDITIONS.addAll(columns.keySet());
+    }
     return new RowsPattern(key, List.copyOf(columns.values()), exact);
   }
 
@@ -105,8 +115,12 @@ public final class RowsPattern {
     }
     Map<String, List<Object>> canonical = new HashMap<>(2);
     Map<String, Set<Long>> hashes = new HashMap<>(2 * columns.size());
+    boolean takesAll =
+        exact || columns.size() <= MOST_COLUMNS || NAMED_IN_CONDITIONS.size() >= MOST_NAMES;
     for (Column column : columns) {
-      resolve(column, tokens, parameters, canonical, hashes);
+      if (takesAll || NAMED_IN_CONDITIONS.contains(column.column.name()) || isInKey(column)) {
+        resolve(column, tokens, parameters, canonical, hashes);
+      }
     }
     return new Rows(keysOf(canonical), hashes, exact && hashes.size() == columns.size());
   }
