@@ -84,15 +84,22 @@ class NestedSavepointTest extends Scenario {
     assertThat(credits()).containsExactly(11, 0, 0);
   }
 
-  @Test
-  void manyStatementsDoNotFillTheServersLockTable() {
+  @ParameterizedTest
+  @ValueSource(ints = {30, Integer.MAX_VALUE})
+  void manyStatementsDoNotFillTheServersLockTable(int writesPerSavepoint) {
     int quarter =
         Integer.parseInt(
             committed(
                     "SELECT current_setting('max_locks_per_transaction')::int * current_setting('max_connections')::int / 4")
                 .get(0));
-    for (int i = 0; i < quarter + 100; i++) {
+    // This leaves room for under 100, since thousands of nested savepoints are slow in the server.
+    b.runs(
+        "SELECT count(pg_advisory_lock(7, i)) FROM generate_series(1, " + (quarter - 100) + ") i");
+    for (int i = 1; i <= 300; i++) {
       a.runs(UNKEYED);
+      if (i % writesPerSavepoint == 0) {
+        a.runs("SAVEPOINT item");
+      }
     }
 
     String held =
@@ -100,8 +107,8 @@ class NestedSavepointTest extends Scenario {
                 "SELECT count(*) FROM pg_locks WHERE locktype = 'transactionid' AND pid = "
                     + a.process())
             .get(0);
-    assertThat(Integer.parseInt(held)).isLessThan(quarter + 40);
+    assertThat(Integer.parseInt(held)).isBetween(32, 140 + 300 / writesPerSavepoint);
     a.commits();
-    assertThat(credits()).containsExactly(10 + quarter + 100, 20, 0);
+    assertThat(credits()).containsExactly(310, 20, 0);
   }
 }

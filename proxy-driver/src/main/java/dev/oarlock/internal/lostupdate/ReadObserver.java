@@ -13,7 +13,6 @@ import dev.oarlock.internal.site.Site;
 import dev.oarlock.internal.site.Sites;
 import dev.oarlock.internal.site.Usage;
 import dev.oarlock.internal.store.LockAcquirer;
-import dev.oarlock.internal.updatelock.Rows;
 import dev.oarlock.internal.updatelock.UpdateLock;
 import dev.oarlock.internal.updatelock.WaitLimits;
 import java.sql.SQLException;
@@ -89,7 +88,6 @@ final class ReadObserver {
           protect(
               read,
               site,
-              statement,
               entry,
               new KeyProbe(backend, statement, target, entry, call.isPrepared()),
               limits.get());
@@ -98,12 +96,7 @@ final class ReadObserver {
     }
 
     private void protect(
-        Read read,
-        Site site,
-        ObservedStatement statement,
-        SqlCall.Entry entry,
-        KeyProbe probe,
-        WaitLimits limits)
+        Read read, Site site, SqlCall.Entry entry, KeyProbe probe, WaitLimits limits)
         throws SQLException {
       ReadLocks locks = new ReadLocks(site);
       read.atSite(locks);
@@ -111,8 +104,7 @@ final class ReadObserver {
         releaseEarlier(read, site);
         work.addLocked(read);
         memory.addLocked(read);
-        locking.new Attempt(tracker, memory.worker, read, locks, limits)
-            .run(entry, probe, valuesElsewhere(statement, read.target, entry));
+        locking.new Attempt(tracker, memory.worker, read, locks, limits).run(entry, probe);
       }
       boolean canLose =
           site.usage().dependences().contains(Dependence.OVERWRITE)
@@ -122,22 +114,6 @@ final class ReadObserver {
       if (baseline != null) {
         read.compareWith(baseline);
       }
-    }
-
-    /** A hash of the values that a join gives for its other tables; 0 if it gives none. */
-    private static long valuesElsewhere(
-        ObservedStatement statement, ReadTarget target, SqlCall.Entry entry) {
-      long hash = 0;
-      for (ReadTarget other : statement.reads()) {
-        if (other.table().lockId() != target.table().lockId()
-            && other.source() != null
-            && target.source() != null
-            && other.source().span().equals(target.source().span())) {
-          Rows rows = other.rows().resolve(entry.sql().tokens(), entry.parameters());
-          hash += rows.hashOfValues() + Objects.hashCode(rows.keys());
-        }
-      }
-      return hash;
     }
 
     /** A thread that comes to a site again has done with its last visit, unless it is in a loop. */

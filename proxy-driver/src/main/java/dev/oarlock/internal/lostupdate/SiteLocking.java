@@ -73,23 +73,17 @@ final class SiteLocking {
       this.usage = locks.site.usage();
     }
 
-    /**
-     * Takes the read's locks.
-     *
-     * @param probe asks for the keys of the rows that the query is about to read
-     * @param joined a hash of its values for other tables, or 0. No insert can be held against
-     *     those.
-     */
-    void run(SqlCall.Entry entry, KeyProbe probe, long joined) throws SQLException {
+    /** The keys of the rows that the query is about to read are asked for by the given means. */
+    void run(SqlCall.Entry entry, KeyProbe probe) throws SQLException {
       Rows rows = read.condition;
-      Rows inserts = usage.feedsInserts() && (joined == 0 || rows.keys() != null) ? rows : null;
+      Rows inserts = usage.feedsInserts() ? rows : null;
       if (!outwaitsApplicationLocks(rows)
           || (!usage.group().isEmpty() && !take(Extent.ofGroup(usage.group())))) {
         return;
       }
       Set<Long> conditions = new HashSet<>();
       if (rows.keys() == null && usage.feedsInserts()) {
-        conditions.add(rows.hashOfValues() + joined);
+        conditions.add(rows.hashOfValues());
       }
       if (rows.keys() == null && usage.feedsChanges() && probe.isPossible()) {
         // Threads that run the very same query take turns first, or each would find the same

@@ -127,6 +127,11 @@ public final class TransactionLocks {
     return top().nested;
   }
 
+  /** The same inside all of the application's. */
+  int nestedInAll() {
+    return levels.stream().mapToInt(level -> level.nested).sum();
+  }
+
   void setNested(int savepoints) {
     top().nested = savepoints;
   }

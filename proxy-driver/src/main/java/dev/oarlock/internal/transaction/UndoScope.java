@@ -110,10 +110,10 @@ public final class UndoScope {
   }
 
   private boolean nest(TransactionLocks locks) throws SQLException {
-    int count = locks.nested() + 1;
+    int count = locks.nestedInAll() + 1;
     boolean stays = locks.isInSavepoint() && (count % SAVEPOINTS_PER_LOOK != 0 || serverHasRoom());
     if (stays) {
-      locks.setNested(count);
+      locks.setNested(locks.nested() + 1);
     }
     return stays;
   }
