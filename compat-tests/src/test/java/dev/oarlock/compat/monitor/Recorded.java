@@ -13,8 +13,12 @@ import jdk.jfr.consumer.RecordingFile;
 final class Recorded {
   private Recorded() {}
 
-  /** Returns one database's events, all waits among them however short. */
-  static List<RecordedEvent> during(Database database, Runnable work) throws IOException {
+  /**
+   * Returns one database's events, all waits among them however short. Recordings take turns: each
+   * start or dump begins a new chunk, which can cost another's event its pooled strings.
+   */
+  static synchronized List<RecordedEvent> during(Database database, Runnable work)
+      throws IOException {
     Path file = Files.createTempFile("oarlock", ".jfr");
     try (Recording recording = new Recording()) {
       recording.enable("dev.oarlock.LockWait").withoutThreshold();
