@@ -278,4 +278,20 @@ class StrictTest extends SiteScenario {
     stale.fails("40001");
     assertThat(findings("lost", "breaks")).containsExactly("1|1");
   }
+
+  @Test
+  void aGeneratedColumnThatTheThreadItselfHasChangedIsNoLoss() throws Exception {
+    given("ALTER TABLE customer ADD doubled numeric GENERATED ALWAYS AS (credit * 2) STORED");
+    Connection connection = connect("strict");
+    for (int id : List.of(1, 2, 3)) {
+      runs(
+          pause -> {
+            long credit =
+                number(connection, "SELECT doubled, credit FROM customer WHERE id = ?", id);
+            execute(connection, WRITE, credit - 1, id);
+            execute(connection, "DELETE FROM customer WHERE id = ?", id);
+          });
+    }
+    assertThat(credits()).isEmpty();
+  }
 }

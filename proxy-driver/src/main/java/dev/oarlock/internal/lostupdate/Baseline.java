@@ -7,6 +7,7 @@ import dev.oarlock.internal.updatelock.Rows;
 import dev.oarlock.internal.updatelock.Write;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -76,7 +77,7 @@ final class Baseline {
       for (RecordKey record : Objects.requireNonNullElse(written.keys(), hashes.keySet())) {
         List<String> ofRecord = hashes.getOrDefault(record, List.of());
         for (int i = 0; i < ofRecord.size(); i++) {
-          if (isAny || target.assignments().containsKey(columns.get(i))) {
+          if (isAny || changes(target, columns.get(i))) {
             ofRecord.set(i, FORGOTTEN);
           }
         }
@@ -84,6 +85,13 @@ final class Baseline {
     } else if (ownWrites.size() < RowsPattern.MOST_KEYS) {
       ownWrites.add(written);
     }
+  }
+
+  private static boolean changes(WriteTarget target, String column) {
+    Set<String> assigned = target.assignments().keySet();
+    return assigned.contains(column)
+        || !Collections.disjoint(
+            assigned, target.table().generatedColumns().getOrDefault(column, Set.of()));
   }
 
   /** Fills in what has been forgotten. The other columns may have others' changes by now. */
