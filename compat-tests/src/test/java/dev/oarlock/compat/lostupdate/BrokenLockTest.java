@@ -81,6 +81,19 @@ class BrokenLockTest extends SiteScenario {
   }
 
   @Test
+  void norIsAReaderThatWaitsForAnExplicitLock() throws Exception {
+    Connection connection = begin("prevent", "update_lock_timeout=2s");
+    Program deposit = deposit(connection, 1);
+    runs(deposit);
+    b.runs("LOCK RECORD customer (1)");
+    execute(connection, "SET idle_in_transaction_session_timeout = 1000");
+    Run reader = start(deposit).pauses();
+    b.runs("UNLOCK ALL");
+    reader.finishes();
+    assertThat(credits()).startsWith(12);
+  }
+
+  @Test
   void aCancelEndsTheWait() throws Exception {
     Run holder = holding(deposit(connect("prevent"), 1));
     Statement statement = connect("prevent").createStatement();

@@ -73,6 +73,10 @@ final class CallObserver {
     private final ReadObserver.Reads reads;
     private WriteObserver.@Nullable Writes writes;
     private List<Control> controls = List.of();
+
+    /** Counted from its start, since one call may wait many times. */
+    private long pingedAfterNanos;
+
     private @Nullable StrictWrite strict;
     private @Nullable CallStack stack;
 
@@ -187,24 +191,28 @@ final class CallObserver {
     /** It pings now and then, or the server might end its transaction as an idle one. */
     private void await(BooleanSupplier goesOn) {
       long slice = backend.status() == Backend.Status.OPEN ? LONGEST_SILENCE_NANOS : Long.MAX_VALUE;
+      BooleanSupplier isPingDue = () -> operation.elapsedNanos() - pingedAfterNanos >= slice;
       AtomicBoolean isOver = new AtomicBoolean();
-      while (true) {
-        long start = System.nanoTime();
+      while (!isOver.get()) {
+        if (isPingDue.getAsBoolean()) {
+          ping();
+        }
         whileWaiting.accept(
             () -> {
               do {
                 isOver.set(!goesOn.getAsBoolean());
-              } while (!isOver.get() && System.nanoTime() - start < slice);
+              } while (!isOver.get() && !isPingDue.getAsBoolean());
             });
-        if (isOver.get()) {
-          return;
-        }
-        try {
-          backend.ping();
-        } catch (SQLException e) {
-          operation.end(e);
-        }
       }
+    }
+
+    private void ping() {
+      try {
+        backend.ping();
+      } catch (SQLException e) {
+        operation.end(e);
+      }
+      pingedAfterNanos = operation.elapsedNanos();
     }
 
     private void finish(long returnedNanos, boolean wasFailed) throws SQLException {
