@@ -314,4 +314,26 @@ class SitesTest extends SiteScenario {
         .doesNotContain("\n", "\u001b", "$$");
     assertThat(credits()).hasSize(3);
   }
+
+  @Test
+  void aBusyQueryThatGuardsADecrementInTheNextTransactionIsLearnt() throws Exception {
+    Connection connection = begin("report");
+    runs(
+        pause -> {
+          for (int i = 0; i < 100; i++) {
+            find(connection);
+            connection.commit();
+          }
+        });
+    for (int run = 0; run < 2; run++) {
+      runs(
+          pause -> {
+            find(connection);
+            connection.commit();
+            execute(connection, "UPDATE customer SET credit = credit - ? WHERE id = 1", 1);
+            connection.commit();
+          });
+    }
+    assertThat(findings("state")).hasSize(1);
+  }
 }

@@ -6,7 +6,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -248,5 +250,41 @@ class UpdateLockTest extends SiteScenario {
     runs(slow);
     IntStream.range(0, 32).mapToObj(i -> start(slow)).toList().forEach(Run::finishes);
     assertThat(findings("executions", "lost", "breaks")).containsExactly("33|0|0");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"coalesce(max(i.serial), 0)", "count(*)", "i.serial"})
+  void readsThatReachTheSameRowsThroughDifferentJoinedRowsTakeTurns(String result)
+      throws Exception {
+    given(
+        """
+        CREATE TABLE branch AS SELECT id, id / 10 AS company FROM generate_series(1, 19) id;
+        CREATE TABLE invoice (id serial PRIMARY KEY, company int, serial int)
+        """);
+    String read =
+        "SELECT "
+            + result
+            + " FROM invoice i JOIN branch b ON b.company = i.company WHERE b.id = ?";
+    List<Program> programs = new ArrayList<>();
+    for (int branch : List.of(11, 1, 2)) {
+      Connection connection = connect("prevent");
+      programs.add(
+          pause -> {
+            long last = Objects.requireNonNullElse(number(connection, read, branch), 0L);
+            pause.run();
+            execute(
+                connection,
+                "INSERT INTO invoice (company, serial) VALUES (?, ?)",
+                branch / 10,
+                last + 1);
+          });
+    }
+    runs(programs.get(0));
+    Run holder = start(programs.get(1)).pauses();
+    Run waiter = start(programs.get(2)).waits();
+    holder.finishes();
+    waiter.finishes();
+    assertThat(committed("SELECT serial FROM invoice WHERE company = 0 ORDER BY 1"))
+        .containsExactly("1", "2");
   }
 }

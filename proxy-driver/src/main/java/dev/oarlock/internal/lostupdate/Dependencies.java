@@ -196,9 +196,11 @@ final class Dependencies {
     }
     if (origin == null) {
       // Busy programs add to counters that they showed in some earlier transaction all the time.
+      // That is worth a few more stacks, but not one at every execution.
       if (reach != Reach.TRANSACTION
           && read.scope.transaction() != null
           && uses.stream().allMatch(use -> use.dependence == Dependence.INCREMENT)) {
+        read.source.sampleAgain();
         return true;
       }
       sites.watch(read.statement);

@@ -5,6 +5,7 @@ import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Grant;
+import dev.oarlock.internal.lostupdate.statement.ObservedStatement;
 import dev.oarlock.internal.lostupdate.statement.ReadTarget;
 import dev.oarlock.internal.lostupdate.statement.RowsPattern;
 import dev.oarlock.internal.site.CallStack;
@@ -26,6 +27,7 @@ import org.jspecify.annotations.Nullable;
  * except that any may go through its rows.
  */
 final class Read implements ResultHandler.RowListener {
+  final ObservedStatement source;
   final String statement;
   final ReadTarget target;
   final Rows condition;
@@ -58,8 +60,13 @@ final class Read implements ResultHandler.RowListener {
   private @Nullable Set<Object> lost;
 
   Read(
-      String statement, ReadTarget target, Rows condition, Scope scope, @Nullable CallStack stack) {
-    this.statement = statement;
+      ObservedStatement source,
+      ReadTarget target,
+      Rows condition,
+      Scope scope,
+      @Nullable CallStack stack) {
+    this.source = source;
+    this.statement = source.text();
     this.target = target;
     this.condition = condition;
     this.scope = scope;

@@ -3,18 +3,21 @@ package dev.oarlock.internal.lostupdate.statement;
 import dev.oarlock.internal.sql.shape.Shape;
 import dev.oarlock.internal.sql.text.Span;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
 
-/** One statement, as a connection has it. Not thread-safe. */
+/** One statement, as a connection has it. Only the sampling is thread-safe. */
 public final class ObservedStatement {
   /** Taking a stack is dear. After so many, it is done only where it has been seen to matter. */
   private static final int SAMPLES = 32;
+
+  private static final int FURTHER_SAMPLES = 8;
 
   private final String text;
   private final Shape shape;
   private final Span span;
   private final List<ReadTarget> reads;
   private final List<WriteTarget> writes;
-  private int executions;
+  private final AtomicInteger samplesLeft = new AtomicInteger(SAMPLES);
   private boolean canBeProbed = true;
 
   ObservedStatement(
@@ -47,9 +50,14 @@ public final class ObservedStatement {
     return writes;
   }
 
-  /** Counts an execution, and returns whether it is one of the first. */
+  /** Counts an execution, and returns whether to take its stack. */
   public boolean takesSample() {
-    return executions < SAMPLES && ++executions > 0;
+    return samplesLeft.get() > 0 && samplesLeft.getAndDecrement() > 0;
+  }
+
+  /** Has the stacks of the next few executions taken. */
+  public void sampleAgain() {
+    samplesLeft.accumulateAndGet(FURTHER_SAMPLES, Math::max);
   }
 
   /** False once the server has refused a query made from its {@link ReadTarget#source}. */
