@@ -318,14 +318,15 @@ class SitesTest extends SiteScenario {
   @Test
   void aBusyQueryThatGuardsADecrementInTheNextTransactionIsLearnt() throws Exception {
     Connection connection = begin("report");
-    runs(
+    Program shows =
         pause -> {
           for (int i = 0; i < 100; i++) {
             find(connection);
             connection.commit();
           }
-        });
+        };
     for (int run = 0; run < 2; run++) {
+      runs(shows);
       runs(
           pause -> {
             find(connection);

@@ -1,5 +1,6 @@
 package dev.oarlock.internal.lostupdate;
 
+import dev.oarlock.internal.catalog.Relation;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lostupdate.statement.RowsPattern;
 import dev.oarlock.internal.lostupdate.statement.WriteTarget;
@@ -89,9 +90,12 @@ final class Baseline {
 
   private static boolean changes(WriteTarget target, String column) {
     Set<String> assigned = target.assignments().keySet();
+    Set<String> inputs = target.table().generatedColumns().get(column);
+    // A partition may generate the column from other inputs.
     return assigned.contains(column)
-        || !Collections.disjoint(
-            assigned, target.table().generatedColumns().getOrDefault(column, Set.of()));
+        || (inputs != null
+            && (target.table().kind() == Relation.Kind.PARTITIONED_TABLE
+                || !Collections.disjoint(assigned, inputs)));
   }
 
   /** Fills in what has been forgotten. The other columns may have others' changes by now. */

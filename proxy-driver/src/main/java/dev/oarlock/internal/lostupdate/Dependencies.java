@@ -115,7 +115,7 @@ final class Dependencies {
       }
       Set<String> columns = new HashSet<>();
       uses.forEach(use -> columns.addAll(use.columns));
-      boolean isLeft = hasMovedOn(read, later, uses);
+      boolean isLeft = hasMovedOn(read, later);
       if (!isLeft && isSafe(read, write)) {
         safe.addAll(columns);
       } else if (!isLeft && !safe.containsAll(columns)) {
@@ -188,21 +188,13 @@ final class Dependencies {
   }
 
   /** Whether the thread has plainly gone on to other work since a read, given its later ones. */
-  private boolean hasMovedOn(Read read, List<Read> later, List<Use> uses) {
+  private boolean hasMovedOn(Read read, List<Read> later) {
     Reach reach = read.scope.reachTo(scope);
     CallStack origin = read.stack;
     if (reach == Reach.THREAD && System.nanoTime() - read.returnedNanos() > LONGEST_GAP_NANOS) {
       return true;
     }
     if (origin == null) {
-      // Busy programs add to counters that they showed in some earlier transaction all the time.
-      // That is worth a few more stacks, but not one at every execution.
-      if (reach != Reach.TRANSACTION
-          && read.scope.transaction() != null
-          && uses.stream().allMatch(use -> use.dependence == Dependence.INCREMENT)) {
-        read.source.sampleAgain();
-        return true;
-      }
       sites.watch(read.statement);
       return read.writes() > 0 && !fed.contains(read);
     }

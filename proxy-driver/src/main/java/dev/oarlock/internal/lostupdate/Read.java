@@ -5,7 +5,6 @@ import dev.oarlock.internal.key.KeyColumn;
 import dev.oarlock.internal.key.KeyDefinition;
 import dev.oarlock.internal.key.RecordKey;
 import dev.oarlock.internal.lock.Grant;
-import dev.oarlock.internal.lostupdate.statement.ObservedStatement;
 import dev.oarlock.internal.lostupdate.statement.ReadTarget;
 import dev.oarlock.internal.lostupdate.statement.RowsPattern;
 import dev.oarlock.internal.site.CallStack;
@@ -27,7 +26,6 @@ import org.jspecify.annotations.Nullable;
  * except that any may go through its rows.
  */
 final class Read implements ResultHandler.RowListener {
-  final ObservedStatement source;
   final String statement;
   final ReadTarget target;
   final Rows condition;
@@ -60,13 +58,8 @@ final class Read implements ResultHandler.RowListener {
   private @Nullable Set<Object> lost;
 
   Read(
-      ObservedStatement source,
-      ReadTarget target,
-      Rows condition,
-      Scope scope,
-      @Nullable CallStack stack) {
-    this.source = source;
-    this.statement = source.text();
+      String statement, ReadTarget target, Rows condition, Scope scope, @Nullable CallStack stack) {
+    this.statement = statement;
     this.target = target;
     this.condition = condition;
     this.scope = scope;

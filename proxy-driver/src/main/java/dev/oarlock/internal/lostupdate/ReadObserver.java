@@ -74,7 +74,7 @@ final class ReadObserver {
       for (ReadTarget target : statement.reads()) {
         Read read =
             new Read(
-                statement,
+                statement.text(),
                 target,
                 target.rows().resolve(entry.sql().tokens(), entry.parameters()),
                 scope,

@@ -3,21 +3,18 @@ package dev.oarlock.internal.lostupdate.statement;
 import dev.oarlock.internal.sql.shape.Shape;
 import dev.oarlock.internal.sql.text.Span;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicInteger;
 
-/** One statement, as a connection has it. Only the sampling is thread-safe. */
+/** One statement, as a connection has it. Not thread-safe. */
 public final class ObservedStatement {
   /** Taking a stack is dear. After so many, it is done only where it has been seen to matter. */
   private static final int SAMPLES = 32;
-
-  private static final int FURTHER_SAMPLES = 8;
 
   private final String text;
   private final Shape shape;
   private final Span span;
   private final List<ReadTarget> reads;
   private final List<WriteTarget> writes;
-  private final AtomicInteger samplesLeft = new AtomicInteger(SAMPLES);
+  private int executions;
   private boolean canBeProbed = true;
 
   ObservedStatement(
@@ -50,14 +47,9 @@ public final class ObservedStatement {
     return writes;
   }
 
-  /** Counts an execution, and returns whether to take its stack. */
+  /** Counts an execution, and returns whether it is one of the first. */
   public boolean takesSample() {
-    return samplesLeft.get() > 0 && samplesLeft.getAndDecrement() > 0;
-  }
-
-  /** Has the stacks of the next few executions taken. */
-  public void sampleAgain() {
-    samplesLeft.accumulateAndGet(FURTHER_SAMPLES, Math::max);
+    return executions < SAMPLES && ++executions > 0;
   }
 
   /** False once the server has refused a query made from its {@link ReadTarget#source}. */
