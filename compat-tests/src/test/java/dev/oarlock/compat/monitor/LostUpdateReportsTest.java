@@ -54,13 +54,22 @@ class LostUpdateReportsTest extends Scenario {
   @Test
   void eachLossIsAnEvent() throws IOException {
     use("lost_updates=report");
+    // Texts that no other test sends: Java 17 can record null for one that an earlier recording
+    // had.
+    String read = "SELECT credit AS recorded FROM customer WHERE id = ?";
+    String write = "UPDATE customer AS recorded SET credit = ? WHERE id = ?";
 
     List<RecordedEvent> events =
         Recorded.during(
             database,
             () -> {
-              raceOnCustomer().succeeds();
-              raceOnCustomer().succeeds();
+              for (int i = 0; i < 2; i++) {
+                race(
+                        read.replace("?", "1"),
+                        write.replace("?", "1"),
+                        "UPDATE customer SET credit = credit + 1 WHERE id = 1")
+                    .succeeds();
+              }
             });
 
     assertThat(events).hasSize(2);
@@ -68,7 +77,7 @@ class LostUpdateReportsTest extends Scenario {
     assertThat(loss.getEventType().getName()).isEqualTo("dev.oarlock.LostUpdate");
     assertThat(List.of("table", "columns", "readStatement", "writeStatement", "refused"))
         .map(loss::<Object>getValue)
-        .containsExactly("public.customer", "credit", READ, WRITE, false);
+        .containsExactly("public.customer", "credit", read, write, false);
     assertThat(loss.getString("readSite")).contains(HERE).isNotEqualTo(loss.getString("writeSite"));
     assertThat(loss.getString("writeSite")).contains(HERE);
   }
